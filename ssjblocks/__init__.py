@@ -1,0 +1,48 @@
+"""Macroeconomic models in sequence space, composed from blocks."""
+
+from pathlib import Path as _Path
+
+from ssjblocks.core.block import Block, block
+from ssjblocks.core.model import Model
+from ssjblocks.core.shocks import Shock, ar1, permanent
+from ssjblocks.core.var import Input, Outputs, Var, stack
+from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
+from ssjblocks.solvers.calibration import calibrate
+from ssjblocks.solvers.conditions import Condition
+from ssjblocks.solvers.linear import determinacy, jacobian, linear_response
+from ssjblocks.solvers.nonlinear import nonlinear_response
+from ssjblocks.solvers.stability import Determinacy
+from ssjblocks.solvers.steady_state import SteadyState, steady_state
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Block",
+    "Condition",
+    "Determinacy",
+    "DeterminacyError",
+    "Input",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Outputs",
+    "Shock",
+    "SolveError",
+    "SteadyState",
+    "Var",
+    "ar1",
+    "block",
+    "calibrate",
+    "determinacy",
+    "jacobian",
+    "linear_response",
+    "nonlinear_response",
+    "permanent",
+    "stack",
+    "steady_state",
+]
+
+# In a checkout, blocks/ and models/ lie beside this package and not inside it.
+_here = _Path(__file__).resolve().parent
+if not (_here / "models").is_dir():
+    __path__.append(str(_here.parent))

@@ -1,0 +1,1 @@
+"""What a model is: expressions, blocks, their graph, and shocks. Nothing here solves."""

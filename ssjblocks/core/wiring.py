@@ -1,0 +1,163 @@
+"""How a list of blocks fits together: who computes what, in which order, with loops cut."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import networkx as nx
+
+from ssjblocks.core.block import Block
+from ssjblocks.errors import ModelError, listing, suggest
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+class Wiring:
+    """All of a model but its numbers. Models that differ only in values share one."""
+
+    def __init__(
+        self, blocks: Sequence[Block], unknowns: Iterable[str] = (), targets: Iterable[str] = ()
+    ) -> None:
+        self.blocks = tuple(blocks)
+        self.own_unknowns = tuple(dict.fromkeys(unknowns))
+        self.own_targets = tuple(dict.fromkeys(targets))
+        self.producer = _producers(self.blocks)
+        self.readers: dict[str, list[str]] = {}
+        for block in self.blocks:
+            for name in block.inputs:
+                self.readers.setdefault(name, []).append(block.name)
+        in_blocks = [name for block in self.blocks for name in block.unknowns]
+        self.unknowns = tuple(dict.fromkeys([*in_blocks, *self.own_unknowns]))
+        in_blocks = [name for block in self.blocks for name in block.targets]
+        self.targets = tuple(dict.fromkeys([*in_blocks, *self.own_targets]))
+        solved = {*self.producer, *self.unknowns}
+        self.inputs = tuple(name for name in self.readers if name not in solved)
+        self.names = dict.fromkeys([*self.producer, *self.unknowns, *self.inputs])
+        self._check_declarations()
+        #: The solvers' compiled forms of this wiring, by the dimensions of its values.
+        self.compiled: dict[Hashable, Any] = {}
+
+    @cached_property
+    def cuts(self) -> tuple[str, ...]:
+        """Computed variables that are treated as unknowns, so that the blocks form no loop."""
+        flow = nx.DiGraph()
+        for name, producer in self.producer.items():
+            for reader in self.readers.get(name, ()):
+                flow.add_edge(("block", producer), name)
+                flow.add_edge(name, ("block", reader))
+        cut = break_cycles(flow, dict.fromkeys(self.producer, 1.0))
+        return tuple(name for name in self.producer if name in cut)
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(block.name for block in self.blocks)
+        carried = defaultdict(list)
+        for name, producer in self.producer.items():
+            if name not in self.cuts:
+                for reader in self.readers.get(name, ()):
+                    carried[producer, reader].append(name)
+        for (producer, reader), names in carried.items():
+            graph.add_edge(producer, reader, variables=tuple(names))
+        return graph
+
+    @cached_property
+    def order(self) -> tuple[Block, ...]:
+        by_name = {block.name: block for block in self.blocks}
+        return tuple(by_name[name] for name in nx.topological_sort(self.graph))
+
+    def require_name(self, name: str, use: str) -> None:
+        """Refuse a name that the model does not have; `use` is as in "cannot report"."""
+        if name not in self.names:
+            raise ModelError(
+                f"{use} '{name}': the model has no such name.{suggest(name, self.names)}"
+            )
+
+    def require_input(self, name: str, use: str, advice: str = "") -> None:
+        """Refuse a name that is not one of the model's inputs."""
+        self.require_name(name, use)
+        if name in self.producer:
+            why = f"block '{self.producer[name]}' computes it"
+        elif name in self.unknowns:
+            why = "it is an unknown that the model solves for"
+        else:
+            return
+        raise ModelError(f"{use} '{name}': {why}, so it is not an input.{advice}")
+
+    def _check_declarations(self) -> None:
+        faults = []
+        for name in self.unknowns:
+            if name in self.producer:
+                faults.append(
+                    f"'{name}' is declared an unknown, but block '{self.producer[name]}' computes "
+                    "it. Drop the declaration: the model cuts loops by itself."
+                )
+            elif name not in self.readers:
+                faults.append(f"no block reads unknown '{name}'.{suggest(name, self.readers)}")
+        faults += [
+            f"no block computes target '{name}'.{suggest(name, self.producer)}"
+            for name in self.targets
+            if name not in self.producer
+        ]
+        if faults:
+            raise ModelError("\n".join(faults))
+
+
+def break_cycles(graph: nx.DiGraph, cost: Mapping[Node, float]) -> set[Node]:
+    """Choose few of the nodes in `cost` whose removal leaves the graph acyclic.
+
+    The smallest such set is NP-hard to find; this takes the busiest node of each cycle greedily.
+    """
+    graph = graph.copy()
+    rank = {node: position for position, node in enumerate(graph)}
+    chosen = {node for node, _ in nx.selfloop_edges(graph)}
+    # A block that reads its own output forces that cut, which may break longer loops too.
+    chosen |= {a for a, b in graph.edges if a in cost and b not in cost and graph.has_edge(b, a)}
+    graph.remove_nodes_from(chosen)
+    pending = [graph]
+    while pending:
+        part = pending.pop()
+        for members in nx.strongly_connected_components(part):
+            if len(members) == 1:
+                continue
+            loop = nx.DiGraph(part.subgraph(members))
+            scores = {
+                node: (_traffic(loop, node, cost) / cost[node], -rank[node])
+                for node in members
+                if node in cost
+            }
+            busiest = max(scores, key=scores.__getitem__)
+            chosen.add(busiest)
+            loop.remove_node(busiest)
+            pending.append(loop)
+    return chosen
+
+
+def _traffic(loop: nx.DiGraph, node: Hashable, removable: Mapping[Any, float]) -> float:
+    """Estimate the cycles through a node; a block's share is split among its outputs."""
+    inflow = sum(
+        1 if source in removable else loop.in_degree(source) / loop.out_degree(source) ** 2
+        for source in loop.predecessors(node)
+    )
+    return round(inflow * loop.out_degree(node), 9)
+
+
+def _producers(blocks: Sequence[Block]) -> dict[str, str]:
+    sources = defaultdict(list)
+    for block in blocks:
+        for name in block.outputs:
+            sources[name].append(block.name)
+    faults = [
+        f"'{name}' is computed by blocks {listing(names)}. Rename one output or remove a block."
+        for name, names in sources.items()
+        if len(names) > 1
+    ]
+    faults += [
+        f"{times} blocks are named '{name}'. Give each its own name with block.rename."
+        for name, times in Counter(block.name for block in blocks).items()
+        if times > 1
+    ]
+    if faults:
+        raise ModelError("\n".join(faults))
+    return {name: names[0] for name, names in sources.items()}

@@ -1,0 +1,1 @@
+"""The cached numba kernels. They take plain arrays, and serve every model."""

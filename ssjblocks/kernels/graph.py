@@ -1,0 +1,140 @@
+"""An expression graph as arrays, with its values and derivatives at a point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ssjblocks.core import ops
+from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.kernels import arithmetic, traversal
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Each node's derivative in its two operands, and the size of its terms."""
+
+    da: Floats
+    db: Floats
+    size: Floats
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes `op(a, b)`, each numbered after its operands. A missing operand is -1."""
+
+    op: Ints
+    a: Ints
+    b: Ints
+
+    def __len__(self) -> int:
+        return len(self.op)
+
+    def evaluate(self, values: Floats) -> Floats:
+        """Compute, in place, all values from those of the leaves."""
+        arithmetic.evaluate(self.op, self.a, self.b, values)
+        return values
+
+    def slopes(self, values: Floats, leaf_size: Floats | None = None) -> Slopes:
+        size = np.abs(values) if leaf_size is None else leaf_size
+        slopes = Slopes(np.zeros(len(self)), np.zeros(len(self)), size)
+        arithmetic.differentiate(self.op, self.a, self.b, values, slopes.da, slopes.db, size)
+        return slopes
+
+    def with_leaves(self, nodes: Ints) -> "Graph":
+        """The same graph, but with these nodes given from outside."""
+        op, a, b = self.op.copy(), self.a.copy(), self.b.copy()
+        op[nodes], a[nodes], b[nodes] = ops.LEAF, -1, -1
+        return Graph(op, a, b)
+
+    def dependents(self, nodes: Ints) -> Bools:
+        marked = self._mask(nodes)
+        traversal.mark_dependents(self.a, self.b, marked)
+        return marked
+
+    def operands(self, nodes: Ints) -> Bools:
+        """Mark these nodes and all that they read, directly or not."""
+        marked = self._mask(nodes)
+        traversal.mark_operands(self.a, self.b, marked)
+        return marked
+
+    def renumbered(self, number: Ints, kept: Ints) -> "Graph":
+        """The nodes `kept`, in that order, where `number` gives each old node's new place."""
+        number = np.append(number, -1)
+        return Graph(self.op[kept], number[self.a[kept]], number[self.b[kept]])
+
+    def depth_first_numbers(self) -> Ints:
+        """A valid numbering of an acyclic graph that is not yet in order."""
+        number = np.full(len(self), -1)
+        traversal.number_depth_first(self.a, self.b, number, np.empty(len(self), np.int64))
+        return number
+
+    def between(self, sources: Ints, roots: Ints) -> tuple["Graph", Ints, Ints]:
+        """The part that leads from `sources` to `roots`; what else it reads become leaves.
+
+        Also returns the old number of each new node, and the new number of each old one.
+        """
+        inside = self.dependents(sources) & self.operands(roots)
+        wanted = np.append(inside, False)
+        for nodes in (self.a[inside], self.b[inside], sources, roots):
+            wanted[nodes] = True
+        kept = np.flatnonzero(wanted[:-1])
+        number = np.cumsum(wanted[:-1]) - 1
+        part = self.renumbered(number, kept).with_leaves(np.flatnonzero(~inside[kept]))
+        return part, kept, number
+
+    def pattern(self, roots: Ints, leaves: Ints) -> sparse.csr_array:
+        """Which roots read which leaves, whatever the values."""
+        ones = np.ones(len(self))
+        matrix = Differentiator(self, roots, leaves).sparse(Slopes(ones, ones, ones))
+        matrix.data[:] = 1.0
+        return matrix
+
+    def _mask(self, nodes: Ints) -> Bools:
+        marked = np.zeros(len(self), bool)
+        marked[nodes] = True
+        return marked
+
+
+class Differentiator:
+    """The Jacobian of some nodes in others, prepared once for use at many points.
+
+    Several leaves may share one of `columns`; by default each has its own.
+    """
+
+    def __init__(
+        self, graph: Graph, roots: Ints, leaves: Ints, columns: Ints | None = None, width: int = 0
+    ) -> None:
+        self._graph, self._roots = graph, np.ascontiguousarray(roots)
+        self._moving = graph.dependents(leaves)
+        self._column = np.full(len(graph), -1)
+        self._column[leaves] = np.arange(len(leaves)) if columns is None else columns
+        self.shape = (len(roots), len(leaves) if columns is None else width)
+        self._capacity = 16 * len(roots) + 1024
+
+    def sparse(self, slopes: Slopes) -> sparse.csr_array:
+        matrix = sparse.csr_array(self._rows(slopes), shape=self.shape)
+        matrix.sum_duplicates()
+        return matrix
+
+    def dense(self, slopes: Slopes) -> Floats:
+        entries, columns, row_ends = self._rows(slopes)
+        height, width = self.shape
+        flat = np.repeat(np.arange(height) * width, row_ends[1:] - row_ends[:-1]) + columns
+        return (
+            np.bincount(flat, entries, height * width).astype(float, copy=False).reshape(self.shape)
+        )
+
+    def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
+        graph = self._graph
+        work, touched = np.zeros((len(graph), 2)), np.zeros(len(graph) // 32 + 1, bool)
+        row_ends = np.zeros(len(self._roots) + 1, np.int64)
+        while True:
+            columns, entries = np.empty(self._capacity, np.int64), np.empty(self._capacity)
+            count = traversal.gradients(
+                *(graph.a, graph.b, slopes.da, slopes.db, self._moving, self._column),
+                *(self._roots, work, touched, row_ends, columns, entries),
+            )
+            if count <= len(entries):
+                return entries[:count], columns[:count], row_ends
+            self._capacity = count

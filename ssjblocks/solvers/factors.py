@@ -1,0 +1,135 @@
+"""The factored general-equilibrium Jacobian, and solves with it over the infinite horizon.
+
+`A₋L + A₀ + A₊L⁻¹ = (M + A₊L⁻¹)(I - GL)` with `M = A₀ + A₊G`. So the equations
+`A₋ x(-1) + A₀ x + A₊ x(+1) = r` become one sweep backward in time and one forward:
+`y = M⁻¹ r + F y(+1)` and `x = G x(-1) + y`.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.sweeps import accumulate
+from ssjblocks.solvers import quadratic
+from ssjblocks.solvers.quadratic import STABLE, Quadratic
+
+
+class Banded:
+    """The Jacobian's three bands, rescaled so that the model's units do not matter."""
+
+    def __init__(self, bands: Floats, levels: Floats) -> None:
+        size = len(bands)
+        #: (equation, last / present / next, variable)
+        self.bands = bands.reshape(size, 3, size)
+        widest = np.abs(self.bands).max(axis=1, initial=0.0)
+        columns = np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
+        self.rows = _reciprocal((widest * columns).max(axis=1, initial=0.0))
+        self.columns = _reciprocal((widest * self.rows[:, None]).max(axis=0, initial=0.0))
+        lag, now, lead = np.moveaxis(self.bands * (self.rows[:, None, None] * self.columns), 1, 0)
+        states, forward = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
+        self.scaled = Quadratic(lag[:, states], now.copy(), lead[:, forward], states, forward)
+
+    @cached_property
+    def spectrum(self) -> quadratic.Spectrum:
+        return quadratic.by_qz(self.scaled)
+
+    @cached_property
+    def dependence(self) -> tuple[Floats, Floats] | None:
+        """If some equations say the same at every date, the weights of equations and variables."""
+        # A regular system is singular only at its roots, and this point is none of them.
+        matrix = self.scaled.at(0.6173 + 0.8391j)
+        if not matrix.size:
+            return None
+        left, sizes, right = np.linalg.svd(matrix)
+        null = sizes < 1e-13 * max(sizes[0], 1.0)
+        if not null.any():
+            return None
+        return np.abs(left[:, null]).max(axis=1), np.abs(right[null]).max(axis=0)
+
+    def factor(self) -> "Factors | None":
+        """Factor the Jacobian; None unless it has exactly one stable solution."""
+        for rule in self._candidate_rules():
+            solve = None if rule is None else quadratic.inverse(self.scaled.closed(rule))
+            if rule is None or solve is None:
+                continue
+            factors = Factors(self, solve)
+            drift = np.abs(factors.scaled_rule - rule).max(initial=0.0)
+            exact = drift <= 1e-12 * np.abs(rule).max(initial=1.0)
+            if (exact or "spectrum" in self.__dict__) and factors.is_stable():
+                return factors
+        return None
+
+    def _candidate_rules(self) -> Iterator[Floats | None]:
+        problem = self.scaled
+        shape = (len(problem.forward), len(problem.states))
+        rule = quadratic.by_doubling(problem, np.zeros(shape))
+        if rule is None:
+            # A₀ alone is often singular; with almost any rule for tomorrow, it is not.
+            start = np.random.default_rng(0).uniform(-1, 1, shape) / np.sqrt(max(shape[1], 1))
+            rule = quadratic.by_doubling(problem, start)
+        if rule is not None:
+            yield rule
+            yield quadratic.by_doubling(problem, rule)
+        if self.dependence is None:
+            yield self.spectrum.rule
+
+
+class Factors:
+    """`M⁻¹` as `impact`, G's columns as `transition` and F's as `anticipation`."""
+
+    def __init__(self, banded: Banded, solve: Floats) -> None:
+        problem, columns = banded.scaled, banded.columns
+        self.states, self.forward = states, forward = problem.states, problem.forward
+        transition, anticipation = -solve @ problem.lag, -solve @ problem.lead
+        self.scaled_rule = transition[forward]
+        self._scaled_loops = transition[states], anticipation[forward]
+        self.impact = solve * (columns[:, None] * banded.rows)
+        self.transition = transition * (columns[:, None] / columns[states])
+        self.anticipation = anticipation * (columns[:, None] / columns[forward])
+        self._carry = np.ascontiguousarray(self.transition[states].T)
+        self._look = np.ascontiguousarray(self.anticipation[forward].T)
+
+    @cached_property
+    def persistence(self) -> float:
+        """The rate at which the slowest state dies out."""
+        return quadratic.decay_rate(self._scaled_loops[0])
+
+    @cached_property
+    def foresight(self) -> float:
+        """The rate at which the future loses its hold on the present."""
+        return quadratic.decay_rate(self._scaled_loops[1])
+
+    def is_stable(self) -> bool:
+        return self.persistence <= STABLE and self.foresight < 1 / STABLE
+
+    def tail(self, pushes: Mapping[float, Floats]) -> Floats:
+        """Today's `y` when `M⁻¹ r` is, from today on, a sum of `push * rho ** t`."""
+        total = np.zeros(len(self.impact))
+        for rho, push in pushes.items():
+            total += push
+            if rho and len(self.forward):
+                ahead = np.eye(len(self.forward)) - rho * self._look.T
+                total += rho * self.anticipation @ np.linalg.solve(ahead, push[self.forward])
+        return total
+
+    def sweep(self, push: Floats, before: Floats | None = None) -> Floats:
+        """Turn `M⁻¹ r` into `x`, in place, given `x` at t = -1.
+
+        The last column must hold that period's `y`, which sums up all the future beyond it.
+        """
+        ahead = np.ascontiguousarray(push[self.forward].T[::-1])
+        accumulate(self._look, ahead)
+        push[:, :-1] += self.anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
+        behind = np.empty((push.shape[1], len(self.states)))
+        behind[0] = 0.0 if before is None else before[self.states]
+        behind[1:] = push[self.states, :-1].T
+        accumulate(self._carry, behind)
+        push += self.transition @ behind.T
+        return push
+
+
+def _reciprocal(sizes: Floats) -> Floats:
+    """The nearest powers of two to 1 / sizes, which rescale with no rounding."""
+    return np.ldexp(1.0, -np.frexp(sizes)[1])

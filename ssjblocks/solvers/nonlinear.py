@@ -1,0 +1,175 @@
+"""Perfect-foresight paths of the full nonlinear model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.arrays import Floats, Ints, as_count, as_value
+from ssjblocks.errors import ModelError, SolveError, counted
+from ssjblocks.solvers import results
+from ssjblocks.solvers.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.path_problem import Path, PathProblem
+from ssjblocks.solvers.program import joined
+from ssjblocks.solvers.scenario import Conditions, Scenario, Shocks
+from ssjblocks.solvers.steady_state import SteadyState
+from ssjblocks.solvers.terminal import terminal
+
+__all__ = ["nonlinear_response"]
+
+TOLERANCE = 1e-11
+MAX_ITER = 2000
+_SMALLEST_SHARE = 1 / 64
+_LARGEST_PROBLEM = 2e7  # core variables times periods
+_LONGEST_MARGIN = 200_000
+
+
+@quietly
+def nonlinear_response(
+    ss: SteadyState,
+    shocks: Shocks | None = None,
+    T: int = 40,
+    *,
+    outputs: str | Iterable[str] | None = None,
+    initial: Mapping[str, Any] | None = None,
+    conditions: Conditions = (),
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_ITER,
+) -> xr.Dataset:
+    """Perfect-foresight paths for t = 0 .. T-1, as deviations from the initial steady state.
+
+    The working horizon grows until the reported periods stop moving, so `T` only says how much
+    is reported. The other arguments are those of `linear_response`.
+
+    Args:
+        tol: the largest error left in any variable, relative to that variable's size.
+        max_iter: the iterations allowed in all.
+    """
+    scenario = Scenario.of(ss, shocks, initial, conditions, linear=False)
+    program, periods, budget = ss._program, as_count(T, "T", 1), checked_budget(tol, max_iter)
+    names = results.chosen_outputs(program, outputs)
+    with threads_for(len(program.core)):
+        solved = solve_nonlinear(scenario, periods, budget)
+        data, residual = solved.deviations(program.gather(names), periods)
+    attrs = results.path_attrs(
+        "nonlinear", iterations=budget.used, residual=residual, horizon=solved.problem.horizon
+    )
+    return results.dataset(program, names, data, attrs)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    problem: PathProblem
+    vector: Floats
+
+    @property
+    def path(self) -> Path:
+        return self.problem.unpack(self.vector)
+
+    def deviations(self, roots: Ints, periods: int) -> tuple[Floats, float]:
+        """The deviations of `roots` from the initial steady state, and the largest residual."""
+        ss = self.problem.scenario.ss
+        roots_and_equations = joined([roots, ss._program.equations])
+        levels = self.problem.report(self.vector, roots_and_equations, periods)
+        if not np.isfinite(levels.sum()):
+            fault = self.problem.first_fault(self.vector, roots_and_equations, levels)
+            raise SolveError(f"the path solves the targets, but cannot be reported. {fault}")
+        data = levels[: len(roots)]
+        data -= ss._point.values[roots, None]
+        return data, float(np.abs(levels[len(roots) :]).max(initial=0.0))
+
+
+def checked_budget(tol: float, max_iter: int) -> Budget:
+    tolerance = as_value(tol, "tol")
+    if not isinstance(tolerance, float) or not 0 < tolerance < 1:
+        raise ModelError(f"tol must lie between 0 and 1, not {tol!r}.")
+    return Budget(tolerance, as_count(max_iter, "max_iter", 1))
+
+
+def solve_nonlinear(
+    scenario: Scenario, periods: int, budget: Budget, guess: Path | None = None
+) -> Solved:
+    """Solve on ever longer horizons, until the first `periods` stop moving."""
+    _ = scenario.ss._linearisation.factors
+    reach = max(periods, scenario.forcing.settled, scenario.holds.length)
+    fading = _fading_time(scenario)
+    margin = min(max(fading // 2, 10), 300)
+    solved = _solve(scenario, reach + margin, budget, guess)
+    while True:
+        margin = max(2 * margin, min(fading, 4 * margin))
+        if margin > _LONGEST_MARGIN or margin * len(scenario.before) > _LARGEST_PROBLEM:
+            raise SolveError(
+                f"the path has not settled after {solved.problem.horizon} periods: its start still "
+                "depends on where it is cut off. Look for a root near 1 with ssj.determinacy."
+            )
+        path = solved.path
+        solved = _solve(scenario, reach + margin, budget, path)
+        moved = np.abs(solved.path.core[:, : periods + 1] - path.core[:, : periods + 1])
+        settled = (moved.max(axis=1) <= 10 * budget.tol * solved.problem.unit).all()
+        if settled and margin >= min(fading, 2000):
+            return solved
+
+
+def _fading_time(scenario: Scenario) -> int:
+    """Roughly the periods in which the effect of a far-off error on today falls 10,000-fold."""
+    factors = terminal(scenario.ss, scenario.forcing).factors
+    persistence = min(max(factors.persistence, scenario.forcing.persistence), 1.0)
+    return int(np.log(1e-4) / np.log(max(factors.foresight * persistence, 0.1)))
+
+
+def _solve(scenario: Scenario, horizon: int, budget: Budget, guess: Path | None) -> Solved:
+    problem = PathProblem(scenario, horizon)
+    best = None
+    for start in (guess, problem.linear):
+        if start is not None and (best is None or not budget.spent):
+            best = iterate(problem, problem.pack(start), budget)
+            if best.converged:
+                return _polished(problem, best, budget)
+    assert best is not None
+    return _by_homotopy(problem, best, budget)
+
+
+def _by_homotopy(whole: PathProblem, failed: Iterate, budget: Budget) -> Solved:
+    """Solve for a growing share of the shocks, each solution guessing the next."""
+    scenario, horizon = whole.scenario, whole.horizon
+    rest = np.repeat(scenario.ss._linearisation.levels[:, None], horizon, axis=1)
+    last = Path(rest, np.zeros(len(scenario.holds)))
+    slope = Path(whole.linear.core - rest, whole.linear.moves)
+    done, stride, problem = 0.0, 0.5, whole
+    while stride >= _SMALLEST_SHARE and not budget.spent:
+        share = min(done + stride, 1.0)
+        stride = share - done
+        trial = whole if share == 1 else PathProblem(scenario.scaled(share), horizon)
+        guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
+        point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
+        if point.merit == np.inf:
+            point = iterate(trial, trial.pack(last), budget)
+        if not point.converged:
+            problem, failed, stride = trial, point, stride / 2
+            continue
+        if share == 1:
+            return _polished(whole, point, budget)
+        path = trial.unpack(point.vector)
+        slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
+        last, done, stride = path, share, 1.5 * stride
+    advice = (
+        "Raise max_iter" if budget.spent else "The model may have no path for a shock this large"
+    )
+    reached = (
+        f"The shock solves at {done:.0%} of its size"
+        if done
+        else "No part of the shock solved (0%)"
+    )
+    raise SolveError(
+        f"no path found after {counted(budget.used, 'iteration')}. "
+        f"{problem.worst_equation(failed.vector)} {reached}. {advice}."
+    )
+
+
+def _polished(problem: PathProblem, point: Iterate, budget: Budget) -> Solved:
+    """Take the last step too, as it is already computed; unless it is only rounding error."""
+    small = np.abs(point.step).max(initial=0.0) <= budget.tol
+    return Solved(problem, point.vector + point.step if small else point.vector)

@@ -1,0 +1,45 @@
+"""The numerical settings that every public solver runs under."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_THREADS_PAY_FROM = 600
+
+
+def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Silence NumPy's warnings: trial points may overflow, and results are checked instead."""
+
+    @wraps(solver)
+    def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with np.errstate(all="ignore"):
+            return solver(*args, **kwargs)
+
+    return wrapped
+
+
+@contextmanager
+def threads_for(size: int) -> Iterator[None]:
+    """Keep BLAS on one thread for small matrices, where waking more costs more than it saves."""
+    libraries = _blas_libraries() if size < _THREADS_PAY_FROM else []
+    busy = [(library, count) for library in libraries if (count := library.get_num_threads()) > 1]
+    for library, _ in busy:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in busy:
+            library.set_num_threads(count)
+
+
+@cache
+def _blas_libraries() -> list[Any]:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas").lib_controllers

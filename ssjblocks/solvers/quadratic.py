@@ -1,0 +1,136 @@
+"""The stable solution of `A₋ x(-1) + A₀ x + A₊ x(+1) = 0`.
+
+It is the matrix `Y` in `x[forward] = Y x(-1)[states]`. Doubling finds it quickly; QZ decides the
+cases that doubling cannot, and counts the roots.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from ssjblocks.core.arrays import Floats, Ints
+
+#: Roots up to this modulus count as stable, so that a unit root does.
+STABLE = 1 + 1e-6
+
+
+@dataclass(frozen=True)
+class Quadratic:
+    """`lag` and `lead` hold only the columns `states` and `forward` of A₋ and A₊."""
+
+    lag: Floats
+    now: Floats
+    lead: Floats
+    states: Ints
+    forward: Ints
+
+    def closed(self, rule: Floats) -> Floats:
+        """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
+        matrix = self.now.copy()
+        matrix[:, self.states] += self.lead @ rule
+        return matrix
+
+    def at(self, root: complex) -> Floats:
+        """A₋ + A₀ z + A₊ z², which is singular at a root z."""
+        matrix = self.now * root
+        matrix[:, self.states] += self.lag
+        matrix[:, self.forward] += self.lead * root**2
+        return matrix
+
+
+def inverse(matrix: Floats, worst: float = 1e-14) -> Floats | None:
+    """Invert a matrix, unless its reciprocal condition number is below `worst`."""
+    if not matrix.size:
+        return matrix
+    lu, pivots, singular = lapack.dgetrf(matrix)
+    if singular:
+        return None
+    result = lapack.dgetri(lu, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0]
+    return result if np.abs(result).max() * np.abs(matrix).max() < 1 / worst else None
+
+
+def by_doubling(problem: Quadratic, start: Floats) -> Floats | None:
+    """Cyclic reduction, on the states and forward variables alone, around the rule `start`.
+
+    Two periods' maps from (last states, next forward) to (states, forward) merge into one for
+    both, so k rounds look 2^k periods ahead.
+    """
+    states, forward = problem.states, problem.forward
+    solve = inverse(problem.closed(start), 1e-9)
+    if solve is None:
+        return None
+    carry, react = -solve[states] @ problem.lag, -solve[forward] @ problem.lag - start
+    feed, look = -solve[states] @ problem.lead, -solve[forward] @ problem.lead
+    if not start.size:
+        return start
+    identity = np.eye(len(forward))
+    for _ in range(40):
+        merge = inverse(identity - react @ feed)
+        if merge is None:
+            return None
+        ahead, reach = merge @ look, merge @ (react @ carry)
+        change, pushed = look @ reach, carry @ feed
+        react, feed = react + change, feed + pushed @ ahead
+        carry, look = carry @ carry + pushed @ reach, look @ ahead
+        if np.abs(change).max() <= 1e-16 * np.abs(react + start).max():
+            if np.abs(carry).max() * np.abs(look).max() < 1e-8:
+                return react + start
+    return None
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The roots in order of modulus, how many are stable, and the rule if those determine one."""
+
+    roots: Floats
+    stable: int
+    rule: Floats | None
+
+
+def by_qz(problem: Quadratic) -> Spectrum:
+    states, forward = problem.states, problem.forward
+    ns, nf = len(states), len(forward)
+    if ns + nf == 0:
+        return Spectrum(np.empty(0, complex), 0, np.empty((0, 0)))
+    static = np.setdiff1d(np.arange(len(problem.now)), np.union1d(states, forward))
+    keep = np.eye(len(problem.now))
+    if len(static):
+        keep = linalg.qr(problem.now[:, static])[0][:, len(static) :].T
+    now = keep @ problem.now
+    _, as_state, as_forward = np.intersect1d(states, forward, return_indices=True)
+    present = now[:, forward]
+    present[:, as_forward] = 0.0
+    # later @ (states, next forward) = earlier @ (last states, forward)
+    later = np.vstack([np.hstack([now[:, states], keep @ problem.lead]), np.eye(ns + nf)[as_state]])
+    earlier = np.vstack(
+        [-np.hstack([keep @ problem.lag, present]), np.eye(ns + nf)[ns + as_forward]]
+    )
+
+    def is_stable(alpha: Floats, beta: Floats) -> Floats:
+        return np.abs(alpha) <= STABLE * np.abs(beta)  # type: ignore[return-value]
+
+    try:
+        _, _, alpha, beta, _, basis = linalg.ordqz(earlier, later, sort=is_stable)
+    except ValueError:  # real 2 x 2 blocks can be too close to swap
+        _, _, alpha, beta, _, basis = linalg.ordqz(earlier, later, is_stable, "complex")
+    finite = np.abs(beta) > 1e-13 * np.abs(alpha)
+    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
+    stable, rule = int(is_stable(alpha, beta).sum()), None
+    if stable == ns and (not ns or linalg.svdvals(basis[:ns, :ns])[-1] > 1e-11):
+        rule = np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real
+    return Spectrum(roots[np.argsort(np.abs(roots), kind="stable")], stable, rule)
+
+
+def decay_rate(matrix: Floats) -> float:
+    """The spectral radius or, when that is clearly below 1, a cheap upper estimate of it."""
+    power = matrix
+    for doublings in range(18):
+        size = np.abs(power).sum(axis=1).max(initial=0.0)
+        if size < 1e-4:
+            return float(size ** (0.5**doublings))
+        if not size < 1e100:
+            break
+        power = power @ power
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
