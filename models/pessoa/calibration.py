@@ -1,0 +1,121 @@
+"""How the values that the paper does not list were found. `pessoa()` uses the stored results."""
+
+from typing import Any
+
+import ssjblocks as ssj
+from ssjblocks import Outputs, Var, blocks
+from ssjblocks.models.pessoa.model import BLOCKS
+from ssjblocks.models.pessoa.ratios import TABLE_1, table_1
+from ssjblocks.models.pessoa.values import CHOSEN, GUESS, TABLE_2
+
+__all__ = ["calibrate_economy", "calibrate_finance"]
+
+#: The rows of Table 1 that are matched, in the model without the accelerator.
+TARGET_ROWS = (
+    "spending_ratio",
+    "investment_ratio",
+    "exports_ratio",
+    "imports_ratio",
+    "capital_ratio",
+    "capital_ratio_T",
+    "capital_ratio_N",
+    "expenditure_ratio",
+    "foreign_asset_ratio",
+)
+
+# The table has one figure for both versions, whose capital ratios differ by twice this.
+_CAPITAL_OFFSET = 0.007
+
+_FIRST_GUESSES = {
+    "G": 1.3,
+    "transfers": 1.0,
+    "transfer_tilt": 4.0,
+    "foreign_demand": 2.4,
+    "remittances": 0.2,
+    "foreign_grants": 0.1,
+    "home_bias_C": 0.5,
+    "nontradable_bias_C": 0.4,
+    "fixed_T": 0.2,
+    "fixed_N": 0.4,
+    "fixed_share": 0.4,
+}
+_RESULTS = (
+    "G",
+    "transfers",
+    "transfer_tilt",
+    "foreign_demand",
+    "remittances",
+    "foreign_grants",
+    "home_bias",
+    "nontradable_bias",
+    "fixed_Z",
+    "fixed_F",
+)
+
+
+def calibrate_finance(
+    leverage: float = 1.0, default_rate: float = 0.02, annual_premium: float = 1.04
+) -> dict[str, float]:
+    """Find the riskiness, monitoring cost and payout that give Table 3's targets.
+
+    `default_rate` is quarterly, and `annual_premium` is the gross return on capital over the
+    gross interest rate. The rest of the economy plays no part.
+    """
+    R, inflation = TABLE_2["R_foreign"], TABLE_2["inflation_foreign"]
+    ret_K = R * annual_premium**0.25 / inflation
+    free = {"sigma_E": 0.3, "mu_E": 0.1, "payout_E": 0.02}
+    model = ssj.Model(
+        [blocks.entrepreneurs_and_banks],
+        {"K": 1.0, "p_K": 1.0, "R": R, "inflation": inflation, "growth": TABLE_2["growth"]} | free,
+        unknowns={"ret_K": ret_K},
+        guess={"income_E_ma": 0.01, "net_worth_ma": 0.5},
+    )
+    match = {"leverage": leverage, "default_rate": default_rate, "ret_K": ret_K}
+    found = ssj.calibrate(model, free=free, match=match).values
+    return {name: float(found[name]) for name in free}
+
+
+def calibrate_economy(changes: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Find the contents, fixed costs, spending and transfers that give Table 1's `TARGET_ROWS`.
+
+    `changes` overrides values of Table 2. The result can be passed to `pessoa().update`.
+    """
+    model = ssj.Model(
+        [*BLOCKS, _arrays, _side_conditions, ssj.block(table_1)],
+        TABLE_2 | CHOSEN | _FIRST_GUESSES | (changes or {}),
+        unknowns={"tau_L": 0.4},
+        guess=GUESS | {"b_foreign": -10.0},
+    ).replace(blocks.entrepreneurs_and_banks, blocks.capital_owners)
+    match = {
+        name: TABLE_1[name].without_accelerator - _CAPITAL_OFFSET * name.startswith("capital")
+        for name in TARGET_ROWS
+    }
+    match |= {"import_price_ratio": 1.0, "grants_ratio": 0.01}
+    ss = ssj.steady_state(ssj.calibrate(model, free=_FIRST_GUESSES, match=match))
+    return {name: ss[name] for name in _RESULTS}
+
+
+@ssj.block
+def _arrays(
+    home_bias_C: Var,
+    nontradable_bias_C: Var,
+    fixed_T: Var,
+    fixed_N: Var,
+    fixed_share: Var,
+    markup_F: Var,
+    Y_F: Var,
+) -> Outputs:
+    """Table 1 pins down only total contents, so those of three final goods are assumed."""
+    home_bias = ssj.stack({"C": home_bias_C, "I": 0.42, "G": 0.47, "X": 0.57}, "good")
+    nontradable_bias = ssj.stack({"C": nontradable_bias_C, "I": 0.35, "G": 0.8, "X": 0.15}, "good")
+    fixed_Z = ssj.stack({"T": fixed_T, "N": fixed_N}, "sector")
+    fixed_F = fixed_share * (1 - 1 / markup_F) * Y_F
+    return home_bias, nontradable_bias, fixed_Z, fixed_F
+
+
+@ssj.block
+def _side_conditions(rer: Var, p_Z: Var, foreign_grants: Var, GDP: Var) -> Outputs:
+    """The unit of foreign goods, and the government's part of the transfers from abroad."""
+    import_price_ratio = rer / p_Z.sel(sector="T")
+    grants_ratio = rer * foreign_grants / GDP
+    return import_price_ratio, grants_ratio

@@ -1,0 +1,70 @@
+"""PESSOA's list of blocks."""
+
+from ssjblocks import Model, ModelError, blocks
+from ssjblocks.errors import listing, suggest
+from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, TABLE_2
+
+__all__ = ["FISCAL_INSTRUMENTS", "pessoa"]
+
+#: The instruments that can meet the fiscal rule, and the variable behind each.
+FISCAL_INSTRUMENTS = {
+    "labour_tax": "tau_L",
+    "consumption_tax": "tau_C",
+    "payroll_tax": "tau_SP",
+    "capital_tax": "tau_K",
+    "dividend_tax": "tau_D",
+    "spending": "G",
+    "transfers": "transfers",
+}
+
+BLOCKS = (
+    blocks.asset_holders,
+    blocks.hand_to_mouth,
+    blocks.income_split,
+    blocks.household_totals,
+    blocks.household_income,
+    blocks.portfolio,
+    blocks.discounting,
+    blocks.rotemberg_unions,
+    blocks.capital_goods_producers,
+    blocks.capital_rental,
+    blocks.entrepreneurs_and_banks,
+    blocks.rotemberg_manufacturers,
+    blocks.assemblers,
+    blocks.rotemberg_distributors,
+    blocks.taxes,
+    blocks.government_budget,
+    blocks.surplus_rule,
+    blocks.monetary_union,
+    blocks.export_demand,
+    blocks.balance_of_payments,
+    blocks.final_prices,
+    blocks.labour_market,
+    blocks.goods_markets,
+    blocks.national_accounts,
+    blocks.walras_law,
+)
+
+
+def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labour_tax") -> Model:
+    """Build PESSOA, quarterly and calibrated to Portugal. See docs/models/pessoa.md.
+
+    Args:
+        financial_accelerator: whether entrepreneurs and banks hold the capital. Without them it
+            is `pessoa().replace("entrepreneurs_and_banks", blocks.capital_owners)`.
+        fiscal_instrument: the key of `FISCAL_INSTRUMENTS` that meets the fiscal rule. The others
+            are inputs.
+    """
+    if fiscal_instrument not in FISCAL_INSTRUMENTS:
+        raise ModelError(
+            f"PESSOA has no fiscal instrument {fiscal_instrument!r}."
+            f"{suggest(str(fiscal_instrument), FISCAL_INSTRUMENTS)} "
+            f"Choose one of {listing(FISCAL_INSTRUMENTS)}."
+        )
+    values = TABLE_2 | CHOSEN | FINANCE | CALIBRATED
+    instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
+    unknowns = {instrument: values.pop(instrument)}
+    model = Model(BLOCKS, values, unknowns=unknowns, name="PESSOA", guess=GUESS)
+    if financial_accelerator:
+        return model
+    return model.replace(blocks.entrepreneurs_and_banks, blocks.capital_owners)
