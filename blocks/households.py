@@ -80,11 +80,11 @@ def income_split(
     income: Var,
     d_U: Var,
     transfers: Var,
-    remittances: Var,
     rer: Var,
     psi: Var,
     transfer_tilt: Input = 1.0,
     targeted_transfers: Input = 0.0,
+    remittances: Input = 0.0,
 ) -> Outputs:
     """Divides non-wage income between the two types; firms belong to asset holders.
 
@@ -113,9 +113,9 @@ def household_income(
     d_U: Var,
     capital_income: Var,
     transfers: Var,
-    remittances: Var,
     rer: Var,
     targeted_transfers: Input = 0.0,
+    remittances: Input = 0.0,
 ) -> Outputs:
     """All that households receive apart from wages and interest. Equations 34 and 51."""
     dividends = d_Z.sum() + d_F.sum() + d_K.sum() + capital_income.sum()

@@ -19,20 +19,25 @@ TARGET_ROWS = (
     "capital_ratio",
     "capital_ratio_T",
     "capital_ratio_N",
-    "expenditure_ratio",
+    "revenue_ratio",
     "foreign_asset_ratio",
 )
 
-# The table has one figure for both versions, whose capital ratios differ by twice this.
-_CAPITAL_OFFSET = 0.007
+# Added to the table's figures. It has one set of capital ratios for both versions, which differ
+# by twice the offset. Investment at the top of its rounding keeps distributors' profits small.
+_OFFSETS = {
+    "capital_ratio": -0.007,
+    "capital_ratio_T": -0.007,
+    "capital_ratio_N": -0.007,
+    "investment_ratio": 0.004,
+}
 
 _FIRST_GUESSES = {
     "G": 1.3,
     "transfers": 1.0,
-    "transfer_tilt": 4.0,
+    "transfer_tilt": 2.0,
     "foreign_demand": 2.4,
-    "remittances": 0.2,
-    "foreign_grants": 0.1,
+    "foreign_grants": 0.3,
     "home_bias_C": 0.5,
     "nontradable_bias_C": 0.4,
     "fixed_T": 0.2,
@@ -44,7 +49,6 @@ _RESULTS = (
     "transfers",
     "transfer_tilt",
     "foreign_demand",
-    "remittances",
     "foreign_grants",
     "home_bias",
     "nontradable_bias",
@@ -81,16 +85,15 @@ def calibrate_economy(changes: dict[str, Any] | None = None) -> dict[str, Any]:
     `changes` overrides values of Table 2. The result can be passed to `pessoa().update`.
     """
     model = ssj.Model(
-        [*BLOCKS, _arrays, _side_conditions, ssj.block(table_1)],
+        [*BLOCKS, _arrays, _foreign_unit, ssj.block(table_1)],
         TABLE_2 | CHOSEN | _FIRST_GUESSES | (changes or {}),
         unknowns={"tau_L": 0.4},
         guess=GUESS | {"b_foreign": -10.0},
     ).replace(blocks.entrepreneurs_and_banks, blocks.capital_owners)
     match = {
-        name: TABLE_1[name].without_accelerator - _CAPITAL_OFFSET * name.startswith("capital")
-        for name in TARGET_ROWS
+        name: TABLE_1[name].without_accelerator + _OFFSETS.get(name, 0.0) for name in TARGET_ROWS
     }
-    match |= {"import_price_ratio": 1.0, "grants_ratio": 0.01}
+    match |= {"import_price_ratio": 1.0}
     ss = ssj.steady_state(ssj.calibrate(model, free=_FIRST_GUESSES, match=match))
     return {name: ss[name] for name in _RESULTS}
 
@@ -114,8 +117,7 @@ def _arrays(
 
 
 @ssj.block
-def _side_conditions(rer: Var, p_Z: Var, foreign_grants: Var, GDP: Var) -> Outputs:
-    """The unit of foreign goods, and the government's part of the transfers from abroad."""
+def _foreign_unit(rer: Var, p_Z: Var) -> Outputs:
+    """Foreign goods are measured so that they cost as much as domestic tradables."""
     import_price_ratio = rer / p_Z.sel(sector="T")
-    grants_ratio = rer * foreign_grants / GDP
-    return import_price_ratio, grants_ratio
+    return import_price_ratio
