@@ -144,7 +144,7 @@ class EquationBlock(Block):
     def __init__(self, function: Callable[..., Any], name: str | None = None, **declared: Any):
         if not callable(function):
             raise ModelError(f"a block is made from a function, not from {function!r}.")
-        name = name or getattr(function, "__name__", "block")
+        name = str(name or getattr(function, "__name__", "block"))
         self.function = function
         self.__doc__ = function.__doc__
         with naming_block(name):

@@ -49,7 +49,7 @@ class Model:
         parts = list(_flatten(blocks))
         groups = [part for part in parts if isinstance(part, Model)]
         self._name = name
-        self._wiring = Wiring(
+        self._wiring: Wiring = Wiring(
             [block for part in parts for block in _blocks_of(part)],
             [*(n for group in groups for n in group._wiring.own_unknowns), *_names(unknowns)],
             [*(n for group in groups for n in group._wiring.own_targets), *_names(targets)],
@@ -66,7 +66,8 @@ class Model:
             self._wiring.require_name(key, "cannot take a guess for")
         # Values of names that a swap took away are kept, so that swapping back restores them.
         self._given = _inherited(groups, given) | given
-        self._guess = {k: v for group in groups for k, v in group._guess.items()} | guesses
+        inherited = {k: v for group in groups for k, v in group._guess.items()}
+        self._guess: dict[str, Value] = inherited | guesses
         # The values that the guesses were made for, if not these: a solver can start there.
         self._origin: dict[str, Value] | None = None
         # The last steady state found for this model or the one it was updated from.

@@ -9,10 +9,11 @@ import numpy as np
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.model import Model, checked_numbers
 from ssjblocks.errors import ModelError, SolveError, counted, listing
-from ssjblocks.solvers import roots
 from ssjblocks.solvers.diagnosis import worst_static_equation
+from ssjblocks.solvers.newton import by_continuation
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.program import Program, compile_model, joined
+from ssjblocks.solvers.roots import from_guess
 from ssjblocks.solvers.statics import (
     best_point,
     floor_of,
@@ -78,10 +79,10 @@ def _calibrated(model: Model, program: Program, system: System) -> Point:
     if base.solved:
         guess[:count] = base.x
         met = replace(system, goals=base.values[system.roots])
-        point, done = roots.by_continuation(met, system, guess)
+        point, done = by_continuation(met, system, guess)
         if done == 1:
             return point
-    return roots.from_guess(system, guess)
+    return from_guess(system, guess)
 
 
 def _require_reachable(

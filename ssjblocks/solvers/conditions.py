@@ -102,7 +102,7 @@ class Holds:
                 f"'{program.label(self.nodes[at])}' at t={self.periods[at]}{others}. "
                 "Use an input that acts on it within the period."
             )
-        return np.linalg.inv(matrix)
+        return linalg.inv(matrix / units[row, None]) / units[row]
 
     def _require_one_lever_each(self, program: Program) -> None:
         for own, other in ((self.levers, self.nodes), (self.nodes, self.levers)):

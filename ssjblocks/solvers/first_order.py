@@ -48,8 +48,9 @@ def jacobian_array(around: Linearisation, leaves: Ints, roots: Ints, periods: in
     impact = around.report(leaves, roots, cases.reshape(len(cases), -1))[:, ::3]
     result[:, 0] = impact.reshape(len(roots), periods, count)
 
-    effect = state_effects(around, leaves, roots)
-    left, carry = first[states].reshape(len(states), periods * count), factors.transition[states]
+    lagged = around.program.lagged
+    effect, carry = state_space(around, leaves, roots)
+    left = first[lagged].reshape(len(lagged), periods * count)
     for t in range(1, periods):
         result[:, t] = (effect @ left).reshape(len(roots), periods, count)
         result[:, t, 1:] += result[:, t - 1, :-1]
@@ -60,14 +61,17 @@ def jacobian_array(around: Linearisation, leaves: Ints, roots: Ints, periods: in
     return result
 
 
-def state_effects(around: Linearisation, leaves: Ints, roots: Ints) -> Floats:
-    """The derivative of each root in last period's states, as (root, state)."""
-    factors, size = around.factors, len(around.levels)
-    states = factors.states
-    if not len(states):
-        return np.zeros((len(roots), 0))
-    cases = np.zeros((size + len(leaves), len(states), 3))
-    cases[states, np.arange(len(states)), 0] = 1.0
-    cases[:size, :, 1] = factors.transition
-    cases[:size, :, 2] = factors.transition @ factors.transition[states]
-    return around.report(leaves, roots, cases.reshape(len(cases), -1))[:, ::3]
+def state_space(around: Linearisation, leaves: Ints, roots: Ints) -> tuple[Floats, Floats]:
+    """The derivatives of the roots, and of the lagged variables, in those variables' last values.
+
+    These are more than the factors' states where only a reported variable reads a lag.
+    """
+    factors, size, lagged = around.factors, len(around.levels), around.program.lagged
+    if not len(lagged):
+        return np.zeros((len(roots), 0)), np.zeros((0, 0))
+    cases = np.zeros((size + len(leaves), len(lagged), 3))
+    cases[lagged, np.arange(len(lagged)), 0] = 1.0
+    for period in (1, 2):
+        cases[:size, :, period] = factors.transition @ cases[factors.states, :, period - 1]
+    effect = around.report(leaves, roots, cases.reshape(len(cases), -1))[:, ::3]
+    return effect, cases[lagged, :, 1]

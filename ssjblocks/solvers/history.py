@@ -28,7 +28,7 @@ def core_before(
     if not hasattr(initial, "items"):
         raise ModelError('initial gives levels by name, as in initial={"K": 25.0}.')
     graph = program.dynamic.with_leaves(joined([program.named, *program.definitions.values()]))
-    rows = np.unique(program.loads.rows[program.loads.shifts < 0])
+    rows = program.lagged
     lagged = program.tracked[rows]
     is_read = graph.operands(lagged)
     states = [name for name in program.nodes if is_read[_all_nodes(program, name)].any()]

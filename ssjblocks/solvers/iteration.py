@@ -1,17 +1,19 @@
 """Iterations that drive a path problem's step to zero."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.solvers.path_problem import PathProblem
+from ssjblocks.solvers.newton import length
+from ssjblocks.solvers.path_problem import PathProblem, Residual
 
 _MEMORY = 8
 _ROUNDING = 2e-15
 _KRYLOV_DOUBLES = 4e7
+_ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Budget:
 @dataclass(frozen=True, eq=False)
 class Iterate:
     vector: Floats
+    residual: Residual
     step: Floats
     #: The length of the step; infinite where the equations are not numbers.
     merit: float
@@ -51,13 +54,17 @@ def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
 
 
 def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
-    step, residual = problem.step(vector)
-    merit = float(np.sqrt(step @ step)) if residual < np.inf else np.inf
-    if not merit < np.inf:
-        return Iterate(vector, step, np.inf, False)
+    residual = problem.residual(vector)
+    if residual.error == np.inf:
+        return Iterate(vector, residual, vector, np.inf, False)
+    step = problem.step(residual)
     # Persistence amplifies rounding error, so a step may never get below the tolerance.
-    small = max(step.max(initial=0.0), -step.min(initial=0.0)) <= budget.tol
-    return Iterate(vector, step, merit, (small and residual <= budget.tol) or residual <= _ROUNDING)
+    converged = residual.error <= _ROUNDING or _negligible(step, residual, budget)
+    return Iterate(vector, residual, step, length(step), converged)
+
+
+def _negligible(step: Floats, residual: Residual, budget: Budget) -> bool:
+    return residual.error <= budget.tol and np.abs(step).max(initial=0.0) <= budget.tol
 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
@@ -83,11 +90,11 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
         slot, new_end = stored % _MEMORY, new.vector + new.step
         np.subtract(new.step, point.step, out=steps[slot])
         np.subtract(new_end, end, out=ends[slot])
-        length = np.sqrt(steps[slot] @ steps[slot])
-        if not length > 0:
+        size = length(steps[slot])
+        if not 0 < size < np.inf:
             break
-        steps[slot] /= length
-        ends[slot] /= length
+        steps[slot] /= size
+        ends[slot] /= size
         stored += 1
         gram[slot, :stored] = gram[:stored, slot] = steps[:stored] @ steps[slot]
         point, end = new, new_end
@@ -95,24 +102,49 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
 
 
 def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) -> Iterate:
-    """Newton steps with the exact Jacobian along the path, applied by GMRES and never stored."""
-    best, size, idle = point, len(point.vector), 0
-    depth = int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
-    while not budget.spent and idle < (5 if damped else 15):
+    """Newton steps with the exact Jacobian along the path."""
+    best, shortest, idle, solve = point, np.inf, 0, None
+    direct = problem.can_factor and len(problem.unit) <= _ALWAYS_FACTOR
+    while not budget.spent and idle < (8 if damped else 20):
         budget.used += 1
-        slope = LinearOperator((size, size), partial(problem.step_slope, point.vector), dtype=float)
-        accuracy = max(
-            min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-9
-        )
-        direction, _ = gmres(slope, -point.step, rtol=min(accuracy, 0.1), restart=depth, maxiter=1)
-        for share in 0.5 ** np.arange(8):
+        if not direct:
+            direction, exact = _krylov_step(problem, point, budget, damped)
+            direct = not exact and problem.can_factor
+        if direct:
+            if (solve := problem.factor(point.vector)) is None:
+                break
+            direction = solve(point.residual)
+            if _negligible(direction, point.residual, budget):
+                return replace(point, step=direction, converged=True)
+        reach = length(direction)
+        for share in 0.5 ** np.arange(10):
             new = _evaluate(problem, point.vector + share * direction, budget)
             if new.converged:
                 return new
-            if new.merit < ((1 - 1e-2 * share) * point.merit if damped else np.inf):
+            if new.merit < np.inf and (
+                not damped
+                or new.merit < (1 - share / 100) * point.merit
+                or (solve is not None and length(solve(new.residual)) < (1 - share / 2) * reach)
+            ):
                 break
         else:
             break
-        idle = 0 if new.merit < 0.7 * best.merit else idle + 1
-        point, best = new, new if new.merit < best.merit else best
+        # Rounding error can stop the steps from shrinking before they reach the tolerance.
+        if reach > shortest / 2 and new.residual.error < 1e-13 and np.abs(direction).max() < 1e-9:
+            return replace(new, converged=True)
+        idle = 0 if reach < 0.7 * shortest else idle + 1
+        point, shortest = new, min(reach, shortest)
+        best = new if new.merit < best.merit else best
     return best
+
+
+def _krylov_step(
+    problem: PathProblem, point: Iterate, budget: Budget, damped: bool
+) -> tuple[Floats, bool]:
+    """The Newton step by GMRES, which stores no Jacobian, and whether it is accurate."""
+    size = len(point.vector)
+    depth = 40 if problem.can_factor else int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
+    slope = LinearOperator((size, size), partial(problem.step_slope, point.vector), dtype=float)
+    wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-9)
+    direction, failed = gmres(slope, -point.step, rtol=min(wanted, 0.1), restart=depth, maxiter=1)
+    return direction, not failed

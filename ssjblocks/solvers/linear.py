@@ -122,9 +122,10 @@ def solve_linear(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats,
     residuals = np.abs(data[len(roots) :]).max(axis=1)
     scaled = residuals * around.banded.rows
     if len(scaled) and scaled.max() > 1e-7 * _largest_term(around, moving, paths):
+        worst = scaled.argmax()
         raise SolveError(
-            f"the linear solution is inaccurate: {program.describe(program.equations[scaled.argmax()])} "
-            f"is off by {residuals[scaled.argmax()]:.1e}. The model is nearly singular; see ssj.check."
+            f"the linear solution is inaccurate: {program.describe(program.equations[worst])} is "
+            f"off by {residuals[worst]:.1e}. The model is nearly singular."
         )
     return data[: len(roots)], paths[: len(before)], float(residuals.max(initial=0.0))
 

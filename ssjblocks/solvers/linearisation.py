@@ -102,7 +102,7 @@ class Linearisation:
             ~np.isfinite(slopes.db) & moves[graph.b]
         )
         cause = "its response overflows"
-        for node in np.flatnonzero(steep & graph.operands(root))[:1]:
+        for node in np.flatnonzero(steep & graph.operands(root))[:1].tolist():
             text = operation_text(graph, self.values, node)
             cause = f"block '{program.block_of(node)}' computes {text}, whose slope is not finite"
         raise ModelError(

@@ -1,16 +1,22 @@
 """The nonlinear equations of one scenario, stacked over a working horizon."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.diagnosis import not_a_number
 from ssjblocks.solvers.first_order import linear_paths
 from ssjblocks.solvers.forcing import Forcing, Piece
 from ssjblocks.solvers.program import joined
 from ssjblocks.solvers.scenario import Scenario
 from ssjblocks.solvers.terminal import terminal
+
+_LARGEST_BAND = 6e7  # core variables squared, times periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +25,14 @@ class Path:
 
     core: Floats
     moves: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    equations: Floats
+    conditions: Floats
+    #: The largest, as a share of its equation's terms; infinite if any is not a number.
+    error: float
 
 
 class PathProblem:
@@ -32,9 +46,8 @@ class PathProblem:
         self.around = around = terminal(scenario.ss, scenario.forcing)
         start, forcing, holds = scenario.ss._linearisation, scenario.forcing, scenario.holds
         self._size, self._moving = size, moving = len(around.levels), forcing.moving
-        self._tape = around.tape(
-            moving, joined([around.program.equations, holds.roots]), linear=False
-        )
+        self._roots = joined([around.program.equations, holds.roots])
+        self._tape = around.tape(moving, self._roots, linear=False)
         # What is left of the shocks once the lasting part is taken as the new steady state.
         self._passing = forcing + Forcing((Piece(moving, -forcing.final[:, None], 1.0),))
         self._before = start.levels + scenario.before - around.levels
@@ -53,9 +66,8 @@ class PathProblem:
         #: The size against which each core variable's error is judged.
         self.unit = _unit(around.levels, self.linear.core)
         self._move_unit = _unit(around.values[holds.levers], self.linear.moves[:, None])
-        terms = np.abs(around.banded.bands).sum(axis=1) @ self.unit
-        terms += np.abs(exposure) @ np.abs(self._inputs).max(axis=1)
-        self._terms = np.concatenate([terms, np.ones(len(holds.roots))])[:, None]
+        self._terms = np.abs(around.banded.bands).sum(axis=1) @ self.unit
+        self._terms += np.abs(exposure) @ np.abs(self._inputs).max(axis=1)
 
     def pack(self, path: Path) -> Floats:
         """The vector of a path, continued to first order if it ends before the horizon."""
@@ -73,16 +85,38 @@ class PathProblem:
         core, moves = self._split(vector)
         return Path(core * self.unit[:, None] + self.around.levels[:, None], moves)
 
-    def step(self, vector: Floats) -> tuple[Floats, float]:
-        """The Newton step under the steady state's Jacobian, and the largest relative residual."""
+    def residual(self, vector: Floats) -> Residual:
         values = self._tape.run(self._filled(vector))
         missed = self.scenario.holds.pick(values[self._size :]) - self._goals
-        residuals = values[: self._size]
-        error = (np.abs(residuals).max(axis=1) / self._terms[: self._size, 0]).max(initial=0.0)
+        equations = values[: self._size]
+        error = (np.abs(equations).max(axis=1) / self._terms).max(initial=0.0)
         error = np.abs(missed / (1 + np.abs(self._goals))).max(initial=error)
-        if not error < np.inf:
-            return vector, np.inf
-        return self._solve(residuals, missed), float(error)
+        return Residual(equations, missed, float(error) if error < np.inf else np.inf)
+
+    def step(self, residual: Residual) -> Floats:
+        """The Newton step under the steady state's Jacobian."""
+        return self._solve(residual.equations, residual.conditions)
+
+    @property
+    def can_factor(self) -> bool:
+        return self._size**2 * self.horizon <= _LARGEST_BAND
+
+    def factor(self, vector: Floats) -> Callable[[Residual], Floats] | None:
+        """Newton steps under the banded Jacobian along this very path; None if it is singular."""
+        matrix, count = self._stacked_jacobian(vector), self._size * self.horizon
+        rows = 1 / (abs(matrix).sum(axis=1) + 1e-300)
+        try:
+            factors = splu(sparse.csc_matrix(matrix.multiply(rows[:, None])))
+        except RuntimeError:
+            return None
+
+        def step(residual: Residual) -> Floats:
+            flat = np.concatenate([residual.equations.T.ravel(), residual.conditions])
+            change = -factors.solve(rows * flat)
+            core = change[:count].reshape(self.horizon, self._size).T / self.unit[:, None]
+            return np.concatenate([core.ravel(), change[count:] / self._move_unit])
+
+        return step
 
     def step_slope(self, vector: Floats, direction: Floats) -> Floats:
         """The exact derivative of `step` at `vector`, in a direction."""
@@ -101,15 +135,22 @@ class PathProblem:
 
     def worst_equation(self, vector: Floats) -> str:
         program, equations = self.around.program, self.around.program.equations
-        residuals = np.abs(self.report(vector, equations, self.horizon))
+        residuals = self.report(vector, equations, self.horizon)
         if not np.isfinite(residuals).all():
             return self.first_fault(vector, equations, residuals)
-        row, period = np.unravel_index(
-            (residuals / self._terms[: self._size]).argmax(), residuals.shape
-        )
+        # The equations that only tie a shifted expression to its variable mean nothing to a
+        # user. Making them hold moves their error into the model's own.
+        own, vector = len(program.residuals) or self._size, vector.copy()
+        for _ in range(3):
+            self._split(vector)[0][own:] += residuals[own:] / self.unit[own:, None]
+            if not np.isfinite(tied := self.report(vector, equations, self.horizon)).all():
+                break
+            residuals = tied
+        errors = np.abs(residuals[:own]) / self._terms[:own, None]
+        row, period = np.unravel_index(errors.argmax(), errors.shape)
         return (
-            f"The largest residual is {residuals[row, period]:.1e}, in "
-            f"{program.describe(equations[row])} at t={period}."
+            f"The largest residual is {abs(residuals[row, period]):.1e}, in "
+            f"{program.describe(int(equations[row]))} at t={period}."
         )
 
     def first_fault(self, vector: Floats, roots: Ints, levels: Floats) -> str:
@@ -123,6 +164,33 @@ class PathProblem:
             node = roots[np.isfinite(levels[:, period]).argmin()]
             return f"At t={period}, {program.describe(node)} overflows."
         return f"At t={period}, {not_a_number(program, program.dynamic, values, roots)}."
+
+    def _stacked_jacobian(self, vector: Floats) -> sparse.csr_array:
+        """Equations and unknowns in order of time, with the conditions and their moves last."""
+        around, holds, size, horizon = self.around, self.scenario.holds, self._size, self.horizon
+        loads = around.program.loads.extended(self._moving, size)
+        period, root, load, entries = along_path(
+            around.program.dynamic, around.values, loads, self._roots, self._filled(vector)
+        )
+        count, extra = size * horizon, size * horizon + np.arange(len(holds))
+        row_of = np.full((horizon, len(self._roots)), -1)
+        row_of[:, :size] = np.arange(count).reshape(horizon, size)
+        row_of[holds.periods, size + np.searchsorted(holds.roots, holds.nodes)] = extra
+        # The period after the horizon gets columns too, which the terminal rule then folds in.
+        total = count + len(holds)
+        column_of = np.full((horizon + 2, len(self._paths)), -1)
+        column_of[1:-1, :size], column_of[-1, :size] = row_of[:, :size], total + np.arange(size)
+        column_of[holds.periods + 1, size + self._lever_at[0]] = extra
+        rows = row_of[period, root]
+        columns = column_of[period + 1 + loads.shifts[load], loads.rows[load]]
+        kept = (rows >= 0) & (columns >= 0) & np.isfinite(entries)
+        matrix = sparse.csr_array(
+            (entries[kept], (rows[kept], columns[kept])), (total, total + size)
+        )
+        rule = sparse.coo_array(around.factors.transition)
+        last = count - size + around.factors.states[rule.col]
+        rule = sparse.csr_array((rule.data, (rule.row, last)), (size, total))
+        return matrix[:, :total] + matrix[:, total:] @ rule
 
     def _split(self, vector: Floats) -> tuple[Floats, Floats]:
         count = self._size * self.horizon

@@ -78,6 +78,8 @@ class Program:
             row[joined([self.graph.a[lags], self.tracked, self.graph.a[leads]])],
             np.repeat([-1, 0, 1], [len(lags), len(self.core), len(leads)]),
         )
+        #: The core variables whose last value is read.
+        self.lagged = np.unique(self.loads.rows[: len(lags)])
         #: The graph of one period of a path, in which all that other periods supply are leaves.
         self.dynamic = self.graph.with_leaves(
             joined([self.loads.nodes, self.terminal, self.initial])

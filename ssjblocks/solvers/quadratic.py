@@ -5,8 +5,10 @@ cases that doubling cannot, and counts the roots.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 from scipy.linalg import lapack
 
@@ -32,7 +34,7 @@ class Quadratic:
         matrix[:, self.states] += self.lead @ rule
         return matrix
 
-    def at(self, root: complex) -> Floats:
+    def at(self, root: complex) -> NDArray[Any]:
         """A₋ + A₀ z + A₊ z², which is singular at a root z."""
         matrix = self.now * root
         matrix[:, self.states] += self.lag
@@ -74,9 +76,9 @@ def by_doubling(problem: Quadratic, start: Floats) -> Floats | None:
         change, pushed = look @ reach, carry @ feed
         react, feed = react + change, feed + pushed @ ahead
         carry, look = carry @ carry + pushed @ reach, look @ ahead
-        if np.abs(change).max() <= 1e-16 * np.abs(react + start).max():
-            if np.abs(carry).max() * np.abs(look).max() < 1e-8:
-                return react + start
+        still = np.abs(change).max() <= 1e-16 * np.abs(react + start).max()
+        if still and np.abs(carry).max() * np.abs(look).max() < 1e-8:
+            return react + start
     return None
 
 

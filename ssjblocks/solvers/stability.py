@@ -92,9 +92,7 @@ def _loadings(banded: Banded, root: complex) -> Floats:
     problem = banded.scaled
     # Zero and infinity are roots of every static variable too, so approach them instead.
     near = complex(1e4 if not np.isfinite(root) else root if abs(root) > 1e-4 else 1e-4)
-    matrix = problem.at(near)
-    matrix /= np.abs(matrix).max(axis=1, keepdims=True) if not np.isfinite(root) else 1.0
-    mode = np.abs(np.linalg.svd(matrix)[2][-1])
+    mode = np.abs(np.linalg.svd(problem.at(near))[2][-1])
     return mode / mode.max()
 
 

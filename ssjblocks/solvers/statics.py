@@ -7,9 +7,10 @@ import numpy as np
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, SolveError
-from ssjblocks.solvers import roots
 from ssjblocks.solvers.diagnosis import not_a_number
+from ssjblocks.solvers.newton import by_continuation
 from ssjblocks.solvers.program import Program, compile_model, joined
+from ssjblocks.solvers.roots import from_guess
 from ssjblocks.solvers.system import Point, System
 
 
@@ -43,12 +44,14 @@ def best_point(model: Model, program: Program) -> Point:
     system, last = static_system(model, program), model._last
     start = None
     if last is not None and last.program is program:
-        changed = not np.array_equal(last.point.system.given, system.given)
+        changed = not np.array_equal(
+            last.point.values[program.inputs], system.given[program.inputs]
+        )
         start = last.point if changed or not last.guessed else None
     elif origin := _origin(model, program):
         start = _from_guesses(origin, program, static_system(origin, program))
     if start is not None and start.solved:
-        point, done = roots.by_continuation(start.system, system, start.x)
+        point, done = by_continuation(start.system, system, start.x)
         if done == 1:
             return point
     return _from_guesses(model, program, system)
@@ -72,13 +75,13 @@ def _from_guesses(model: Model, program: Program, system: System) -> Point:
     blind = joined(program.nodes[name] for name in program.torn if name not in model._guesses)
     own = np.flatnonzero(np.isin(system.unknowns, blind))
     if 0 < len(own) < len(guess):
-        loops = roots.from_guess(system.part(own, own, guess), guess[own])
+        loops = from_guess(system.part(own, own, guess), guess[own])
         if loops.solved:
             informed = guess.copy()
             informed[own] = loops.x
-            if (point := roots.from_guess(system, informed)).solved:
+            if (point := from_guess(system, informed)).solved:
                 return point
-    return roots.from_guess(system, guess)
+    return from_guess(system, guess)
 
 
 def require_numbers(program: Program, point: Point) -> None:

@@ -81,7 +81,7 @@ class Point:
     slopes: Slopes
     residual: Floats
     scale: Floats
-    #: The equation at which a solve in stages stopped, if one did.
+    #: The equation at which a search gave up, if it did.
     stuck: int | None = None
 
     @cached_property
@@ -96,19 +96,23 @@ class Point:
 
     @property
     def solved(self) -> bool:
-        return self.error <= TOLERANCE
+        return self.error <= TOLERANCE and self.stuck is None
 
     @cached_property
     def unit(self) -> Floats:
         return np.maximum(np.abs(self.x), self.system.floor)
 
-    def scaled_jacobian(self) -> sparse.csr_array:
+    def scaled_jacobian(self) -> Floats:
         """Relative residuals against relative changes. An infinite slope counts as none."""
-        matrix = self.system.jacobian.sparse(self.slopes)
-        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-        matrix.data *= self.unit[matrix.indices] / self.scale[rows]
-        matrix.data[~np.isfinite(matrix.data)] = 0.0
+        matrix = self.system.jacobian.dense(self.slopes)
+        matrix *= self.unit
+        matrix /= self.scale[:, None]
+        matrix[~np.isfinite(matrix)] = 0.0
         return matrix
+
+    def influence(self) -> Floats:
+        """For each unknown, the most that it moves any equation, in relative terms."""
+        return np.abs(self.scaled_jacobian()).max(axis=0, initial=0.0)
 
     def inverse(self) -> Callable[[Floats], Floats]:
         """A function from residuals to the change in `x` that causes them, to first order.
@@ -116,25 +120,24 @@ class Point:
         Where the Jacobian is singular, as with a unit root, it gives the smallest such change.
         """
         matrix = self.scaled_jacobian()
-        widest = np.zeros(matrix.shape[1])
-        np.maximum.at(widest, matrix.indices, np.abs(matrix.data))
+        widest = np.abs(matrix).max(axis=0, initial=0.0)
         widest[widest == 0] = 1.0
-        matrix.data /= widest[matrix.indices]
-        solve = _regular_solver(matrix) or _least_squares_solver(matrix.toarray())
+        matrix /= widest
+        solve = _regular_solver(matrix) or _least_squares_solver(matrix)
         return lambda residual: solve(residual / self.scale) * (self.unit / widest)
 
 
-def _regular_solver(matrix: sparse.csr_array) -> Callable[[Floats], Floats] | None:
+def _regular_solver(matrix: Floats) -> Callable[[Floats], Floats] | None:
     height, width = matrix.shape
     if height != width or not height:
         return None
-    if height >= _SPARSE_FROM and matrix.nnz < 0.02 * height**2:
+    if height >= _SPARSE_FROM and np.count_nonzero(matrix) < 0.02 * height**2:
         try:
             factors = splu(sparse.csc_matrix(matrix))
         except RuntimeError:
             return None
         return factors.solve if np.abs(factors.U.diagonal()).min() > _SINGULAR else None
-    lu, pivots, singular = lapack.dgetrf(matrix.toarray())
+    lu, pivots, singular = lapack.dgetrf(matrix)
     if singular or lapack.dgecon(lu, 1.0)[0] < _SINGULAR:
         return None
     return lambda residual: lapack.dgetrs(lu, pivots, residual)[0]

@@ -6,10 +6,11 @@ import numpy as np
 
 from ssjblocks.errors import DeterminacyError, SolveError, listing
 from ssjblocks.kernels.graph import Differentiator
-from ssjblocks.solvers import roots
 from ssjblocks.solvers.diagnosis import not_a_number, worst_static_equation
 from ssjblocks.solvers.forcing import Forcing, Piece
 from ssjblocks.solvers.linearisation import Linearisation, remember
+from ssjblocks.solvers.newton import by_continuation
+from ssjblocks.solvers.roots import from_guess
 from ssjblocks.solvers.steady_state import SteadyState
 from ssjblocks.solvers.system import System
 
@@ -29,9 +30,9 @@ def terminal(ss: SteadyState, forcing: Forcing) -> Linearisation:
     given = old.given.copy()
     given[nodes] += change
     new = replace(old, given=given)
-    point, done = roots.by_continuation(old, new, ss._point.x)
+    point, done = by_continuation(old, new, ss._point.x)
     if done < 1:
-        point = roots.from_guess(new, ss._point.x)
+        point = from_guess(new, ss._point.x)
     if not point.solved:
         raise SolveError(
             f"{_no_steady_state(ss, forcing)} There is one up to {done:.0%} of its size. "
