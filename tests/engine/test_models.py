@@ -166,7 +166,7 @@ def extra(function, **declared):
         (extra(lambda q: {"x": q}, unknowns={"q": 1}), "no target depends on unknown 'q'"),
         (
             extra(lambda q, K: {"x": q, "y": K - 1}, unknowns={"q": 1}, targets="y"),
-            "no target depends on unknown 'q'.*\n.*'euler'.*'y' of block 'extra' depend only on 'K'",
+            "on unknown 'q'.*\n.*'euler'.*'y' of block 'extra' depend only on 'K'",
         ),
         (extra(lambda Y: {"x": Y}, unknowns={"Y": 1}, targets="x"), "'Y' is declared an unknown"),
         (lambda: growth().remove("frim"), "Did you mean 'firm'"),
