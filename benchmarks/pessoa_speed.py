@@ -1,5 +1,6 @@
 """What a PESSOA user waits for. Run it twice, so that the kernels are cached."""
 
+import numpy as np
 from measuring import median_seconds, peak_megabytes
 
 import ssjblocks as ssj
@@ -33,6 +34,12 @@ def main() -> None:
     print(
         f"edit a block, steady state and nonlinear path    {median_seconds(after_an_edit):7.3f} s"
     )
+
+    ss, sizes = ssj.steady_state(model), np.random.default_rng(0).normal(0, 0.001, 40)
+    news = {date: {"risk_premium": ssj.ar1(size, 0.9)} for date, size in enumerate(sizes)}
+    together = median_seconds(lambda: ssj.simulate(ss, news), 3)
+    apart = median_seconds(lambda: [ssj.nonlinear_response(ss, s) for s in news.values()], 3)
+    print(f"forty surprises over forty single paths          {together / apart:7.2f} x")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 from pathlib import Path as _Path
 
+from ssjblocks.analysis.check import Report, check
+from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.core.block import Block, block
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
@@ -13,6 +15,7 @@ from ssjblocks.solvers.linear import determinacy, jacobian, linear_response
 from ssjblocks.solvers.nonlinear import nonlinear_response
 from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.steady_state import SteadyState, steady_state
+from ssjblocks.solvers.surprises import simulate
 
 __version__ = "0.1.0"
 
@@ -26,6 +29,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "Outputs",
+    "Report",
     "Shock",
     "SolveError",
     "SteadyState",
@@ -33,11 +37,14 @@ __all__ = [
     "ar1",
     "block",
     "calibrate",
+    "check",
     "determinacy",
     "jacobian",
     "linear_response",
+    "multipliers",
     "nonlinear_response",
     "permanent",
+    "simulate",
     "stack",
     "steady_state",
 ]

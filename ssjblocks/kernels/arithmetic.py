@@ -4,6 +4,7 @@ These kernels share a file because numba's cache notices edits only in a kernel'
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -15,7 +16,7 @@ _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
 
-kernel = njit(cache=True, error_model="numpy", nogil=True)
+kernel: Any = njit(cache=True, error_model="numpy", nogil=True)
 
 
 @kernel

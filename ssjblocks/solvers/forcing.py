@@ -103,9 +103,12 @@ class Forcing:
 
     def advanced(self, periods: int) -> "Forcing":
         """The same shocks, with time counted from `periods` later."""
-        pieces = []
+        # Pieces of one form are merged, so that many surprises do not pile up.
+        merged: dict[tuple[Any, ...], Piece] = {}
         for piece in self.pieces:
-            gone = max(periods - piece.start, 0)
+            gone, start = max(periods - piece.start, 0), max(piece.start - periods, 0)
             size = piece.size[:, gone:] if piece.rho is None else piece.size * piece.rho**gone
-            pieces.append(replace(piece, size=size, start=max(piece.start - periods, 0)))
-        return Forcing(tuple(pieces))
+            form = (piece.nodes.tobytes(), piece.rho, start, size.shape)
+            size = size + merged[form].size if form in merged else size
+            merged[form] = Piece(piece.nodes, size, piece.rho, start)
+        return Forcing(tuple(merged.values()))

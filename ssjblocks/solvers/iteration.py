@@ -12,6 +12,7 @@ from ssjblocks.solvers.path_problem import PathProblem, Residual
 
 _MEMORY = 8
 _ROUNDING = 2e-15
+_LEAST_WEIGHT = 1e-4
 _KRYLOV_DOUBLES = 4e7
 _ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
 
@@ -23,6 +24,8 @@ class Budget:
     tol: float
     limit: int
     used: int = 0
+    #: The periods that must meet the tolerance in full.
+    reach: int = 0
 
     @property
     def spent(self) -> bool:
@@ -37,6 +40,8 @@ class Iterate:
     #: The length of the step; infinite where the equations are not numbers.
     merit: float
     converged: bool
+    #: Whether the step is within the tolerance, and so safe to take unseen.
+    small: bool = False
 
 
 def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
@@ -58,13 +63,21 @@ def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     if residual.error == np.inf:
         return Iterate(vector, residual, vector, np.inf, False)
     step = problem.step(residual)
+    small = _negligible(problem, step, residual, budget)
     # Persistence amplifies rounding error, so a step may never get below the tolerance.
-    converged = residual.error <= _ROUNDING or _negligible(step, residual, budget)
-    return Iterate(vector, residual, step, length(step), converged)
+    return Iterate(
+        vector, residual, step, length(step), small or residual.error <= _ROUNDING, small
+    )
 
 
-def _negligible(step: Floats, residual: Residual, budget: Budget) -> bool:
-    return residual.error <= budget.tol and np.abs(step).max(initial=0.0) <= budget.tol
+def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: Budget) -> bool:
+    """Whether a step is within the tolerance. Later periods matter, and count, less."""
+    if residual.error > budget.tol / _LEAST_WEIGHT:
+        return False
+    late = np.maximum(np.arange(problem.horizon) - budget.reach, 0)
+    weights = np.maximum(max(problem.around.factors.foresight, 0.5) ** late, _LEAST_WEIGHT)
+    errors = np.maximum(problem.largest_by_period(step), residual.by_period)
+    return bool((errors * weights <= budget.tol).all())
 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
@@ -114,8 +127,8 @@ def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) 
             if (solve := problem.factor(point.vector)) is None:
                 break
             direction = solve(point.residual)
-            if _negligible(direction, point.residual, budget):
-                return replace(point, step=direction, converged=True)
+            if _negligible(problem, direction, point.residual, budget):
+                return replace(point, step=direction, converged=True, small=True)
         reach = length(direction)
         for share in 0.5 ** np.arange(10):
             new = _evaluate(problem, point.vector + share * direction, budget)

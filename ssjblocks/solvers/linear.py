@@ -125,7 +125,7 @@ def solve_linear(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats,
         worst = scaled.argmax()
         raise SolveError(
             f"the linear solution is inaccurate: {program.describe(program.equations[worst])} is "
-            f"off by {residuals[worst]:.1e}. The model is nearly singular."
+            f"off by {residuals[worst]:.1e}. The model is nearly singular; see ssj.check."
         )
     return data[: len(roots)], paths[: len(before)], float(residuals.max(initial=0.0))
 
@@ -134,7 +134,7 @@ def _largest_term(around: Linearisation, moving: Ints, paths: Floats) -> float:
     banded, sizes = around.banded, np.abs(paths).max(axis=1)
     core, inputs = sizes[: len(banded.rows)], sizes[len(banded.rows) :]
     pushed = banded.rows * (np.abs(around.exposure(moving)[0]) @ inputs)
-    return max((core / banded.columns).max(), pushed.max())
+    return max((core / banded.columns).max(), pushed.max(), 1e-200)
 
 
 def _warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:

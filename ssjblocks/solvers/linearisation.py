@@ -88,7 +88,7 @@ class Linearisation:
             ties = ties[moves[ties] & (steps | np.isin(np.arange(len(ties)), felt))]
         return [
             f"{operation_text(graph, values, node)} in block '{self.program.block_of(node)}'"
-            for node in ties
+            for node in ties.tolist()
         ]
 
     def require_finite(self, rows: Floats, roots: Ints, leaves: Ints) -> None:

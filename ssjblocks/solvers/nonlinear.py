@@ -1,7 +1,7 @@
 """Perfect-foresight paths of the full nonlinear model."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -60,10 +60,24 @@ def nonlinear_response(
     return results.dataset(program, names, data, attrs)
 
 
+@dataclass(frozen=True)
+class Proven:
+    """A margin beyond the reported periods that was long enough, for a path this `unfinished`."""
+
+    margin: int
+    unfinished: float
+
+
 @dataclass(frozen=True, eq=False)
 class Solved:
     problem: PathProblem
     vector: Floats
+    proven: Proven | None = None
+
+    @property
+    def unfinished(self) -> float:
+        """How far from the terminal steady state the horizon cuts the path off."""
+        return float(self.problem.largest_by_period(self.vector)[-1])
 
     @property
     def path(self) -> Path:
@@ -90,15 +104,27 @@ def checked_budget(tol: float, max_iter: int) -> Budget:
 
 
 def solve_nonlinear(
-    scenario: Scenario, periods: int, budget: Budget, guess: Path | None = None
+    scenario: Scenario,
+    periods: int,
+    budget: Budget,
+    guess: Path | None = None,
+    proven: Proven | None = None,
 ) -> Solved:
-    """Solve on ever longer horizons, until the first `periods` stop moving."""
+    """Solve on ever longer horizons, until the first `periods` stop moving.
+
+    What was `proven` for a similar path spares the longer horizons, unless a kink could lie there.
+    """
     _ = scenario.ss._linearisation.factors
     reach = max(periods, scenario.forcing.settled, scenario.holds.length)
     fading = _fading_time(scenario)
-    margin = min(max(fading // 2, 10), 300)
+    margin = proven.margin if proven else min(max(fading // 2, 10), 300)
+    budget.reach = reach
     solved = _solve(scenario, reach + margin, budget, guess)
+    smooth = not scenario.ss._program.has_kinks
+    if proven and smooth and solved.unfinished <= 1.5 * proven.unfinished:
+        return replace(solved, proven=proven)
     while True:
+        proven = Proven(margin, solved.unfinished)
         margin = max(2 * margin, min(fading, 4 * margin))
         if margin > _LONGEST_MARGIN or margin * len(scenario.before) > _LARGEST_PROBLEM:
             raise SolveError(
@@ -110,7 +136,7 @@ def solve_nonlinear(
         moved = np.abs(solved.path.core[:, : periods + 1] - path.core[:, : periods + 1])
         settled = (moved.max(axis=1) <= 10 * budget.tol * solved.problem.unit).all()
         if settled and margin >= min(fading, 2000):
-            return solved
+            return replace(solved, proven=proven)
 
 
 def _fading_time(scenario: Scenario) -> int:
@@ -127,7 +153,7 @@ def _solve(scenario: Scenario, horizon: int, budget: Budget, guess: Path | None)
         if start is not None and (best is None or not budget.spent):
             best = iterate(problem, problem.pack(start), budget)
             if best.converged:
-                return _polished(problem, best, budget)
+                return _polished(problem, best)
     assert best is not None
     return _by_homotopy(problem, best, budget)
 
@@ -151,7 +177,7 @@ def _by_homotopy(whole: PathProblem, failed: Iterate, budget: Budget) -> Solved:
             problem, failed, stride = trial, point, stride / 2
             continue
         if share == 1:
-            return _polished(whole, point, budget)
+            return _polished(whole, point)
         path = trial.unpack(point.vector)
         slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
         last, done, stride = path, share, 1.5 * stride
@@ -169,7 +195,6 @@ def _by_homotopy(whole: PathProblem, failed: Iterate, budget: Budget) -> Solved:
     )
 
 
-def _polished(problem: PathProblem, point: Iterate, budget: Budget) -> Solved:
+def _polished(problem: PathProblem, point: Iterate) -> Solved:
     """Take the last step too, as it is already computed; unless it is only rounding error."""
-    small = np.abs(point.step).max(initial=0.0) <= budget.tol
-    return Solved(problem, point.vector + point.step if small else point.vector)
+    return Solved(problem, point.vector + point.step if point.small else point.vector)

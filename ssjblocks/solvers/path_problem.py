@@ -31,7 +31,9 @@ class Path:
 class Residual:
     equations: Floats
     conditions: Floats
-    #: The largest, as a share of its equation's terms; infinite if any is not a number.
+    #: The largest in each period, as a share of its equation's terms.
+    by_period: Floats
+    #: The largest of those; infinite if any is not a number.
     error: float
 
 
@@ -89,9 +91,17 @@ class PathProblem:
         values = self._tape.run(self._filled(vector))
         missed = self.scenario.holds.pick(values[self._size :]) - self._goals
         equations = values[: self._size]
-        error = (np.abs(equations).max(axis=1) / self._terms).max(initial=0.0)
-        error = np.abs(missed / (1 + np.abs(self._goals))).max(initial=error)
-        return Residual(equations, missed, float(error) if error < np.inf else np.inf)
+        errors = (np.abs(equations) / self._terms[:, None]).max(axis=0, initial=0.0)
+        errors[0] = np.abs(missed / (1 + np.abs(self._goals))).max(initial=errors[0])
+        error = float(errors.max())
+        return Residual(equations, missed, errors, error if error < np.inf else np.inf)
+
+    def largest_by_period(self, step: Floats) -> Floats:
+        """The largest entry of a step in each period; the conditions' moves count as the first."""
+        core, moves = self._split(np.abs(step))
+        largest = core.max(axis=0, initial=0.0)
+        largest[0] = (moves / self._move_unit).max(initial=largest[0])
+        return largest
 
     def step(self, residual: Residual) -> Floats:
         """The Newton step under the steady state's Jacobian."""
@@ -150,7 +160,7 @@ class PathProblem:
         row, period = np.unravel_index(errors.argmax(), errors.shape)
         return (
             f"The largest residual is {abs(residuals[row, period]):.1e}, in "
-            f"{program.describe(int(equations[row]))} at t={period}."
+            f"{program.describe(int(equations[row]))} at t={self.scenario.date + period}."
         )
 
     def first_fault(self, vector: Floats, roots: Ints, levels: Floats) -> str:
@@ -162,8 +172,9 @@ class PathProblem:
         program.dynamic.evaluate(values)
         if np.isfinite(values[roots]).all():
             node = roots[np.isfinite(levels[:, period]).argmin()]
-            return f"At t={period}, {program.describe(node)} overflows."
-        return f"At t={period}, {not_a_number(program, program.dynamic, values, roots)}."
+            return f"At t={self.scenario.date + period}, {program.describe(node)} overflows."
+        fault = not_a_number(program, program.dynamic, values, roots)
+        return f"At t={self.scenario.date + period}, {fault}."
 
     def _stacked_jacobian(self, vector: Floats) -> sparse.csr_array:
         """Equations and unknowns in order of time, with the conditions and their moves last."""

@@ -148,6 +148,9 @@ class Program:
         block = self.wiring.producer.get(self._names.get(node, ""))
         return f"'{label}' of block '{block}'" if block else f"'{label}'"
 
+    def equation_label(self, node: int) -> str:
+        return self.label(self._equation_of.get(node, node))
+
     @cached_property
     def _names(self) -> dict[int, str]:
         named = [*self.definitions.items(), *self.nodes.items()]

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, sparse
 
+from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.newton import by_continuation, length, newton
 from ssjblocks.solvers.structure import Part, ordered_parts
 from ssjblocks.solvers.system import Point, System
@@ -51,6 +53,7 @@ def _solve_stage(system: System, x: Floats, parts: list[Part]) -> int | None:
 
 def _persistently(system: System, guess: Floats, restarts: int) -> Point:
     best, last_resort = system.at(guess), None
+    scale = np.where(np.isfinite(best.scale), best.scale, 1.0)
     for point in _attempts(system, guess, restarts):
         if point.solved and not _ran_off(point, guess):
             if not _collapsed(point):
@@ -58,7 +61,8 @@ def _persistently(system: System, guess: Floats, restarts: int) -> Point:
             last_resort = last_resort or point
         # Far away, small residuals say nothing of what is wrong.
         nearby = (np.abs(point.x) < 30 * np.maximum(np.abs(guess), 1)).all()
-        if nearby and not point.solved and length(point.errors) < length(best.errors):
+        closer = length(point.residual / scale) < length(best.residual / scale)
+        if nearby and closer and not point.solved:
             best = point
     return last_resort or replace(best, stuck=int(best.errors.argmax()))
 
@@ -88,6 +92,10 @@ def _attempts(system: System, guess: Floats, restarts: int) -> Iterator[Point]:
             # Proportional steps come first: economic levels seldom cross zero on their way.
             yield newton(system, x, logs=True, steps=40)
             yield newton(system, x, steps=60)
+        if x is not None and number == 0:
+            # On the flat side of a kink there is no slope to follow, so try each side alone.
+            for side in _one_sided(system):
+                yield newton(system, newton(side, x, steps=30).x, steps=30)
         if x is not None and number < 2:
             yield newton(system, _levenberg_marquardt(system, x), steps=20)
             shifted = replace(system, goals=system.goals + system.residual(x))
@@ -99,9 +107,18 @@ def _attempts(system: System, guess: Floats, restarts: int) -> Iterator[Point]:
             scaled = [system.at(guess * 10.0 ** (power / 3)) for power in range(-36, 37)]
             errors = np.array([np.inf, *(length(point.errors) for point in scaled), np.inf])
             dips = np.flatnonzero((errors[1:-1] <= errors[:-2]) & (errors[1:-1] < errors[2:]))
-            for dip in sorted(dips, key=lambda at: abs(at - 36))[:4]:
+            for dip in sorted(dips.tolist(), key=lambda at: abs(at - 36))[:4]:
                 for point in scaled[max(dip - 1, 0) : dip + 2]:
                     yield newton(system, point.x, logs=True, steps=25, patience=8)
+
+
+def _one_sided(system: System) -> Iterator[System]:
+    """The system with every maximum and minimum fixed at its first operand, then its second."""
+    graph = system.graph
+    kinks = np.isin(graph.op, (ops.MAX, ops.MIN))
+    for operand in (graph.a, graph.b) if kinks.any() else ():
+        op, a = np.where(kinks, ops.COPY, graph.op), np.where(kinks, operand, graph.a)
+        yield replace(system, graph=Graph(op, a, np.where(kinks, -1, graph.b)), _prepared=[])
 
 
 def _near(system: System, guess: Floats, number: int, random: np.random.Generator) -> Floats | None:
@@ -139,6 +156,8 @@ def _generic_pattern(system: System, guess: Floats) -> sparse.csr_array:
     """Which equation reads which unknown, once shifts that cancel, as in K / K(-1), are gone."""
     noise = np.random.default_rng(0).uniform(0.005, 0.015, len(guess))
     point = system.at(guess + noise * np.maximum(np.abs(guess), system.floor))
+    kinks = np.isin(system.graph.op, (ops.MAX, ops.MIN))
+    point.slopes.da[kinks], point.slopes.db[kinks] = 0.4, 0.6
     pattern = system.jacobian.sparse(point.slopes)
     pattern.data[:] = 1.0
     return pattern

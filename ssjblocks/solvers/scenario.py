@@ -1,7 +1,7 @@
 """What is asked of a model in one solve: shocks, a start and conditions."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ class Scenario:
     #: The core at t = -1.
     before: Floats
     holds: Holds
+    #: What users call its first period.
+    date: int = 0
 
     @classmethod
     def of(
@@ -44,4 +46,4 @@ class Scenario:
 
     def scaled(self, share: float) -> "Scenario":
         forcing, holds = self.forcing.scaled(share), self.holds.scaled(share)
-        return Scenario(self.ss, forcing, share * self.before, holds)
+        return replace(self, forcing=forcing, before=share * self.before, holds=holds)

@@ -6,13 +6,13 @@ import numpy as np
 
 from ssjblocks.errors import DeterminacyError, SolveError, listing
 from ssjblocks.kernels.graph import Differentiator
-from ssjblocks.solvers.diagnosis import not_a_number, worst_static_equation
+from ssjblocks.solvers.diagnosis import leading, not_a_number, worst_static_equation
 from ssjblocks.solvers.forcing import Forcing, Piece
 from ssjblocks.solvers.linearisation import Linearisation, remember
 from ssjblocks.solvers.newton import by_continuation
 from ssjblocks.solvers.roots import from_guess
 from ssjblocks.solvers.steady_state import SteadyState
-from ssjblocks.solvers.system import System
+from ssjblocks.solvers.system import Point, System
 
 _ADVICE = "Make the change smaller or temporary, or let a rule absorb it."
 
@@ -32,12 +32,14 @@ def terminal(ss: SteadyState, forcing: Forcing) -> Linearisation:
     new = replace(old, given=given)
     point, done = by_continuation(old, new, ss._point.x)
     if done < 1:
+        edge = by_continuation(old, old.towards(new, done), ss._point.x)[0]
         point = from_guess(new, ss._point.x)
-    if not point.solved:
-        raise SolveError(
-            f"{_no_steady_state(ss, forcing)} There is one up to {done:.0%} of its size. "
-            f"{worst_static_equation(program, point)} {_ADVICE}"
-        )
+        if not point.solved:
+            raise SolveError(
+                f"{_no_steady_state(ss, forcing)} There is one up to {done:.0%} of its size"
+                f"{_fastest(ss, edge, new) if done else ''}. "
+                f"{worst_static_equation(program, point)} {_ADVICE}"
+            )
     if not np.isfinite(point.values[program.named]).all():
         fault = not_a_number(program, old.graph, point.values, program.named)
         raise SolveError(f"{_no_steady_state(ss, forcing)} There, {fault}. {_ADVICE}")
@@ -83,3 +85,12 @@ def _terminal_system(ss: SteadyState) -> System:
 def _no_steady_state(ss: SteadyState, forcing: Forcing) -> str:
     names = listing(map(ss._program.label, forcing.moving[forcing.final != 0]))
     return f"the permanent change in {names} leads to no new steady state."
+
+
+def _fastest(ss: SteadyState, edge: Point, beyond: System) -> str:
+    """Name the unknowns that give way at the last steady state found."""
+    speed = np.abs(edge.inverse()(beyond.residual(edge.x)) / edge.unit)
+    if not np.isfinite(speed).all() or not speed.any():
+        return ""
+    names = leading([ss._program.label(node) for node in beyond.unknowns], speed, 4)
+    return f", where {listing(names)} move{'s' if len(names) == 1 else ''} fastest"

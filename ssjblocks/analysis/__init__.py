@@ -1,0 +1,1 @@
+"""What is computed from solutions: checks, multipliers and statistics."""

@@ -1,0 +1,183 @@
+"""`check`: all that can be said of a model's health, in one report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+
+from ssjblocks.core.model import Model
+from ssjblocks.errors import ModelError, counted, listing
+from ssjblocks.solvers.diagnosis import leading
+from ssjblocks.solvers.linear import determinacy
+from ssjblocks.solvers.numerics import quietly
+from ssjblocks.solvers.program import Program, compile_model, joined
+from ssjblocks.solvers.stability import Determinacy
+from ssjblocks.solvers.statics import best_point, require_model
+from ssjblocks.solvers.steady_state import SteadyState, steady_state
+from ssjblocks.solvers.structure import structural_faults
+from ssjblocks.solvers.system import Point
+
+__all__ = ["Report", "check"]
+
+_TOPICS = ("Structure", "Steady state", "Collinearity", "Determinacy")
+
+
+@dataclass(repr=False)
+class Report:
+    """What `check` found. Print it.
+
+    Attributes:
+        findings: (topic, "ok" | "note" | "problem", text), in order.
+        unused_inputs: inputs that nothing in the model depends on.
+        residuals: each equation's residual in the steady state, or at the best point found.
+        collinear: equations that repeat one another.
+        determinacy: the report of `ssj.determinacy`, if there is a steady state.
+    """
+
+    title: str
+    findings: list[tuple[str, str, str]] = field(default_factory=list)
+    unused_inputs: tuple[str, ...] = ()
+    residuals: dict[str, float] = field(default_factory=dict)
+    collinear: tuple[str, ...] = ()
+    determinacy: Determinacy | None = None
+
+    @property
+    def problems(self) -> list[str]:
+        """What keeps the model from being solved."""
+        return [text for _, verdict, text in self.findings if verdict == "problem"]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __repr__(self) -> str:
+        outcome = "no problem found" if self.ok else counted(len(self.problems), "problem")
+        lines = [f"{self.title}: {outcome}"]
+        for topic in _TOPICS:
+            found = [(verdict, text) for about, verdict, text in self.findings if about == topic]
+            lines += ["", topic]
+            for verdict, text in found or [("", "Not checked, because of the problems above.")]:
+                text = text[0].upper() + text[1:]
+                lines.append(
+                    fill(text, 100, initial_indent=f"  {verdict:<9}", subsequent_indent=" " * 11)
+                )
+        return "\n".join(lines)
+
+
+@quietly
+def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) -> Report:
+    """Examine a model's structure, steady state, collinear equations and determinacy.
+
+    A fault of the model is reported, not raised; each stage runs if the ones before allow it.
+    """
+    ss = model if isinstance(model, SteadyState) else None
+    model = model.model if isinstance(model, SteadyState) else model
+    require_model(model)
+    report = Report(f"Model '{model.name}'" if model.name else "Model")
+    program = _check_structure(report, model)
+    if program is None:
+        return report
+    try:
+        ss = ss or steady_state(model, guess)
+    except ModelError as error:
+        report.findings.append(("Steady state", "problem", str(error)))
+        point = best_point(model, program)
+        _record_residuals(report, program, point)
+        _check_static_rank(report, program, point, "problem")
+        return report
+    _record_residuals(report, ss._program, ss._point)
+    _check_dynamics(report, ss)
+    return report
+
+
+def _check_structure(report: Report, model: Model) -> Program | None:
+    try:
+        program = compile_model(model)
+    except ModelError as error:
+        report.findings += [("Structure", "problem", line) for line in str(error).splitlines()]
+        return None
+    faults = structural_faults(program)
+    sizes = (
+        f"{counted(len(model.blocks), 'block')}, {counted(len(model.inputs), 'input')} and "
+        f"{counted(len(program.unknowns), 'unknown')}, each with an equation that it enters."
+    )
+    report.findings += [("Structure", "problem", text) for text in faults] or [
+        ("Structure", "ok", sizes)
+    ]
+    used = program.graph.operands(joined([program.gather(model.outputs), program.residuals]))
+    report.unused_inputs = tuple(
+        name for name in model.inputs if not used[program.nodes[name]].any()
+    )
+    for name in report.unused_inputs:
+        readers = listing(model._wiring.readers[name])
+        text = f"input '{name}' is unused: {readers} takes it, but no output depends on it."
+        report.findings.append(("Structure", "note", text))
+    return None if faults else program
+
+
+def _record_residuals(report: Report, program: Program, point: Point) -> None:
+    names = [program.describe(node) for node in program.residuals]
+    labels = [program.equation_label(node) for node in program.residuals]
+    report.residuals = dict(zip(labels, point.residual.tolist(), strict=True))
+    if point.solved:
+        worst = f"The largest residual is {np.abs(point.residual).max(initial=0.0):.1e}."
+        report.findings.append(("Steady state", "ok", f"found. {worst}"))
+        return
+    open_rows = [row for row in np.argsort(-point.errors) if point.errors[row] > 1e-9]
+    each = (f"{names[row]} ({point.residual[row]:.1e})" for row in open_rows)
+    if open_rows:
+        text = f"residuals where the search stopped: {listing(each, quote=False, most=8)}."
+        report.findings.append(("Steady state", "note", text))
+
+
+def _check_static_rank(report: Report, program: Program, point: Point, verdict: str) -> bool:
+    """Report equations that are collinear once shifts are dropped, if any."""
+    if not len(point.x) or point.error == np.inf:
+        return False
+    matrix = point.scaled_jacobian()
+    left, sizes, right = np.linalg.svd(
+        matrix / np.where(point.influence() > 0, point.influence(), 1)
+    )
+    if not (null := sizes < 1e-11).any():
+        return False
+    equations = leading(
+        [program.describe(n) for n in program.residuals], np.abs(left[:, null]).max(axis=1), 12
+    )
+    free = leading([program.label(n) for n in program.unknowns], np.abs(right[null]).max(axis=0))
+    cause = "are collinear" if len(equations) > 1 else "does not move with any unknown"
+    text = (
+        f"in a steady state, {listing(equations, quote=False)} {cause}, which leaves "
+        f"{listing(free)} free."
+    )
+    if verdict == "note":
+        text += " That is normal with a unit root; the level is then set by the guess."
+    else:
+        report.collinear = tuple(equations)
+    report.findings.append(("Collinearity", verdict, text))
+    return True
+
+
+def _check_dynamics(report: Report, ss: SteadyState) -> None:
+    program = ss._program
+    try:
+        report.determinacy = found = determinacy(ss)
+    except ModelError as error:
+        report.findings.append(("Determinacy", "problem", str(error)))
+        return
+    report.collinear = found.collinear
+    if found.collinear:
+        report.findings.append(("Collinearity", "problem", found.message))
+        return
+    if not _check_static_rank(report, program, ss._point, "note"):
+        report.findings.append(("Collinearity", "ok", "no equation repeats others."))
+    report.findings.append(
+        ("Determinacy", "ok" if found.status == "unique" else "problem", found.message)
+    )
+    if units := int((np.abs(np.abs(found.roots) - 1) <= 1e-6).sum()):
+        text = f"{counted(units, 'unit root')}: passing shocks can have lasting effects."
+        report.findings.append(("Determinacy", "note", text))
+    for kink in ss._linearisation.kinks(program.inputs, program.equations):
+        text = f"the steady state lies on a kink, at {kink}, so first-order results are doubtful."
+        report.findings.append(("Determinacy", "note", text))
