@@ -7,6 +7,7 @@ from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.core.block import Block, block
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
+from ssjblocks.core.twin import twin
 from ssjblocks.core.var import Input, Outputs, Var, stack
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
 from ssjblocks.solvers.calibration import calibrate
@@ -47,6 +48,7 @@ __all__ = [
     "simulate",
     "stack",
     "steady_state",
+    "twin",
 ]
 
 # In a checkout, blocks/ and models/ lie beside this package and not inside it.
