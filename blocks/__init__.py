@@ -25,6 +25,13 @@ from ssjblocks.blocks.markets import (
     walras_law,
 )
 from ssjblocks.blocks.rest_of_world import balance_of_payments, export_demand, monetary_union
+from ssjblocks.blocks.textbook import (
+    cobb_douglas_firm,
+    is_curve,
+    linear_taylor_rule,
+    phillips_curve,
+    representative_saver,
+)
 from ssjblocks.blocks.unions import rotemberg_unions
 
 __all__ = [
@@ -34,6 +41,7 @@ __all__ = [
     "capital_goods_producers",
     "capital_owners",
     "capital_rental",
+    "cobb_douglas_firm",
     "discounting",
     "entrepreneurs_and_banks",
     "export_demand",
@@ -44,10 +52,14 @@ __all__ = [
     "household_income",
     "household_totals",
     "income_split",
+    "is_curve",
     "labour_market",
+    "linear_taylor_rule",
     "monetary_union",
     "national_accounts",
+    "phillips_curve",
     "portfolio",
+    "representative_saver",
     "rotemberg_distributors",
     "rotemberg_manufacturers",
     "rotemberg_unions",

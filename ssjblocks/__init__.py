@@ -1,6 +1,8 @@
 """Macroeconomic models in sequence space, composed from blocks."""
 
+from importlib import import_module as _import_module
 from pathlib import Path as _Path
+from types import ModuleType as _ModuleType
 
 from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.multipliers import multipliers
@@ -10,6 +12,7 @@ from ssjblocks.core.shocks import Shock, ar1, permanent
 from ssjblocks.core.twin import twin
 from ssjblocks.core.var import Input, Outputs, Var, stack
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
+from ssjblocks.output.paths import plot
 from ssjblocks.solvers.calibration import calibrate
 from ssjblocks.solvers.conditions import Condition
 from ssjblocks.solvers.linear import determinacy, jacobian, linear_response
@@ -45,6 +48,7 @@ __all__ = [
     "multipliers",
     "nonlinear_response",
     "permanent",
+    "plot",
     "simulate",
     "stack",
     "steady_state",
@@ -55,3 +59,10 @@ __all__ = [
 _here = _Path(__file__).resolve().parent
 if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Import `ssjblocks.blocks` and `ssjblocks.models` when they are first used."""
+    if name in ("blocks", "models"):
+        return _import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -1,3 +1,6 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
@@ -11,3 +14,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+os.environ["MPLBACKEND"] = "agg"
+
+
+@pytest.fixture
+def figures():
+    """Closes the figures that a test opens."""
+    from matplotlib import pyplot
+
+    yield
+    pyplot.close("all")

@@ -1,1 +1,1 @@
-"""Figures and files."""
+"""Figures."""

@@ -1,0 +1,69 @@
+"""The `ssjblocks` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from ssjblocks import __version__
+from ssjblocks.cli.catalogue import CATALOGUE
+from ssjblocks.cli.run import run
+from ssjblocks.errors import ModelError
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        options.command(options)
+        sys.stdout.flush()
+    except ModelError as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _list(_: argparse.Namespace) -> None:
+    for name, entry in CATALOGUE.items():
+        print(f"{name:<16}{entry.summary}")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("ssjblocks", description="Macroeconomic models from blocks.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="{list,run}")
+    commands.add_parser("list", help="list the models").set_defaults(command=_list)
+    runner = commands.add_parser("run", help="solve a model and report its response to a shock")
+    runner.set_defaults(command=run)
+    add = runner.add_argument
+    add("model", help="a name from `ssjblocks list`")
+    add("--shock", metavar="INPUT", help="the input to shock, as in G or 'A[T]'")
+    add("--size", type=float, help="its first deviation, in its own units")
+    add("--persistence", type=float, metavar="RHO", help="0 for one period, 1 for ever")
+    add("--start", type=int, default=0, help="the period in which it starts, known from 0")
+    add("--set", action="append", default=[], metavar="INPUT=VALUE", help="change a value")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=A[,B]",
+        help="choose or compare versions of the model",
+    )
+    add("--linear", action="store_true", help="solve to first order (the default)")
+    add("--nonlinear", action="store_true", help="solve nonlinearly; give both to compare")
+    add("--periods", "-T", type=int, help="the periods to report (40)")
+    add("--variables", nargs="+", metavar="NAME", help="the variables to report")
+    add("--units", choices=["deviations", "percent", "levels"], help="for all output")
+    add(
+        "--output",
+        "-o",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=".csv, .nc, .png, .pdf or .svg",
+    )
+    return parser

@@ -1,0 +1,59 @@
+"""What all figures share."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart under colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINES = ("-", "--", "-.", ":")
+GREY = "#999999"
+
+
+def new_figure(
+    rows: int, columns: int, width: float, height: float
+) -> tuple["Figure", list["Axes"]]:
+    """A figure that `plt.show()` and notebooks display, with its panels in reading order."""
+    from matplotlib import pyplot
+
+    figure, panels = pyplot.subplots(
+        rows, columns, figsize=(width, height), squeeze=False, layout="constrained"
+    )
+    for panel in panels.flat:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.tick_params(labelsize=8)
+    return figure, list(panels.flat)
+
+
+def literal(text: object) -> str:
+    """Keep matplotlib from reading a user's text as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def shared_legend(figure: "Figure", handles: dict[str, Any]) -> None:
+    """One legend below the panels, in as many columns as fit."""
+    longest = max(map(len, handles))
+    fit = max(int(figure.get_figwidth() / (0.075 * longest + 0.7)), 1)
+    # Older matplotlib drops labels that start with an underscore, so they are set afterwards.
+    legend = figure.legend(
+        list(handles.values()),
+        [" "] * len(handles),
+        loc="outside lower center",
+        ncols=min(fit, len(handles)),
+        frameon=False,
+        fontsize=9,
+    )
+    for text, label in zip(legend.get_texts(), handles, strict=True):
+        text.set_text(literal(label))
+
+
+def short_unit(attrs: dict[Any, Any]) -> str:
+    """An axis label from a variable's `units`."""
+    units = str(attrs.get("units", "deviation" if "deviation" in attrs.get("measure", "") else ""))
+    if units.startswith("percentage points"):
+        return "points"
+    if units.startswith("percent"):
+        return "percent or points" if "points" in units else "percent"
+    return units

@@ -1,0 +1,85 @@
+import csv
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import ssjblocks as ssj
+from ssjblocks.cli import main
+from ssjblocks.cli.catalogue import CATALOGUE
+from ssjblocks.files.results import write_csv
+from ssjblocks.files.writing import written_whole
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_every_listed_model_runs_bare(name, capsys):
+    assert main(["list"]) == 0
+    assert name in capsys.readouterr().out
+    assert main(["run", name]) == 0
+    assert f"Response to {CATALOGUE[name].shock}" in capsys.readouterr().out
+
+
+def test_the_demo(capsys, tmp_path):
+    command = "run pessoa --option financial_accelerator=on,off --linear --nonlinear"
+    assert main(f"{command} -o p.png -o p.nc -o p.csv".split()) == 0
+    assert "Net foreign assets" in capsys.readouterr().out
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+    saved = xr.load_dataset("p.nc", engine="scipy")
+    assert saved.sizes["scenario"] == 4
+    np.testing.assert_allclose(pd.read_csv("p.csv")["K[T]"], saved.K.sel(sector="T").values.ravel())
+
+
+def test_files_hold_what_the_library_computes():
+    command = "run rbc --shock G --size -0.02 --persistence 1 --start 3 --set alpha=0.4 --nonlinear"
+    assert main(f"{command} -T 9 --variables Y K --units levels -o a.csv".split()) == 0
+    ss = ssj.steady_state(ssj.models.rbc().update({"alpha": 0.4}))
+    expected = ss.levels(ssj.nonlinear_response(ss, {"G": ssj.permanent(-0.02, 3)}, T=9))
+    pd.testing.assert_frame_equal(
+        pd.read_csv("a.csv", index_col="t"), expected[["Y", "K"]].to_dataframe(), rtol=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("pesoa", "Did you mean 'pessoa'"),
+        ("rbc --shock Y", "computes it"),
+        ("rbc --size nan", "NaN"),
+        ("rbc --set alpha", "NAME=VALUE"),
+        ("rbc --set alpha=1/3", "must be a number"),
+        ("rbc --variables y", "Did you mean 'Y'"),
+        ("rbc -T 0", "at least 1"),
+        ("rbc -o out.xls", "must end in"),
+        ("rbc -o nowhere/out.csv", "no folder 'nowhere'"),
+        ("pessoa --option financial_accelerator=maybe", "on or off"),
+        ("pessoa --option accelerator=on", "Did you mean 'financial_accelerator'"),
+        ("pessoa --shock A[X]", "no label 'X'"),
+        ("new_keynesian --set phi_pi=0.5", "indeterminate"),
+    ],
+)
+def test_a_faulty_command_says_why_and_writes_nothing(command, message, capsys, tmp_path):
+    assert main(["run", *command.split(), "-o", "kept.csv"]) == 1
+    assert message in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "old.csv").write_text("old")
+    with pytest.raises(KeyboardInterrupt), written_whole("old.csv") as draft:
+        draft.write_text("half")
+        raise KeyboardInterrupt
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_names_are_not_formulas_in_csv(tmp_path):
+    write_csv({"a": xr.Dataset({"=1+1": ("t", [-1.0])}, {"t": [0]})}, "a.csv")
+    assert list(csv.reader((tmp_path / "a.csv").read_text().splitlines())) == [
+        ["t", "'=1+1"],
+        ["0", "-1.0"],
+    ]
