@@ -3,7 +3,7 @@
 They share the names and units of docs/glossary.md, so they fit together in any model.
 """
 
-from ssjblocks.blocks.capital import capital_goods_producers, capital_rental
+from ssjblocks.blocks.capital import capital_builders, capital_goods_producers, capital_rental
 from ssjblocks.blocks.distributors import assemblers, rotemberg_distributors
 from ssjblocks.blocks.finance import capital_owners, entrepreneurs_and_banks
 from ssjblocks.blocks.government import government_budget, surplus_rule, taxes
@@ -24,6 +24,45 @@ from ssjblocks.blocks.markets import (
     national_accounts,
     walras_law,
 )
+from ssjblocks.blocks.monetary_policy import (
+    average_inflation,
+    core_inflation,
+    lower_bound,
+    output_gap,
+    taylor_rule,
+)
+from ssjblocks.blocks.network import (
+    bond_holders,
+    flexible_prices,
+    flexible_wages,
+    indexed_calvo_prices,
+    indexed_calvo_wages,
+    network_producers,
+    sectoral_demand,
+    sectoral_labour,
+    two_agent_households,
+)
+from ssjblocks.blocks.nominal_firms import (
+    calvo_value_added,
+    final_uses,
+    hayashi_capital_firms,
+    leontief_industries,
+    single_industry,
+)
+from ssjblocks.blocks.nominal_households import (
+    blanchard_households,
+    calvo_wage_union,
+    household_accounts,
+    rule_of_thumb,
+)
+from ssjblocks.blocks.nominal_policy import (
+    currency_peg,
+    debt_rule,
+    money_supply_rule,
+    nominal_accounts,
+    nominal_budget,
+    price_level_rule,
+)
 from ssjblocks.blocks.rest_of_world import balance_of_payments, export_demand, monetary_union
 from ssjblocks.blocks.textbook import (
     cobb_douglas_firm,
@@ -37,33 +76,63 @@ from ssjblocks.blocks.unions import rotemberg_unions
 __all__ = [
     "assemblers",
     "asset_holders",
+    "average_inflation",
     "balance_of_payments",
+    "blanchard_households",
+    "bond_holders",
+    "calvo_value_added",
+    "calvo_wage_union",
+    "capital_builders",
     "capital_goods_producers",
     "capital_owners",
     "capital_rental",
     "cobb_douglas_firm",
+    "core_inflation",
+    "currency_peg",
+    "debt_rule",
     "discounting",
     "entrepreneurs_and_banks",
     "export_demand",
     "final_prices",
+    "final_uses",
+    "flexible_prices",
+    "flexible_wages",
     "goods_markets",
     "government_budget",
     "hand_to_mouth",
+    "hayashi_capital_firms",
+    "household_accounts",
     "household_income",
     "household_totals",
     "income_split",
+    "indexed_calvo_prices",
+    "indexed_calvo_wages",
     "is_curve",
     "labour_market",
+    "leontief_industries",
     "linear_taylor_rule",
+    "lower_bound",
     "monetary_union",
+    "money_supply_rule",
     "national_accounts",
+    "network_producers",
+    "nominal_accounts",
+    "nominal_budget",
+    "output_gap",
     "phillips_curve",
     "portfolio",
+    "price_level_rule",
     "representative_saver",
     "rotemberg_distributors",
     "rotemberg_manufacturers",
     "rotemberg_unions",
+    "rule_of_thumb",
+    "sectoral_demand",
+    "sectoral_labour",
+    "single_industry",
     "surplus_rule",
     "taxes",
+    "taylor_rule",
+    "two_agent_households",
     "walras_law",
 ]

@@ -7,7 +7,7 @@ the period is `K(-1) / growth`.
 from ssjblocks import Input, Outputs, Var, block
 from ssjblocks.blocks.forms import adjustment_cost, marginal_adjustment_cost
 
-__all__ = ["capital_goods_producers", "capital_rental"]
+__all__ = ["capital_builders", "capital_goods_producers", "capital_rental"]
 
 
 @block(unknowns={"I_J": 0.1}, dims={"I_J": "sector", "zeta_I": "sector"})
@@ -67,3 +67,32 @@ def capital_rental(
     profit_K = net_rent * installed
     ret_K = ((1 - tau_K) * net_rent + p_K) / p_K(-1)
     return K_used, utilisation_cost, profit_K, ret_K, utilisation_choice
+
+
+@block(
+    unknowns={"I_J": 0.1, "p_K": 1.0},
+    targets=["investment_choice"],
+    dims=dict.fromkeys(["I_J", "p_K", "zeta_I"], "sector"),
+)
+def capital_builders(
+    I_J: Var,
+    p_K: Var,
+    K: Var,
+    sdf: Var,
+    delta: Var,
+    S_adj: Var,
+    p_I: Input = 1.0,
+    zeta_I: Input = 1.0,
+    growth: Input = 1.0,
+) -> Outputs:
+    """Like `capital_goods_producers`, but changing the pace of investment wastes some of it.
+
+    The form of Smets and Wouters (2007) and of the BIS notes' equations 3 and 19. `S_adj` is the
+    cost's second derivative in the growth of investment, trend included.
+    """
+    pace, curvature = I_J / I_J(-1), S_adj * growth**2
+    kept = 1 - adjustment_cost(curvature, pace)
+    K = (1 - delta) * K(-1) / growth + zeta_I * kept * I_J
+    waste = p_K * zeta_I * curvature * (pace - 1) * pace
+    investment_choice = p_K * zeta_I * kept - waste + sdf * (growth * pace * waste)(+1) - p_I
+    return K, investment_choice

@@ -1,6 +1,8 @@
 """Published models and teaching models, each a list of blocks and a calibration."""
 
+from ssjblocks.models.multisector import multisector
 from ssjblocks.models.pessoa import pessoa
+from ssjblocks.models.schuster import schuster
 from ssjblocks.models.textbook import new_keynesian, rbc
 
-__all__ = ["new_keynesian", "pessoa", "rbc"]
+__all__ = ["multisector", "new_keynesian", "pessoa", "rbc", "schuster"]

@@ -12,7 +12,10 @@ from ssjblocks.core.shocks import Shock, ar1, permanent
 from ssjblocks.core.twin import twin
 from ssjblocks.core.var import Input, Outputs, Var, stack
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
+from ssjblocks.files.io_reader import read_io_table
+from ssjblocks.files.io_table import IOTable
 from ssjblocks.output.paths import plot
+from ssjblocks.output.sectors import plot_heatmap, plot_ranked
 from ssjblocks.solvers.calibration import calibrate
 from ssjblocks.solvers.conditions import Condition
 from ssjblocks.solvers.linear import determinacy, jacobian, linear_response
@@ -28,6 +31,7 @@ __all__ = [
     "Condition",
     "Determinacy",
     "DeterminacyError",
+    "IOTable",
     "Input",
     "Model",
     "ModelError",
@@ -49,6 +53,9 @@ __all__ = [
     "nonlinear_response",
     "permanent",
     "plot",
+    "plot_heatmap",
+    "plot_ranked",
+    "read_io_table",
     "simulate",
     "stack",
     "steady_state",

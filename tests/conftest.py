@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -25,3 +26,12 @@ def figures():
 
     yield
     pyplot.close("all")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of papers' data and other programs' results, which is not in the repository."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("../shared is absent")
+    return folder

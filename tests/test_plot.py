@@ -45,3 +45,17 @@ def test_faulty_plots_are_refused(irf):
         ssj.plot(irf, ["y"])
     with pytest.raises(ssj.ModelError, match=r"'a'.*over time"):
         ssj.plot({"a": irf.isel(t=0)})
+
+
+def test_bars_are_ranked_and_a_heat_map_is_centred_on_zero():
+    values = by_sector(2, -1, 5)
+    panel = ssj.plot_ranked({"a": values, "b": 2 * values[::-1]}).axes[0]
+    assert [label.get_text() for label in panel.get_yticklabels()] == ["mine", "farm", "shop"]
+    assert [bar.get_width() for bar in panel.patches] == [-1, 2, 5, -2, 4, 10]
+    grid = values * values.rename(sector="$other^$")
+    figure = ssj.plot_heatmap(grid)
+    figure.canvas.draw()
+    np.testing.assert_array_equal(figure.axes[0].images[0].get_array(), grid)
+    assert figure.axes[0].images[0].get_clim() == (-25, 25)
+    with pytest.raises(ssj.ModelError, match="1 dimension"):
+        ssj.plot_ranked(grid)

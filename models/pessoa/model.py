@@ -1,7 +1,7 @@
 """PESSOA's list of blocks."""
 
-from ssjblocks import Model, ModelError, blocks
-from ssjblocks.errors import listing, suggest
+from ssjblocks import Model, blocks
+from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, TABLE_2
 
 __all__ = ["FISCAL_INSTRUMENTS", "pessoa"]
@@ -55,12 +55,7 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
         fiscal_instrument: the key of `FISCAL_INSTRUMENTS` that meets the fiscal rule. The others
             are inputs.
     """
-    if fiscal_instrument not in FISCAL_INSTRUMENTS:
-        raise ModelError(
-            f"PESSOA has no fiscal instrument {fiscal_instrument!r}."
-            f"{suggest(str(fiscal_instrument), FISCAL_INSTRUMENTS)} "
-            f"Choose one of {listing(FISCAL_INSTRUMENTS)}."
-        )
+    require_choice(fiscal_instrument, FISCAL_INSTRUMENTS, "fiscal instrument")
     values = TABLE_2 | CHOSEN | FINANCE | CALIBRATED
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     unknowns = {instrument: values.pop(instrument)}

@@ -6,7 +6,8 @@ from typing import Any
 
 from ssjblocks import models
 from ssjblocks.core.model import Model
-from ssjblocks.models.pessoa import key_ratios
+from ssjblocks.models.pessoa import key_ratios as pessoa_ratios
+from ssjblocks.models.schuster import key_ratios as schuster_ratios
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,20 @@ CATALOGUE = {
         "Banco de Portugal's small euro-area economy, with a financial accelerator",
         *("risk_premium", 0.0025, 0.8),
         ("real_GDP", "C", "I", "X", "M", "rer"),
-        key_ratios,
+        pessoa_ratios,
+    ),
+    "schuster": Entry(
+        models.schuster,
+        "Schuster's fiscal model, under a peg, a money supply or a Taylor rule",
+        *("G", 0.011, 0.8),
+        ("real_GDP", "C", "I", "L", "P", "B_gov"),
+        schuster_ratios,
+    ),
+    "multisector": Entry(
+        models.multisector,
+        "The BIS multi-sector models, on 20 US sectors",
+        *("e_R", 0.0025, 0.0),
+        ("GDP", "C", "I", "N", "inflation", "R"),
     ),
     "rbc": Entry(
         models.rbc, "A real business cycle model", *("Z", 0.01, 0.9), ("Y", "C", "I", "L", "K", "w")

@@ -1,0 +1,115 @@
+"""The multi-sector models' lists of blocks, under the names of the authors' toolbox."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import ssjblocks as ssj
+from ssjblocks import Block, IOTable, Model, ModelError, Outputs, Var, block, blocks
+from ssjblocks.models.choices import as_table, require_choice
+from ssjblocks.models.multisector import calibration
+from ssjblocks.models.multisector.us import us_table
+
+__all__ = ["multisector", "policy_rule"]
+
+_AUTHORS_NAMES = {
+    **{
+        "K": "k",
+        "I_J": "z",
+        "p_K": "q",
+        "saver_share": "omega_r",
+        "sigma_l": "nu",
+        "labour_weight": "A_N",
+    },
+    **{
+        "xi_sectors": "eta",
+        "xi_Y": "zeta",
+        "xi_gross": "varphi",
+        "xi_inputs": "psi",
+        "rho_R": "rho_r",
+    },
+}
+_INFLATION = {"headline": "inflation", "core": "core", "average": "mean_inflation"}
+
+
+@block
+def utilisation_curvature(utilisation: Var) -> Outputs:
+    """The authors give the elasticity of utilisation, the inverse of its cost's curvature."""
+    sigma_a = 1 / utilisation
+    return sigma_a
+
+
+@block
+def output_ratio(GDP: Var) -> Outputs:
+    """GDP over its long-run level, which the rule of `policy="output"` reacts to."""
+    gap = GDP / GDP.ss
+    return gap
+
+
+def multisector(
+    table: IOTable | Any = None, *, parameters: Mapping[str, Any] | None = None, policy: str = "gap"
+) -> Model:
+    """Build a BIS multi-sector model, quarterly. See docs/models/multisector.md.
+
+    Args:
+        table: an `IOTable`, or what `ssj.read_io_table` reads; by default, 20 US sectors.
+        parameters: values to use in place of ours. With `sector` and `omega_x`, they are the
+            whole calibration, and no table is used.
+        policy: "gap" reacts to quarterly inflation and the gap to a flexible-price twin, and
+            "output" to year-ended inflation and output.
+    """
+    require_choice(policy, ("gap", "output"), "policy")
+    if not isinstance(parameters or {}, Mapping):
+        raise ModelError("parameters must be a mapping from names to values.")
+    if parameters and calibration.is_complete(parameters):
+        if table is not None:
+            raise ModelError("parameters holds a whole calibration, so pass no table with it.")
+        values = calibration.from_parameters(parameters)
+    else:
+        values = calibration.from_table(
+            us_table() if table is None else as_table(table), parameters or {}
+        )
+
+    real = _named(
+        blocks.two_agent_households,
+        blocks.sectoral_labour,
+        blocks.indexed_calvo_wages,
+        # Equation 19 prices investment at 1, whatever the price of its bundle.
+        blocks.capital_builders.rename(p_I="investment_cost"),
+        blocks.capital_rental,
+        blocks.capital_owners,
+        blocks.network_producers,
+        blocks.indexed_calvo_prices,
+        blocks.sectoral_demand,
+    )
+    nominal = [utilisation_curvature, blocks.bond_holders, blocks.average_inflation]
+    guess = calibration.first_guess(values)
+    if policy == "output":
+        rule = policy_rule().rename(inflation="year_ended_inflation", phi_gap="phi_y")
+        values["phi_y"] = values.pop("phi_gap")
+        return Model(
+            [real, nominal, output_ratio, rule], values, name="BIS multi-sector", guess=guess
+        )
+    flexible = {
+        "indexed_calvo_wages": blocks.flexible_wages,
+        "indexed_calvo_prices": blocks.flexible_prices,
+    }
+    twin = ssj.twin(real, "_flex", replace=flexible)
+    guess |= {f"{name}_flex": value for name, value in guess.items() if name != "R"}
+    parts = [real, nominal, twin, blocks.output_gap, policy_rule()]
+    return Model(parts, values, name="BIS multi-sector", guess=guess)
+
+
+def policy_rule(target: str = "headline") -> Block:
+    """The block `taylor_rule`, reacting to "headline", "core" or two-year "average" inflation.
+
+    The core rule needs `blocks.core_inflation` in the model too.
+    """
+    require_choice(target, _INFLATION, "measure of inflation")
+    return _named(blocks.taylor_rule)[0].rename(inflation=_INFLATION[target])
+
+
+def _named(*parts: Block) -> list[Block]:
+    def own(names: Iterable[str]) -> dict[str, str]:
+        return {name: _AUTHORS_NAMES[name] for name in names if name in _AUTHORS_NAMES}
+
+    return [part.rename(**own(part.inputs + part.outputs)) for part in parts]
