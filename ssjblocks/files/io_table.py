@@ -99,9 +99,8 @@ class IOTable:
                         f"the table has no industry '{old}'.{suggest(old, self.sectors + self.codes)}"
                     )
                 if group.setdefault(known[key(old)], str(new)) != str(new):
-                    raise ModelError(
-                        f"industry '{old}' is put in both '{group[known[key(old)]]}' and '{new}'."
-                    )
+                    first = group[known[key(old)]]
+                    raise ModelError(f"industry '{old}' is put in both '{first}' and '{new}'.")
         groups = [group.get(at, name) for at, name in enumerate(self.sectors)]
         names = list(dict.fromkeys(groups))
         add = (np.array(groups)[:, None] == np.array(names)).astype(float)

@@ -63,7 +63,7 @@ def test_calibration_reproduces_any_table_with_zeros_and_unit_elasticities(seed,
 
 def test_production_functions_and_income_hold_along_a_path(ss):
     shocks = {
-        name: ssj.ar1({"Mining": -0.2 * ss[name][0].item()}, 0.8)
+        name: ssj.ar1({"Mining": -0.2 * ss[name].sel(sector="Mining").item()}, 0.8)
         for name in ("a", "a_labour", "omega_c", "omega_ns")
     }
     shocks |= {"a_capital": ssj.permanent(0.02), "transfer": [0.01], "xi_c": [0.02]}
@@ -101,9 +101,10 @@ def test_the_output_rule_is_equation_55():
 
 
 def test_a_pandemic_moves_demand_between_sectors(ss):
-    consumed = ss.percent(pandemic(ss, ["Recreation"])).consumed[-1]
-    assert consumed.sel(sector="Recreation") == pytest.approx(-19, abs=1.5)
-    assert consumed.sel(sector="Rest") > 0
+    end = ss.levels(pandemic(ss, ["Recreation"])).isel(t=-1).sel(sector="Recreation")
+    before = ss["omega_c"].sel(sector="Recreation").item()
+    share = 0.8 * before / (1 - 0.2 * before)
+    assert end.consumed.item() == pytest.approx(share * end.p.item() ** -0.9 * end.C.item())
 
 
 def test_ai_reaches_the_same_productivity_whether_foreseen_or_not(ss):
@@ -114,7 +115,14 @@ def test_ai_reaches_the_same_productivity_whether_foreseen_or_not(ss):
     for path in paths:
         domar_weighted = (path.a / ss["a"] * ss["y"]).sum("sector")
         np.testing.assert_allclose(domar_weighted, [0.0025, 0.005, 0.0075, 0.01, 0.01, 0.01])
-    assert paths[0].inflation[0] > paths[1].inflation[0]
+
+
+def test_ai_is_inflationary_at_first_only_if_foreseen(ss):
+    foreseen, not_foreseen = (
+        ai_adoption(ss, {"Rest": 1.0}, anticipated=known, nonlinear=False)
+        for known in (True, False)
+    )
+    assert foreseen.inflation[0] > 0 > not_foreseen.inflation[0]
 
 
 def test_a_core_rule_looks_through_energy_prices(ss):
