@@ -16,6 +16,15 @@ from ssjblocks.blocks.households import (
     income_split,
     portfolio,
 )
+from ssjblocks.blocks.log_linear import (
+    linear_capital,
+    linear_flexible_markets,
+    linear_households,
+    linear_policy,
+    linear_prices,
+    linear_producers,
+    linear_wages,
+)
 from ssjblocks.blocks.manufacturers import rotemberg_manufacturers
 from ssjblocks.blocks.markets import (
     final_prices,
@@ -23,6 +32,13 @@ from ssjblocks.blocks.markets import (
     labour_market,
     national_accounts,
     walras_law,
+)
+from ssjblocks.blocks.medium_scale import (
+    fixed_cost_producers,
+    frictionless_markups,
+    kimball_prices,
+    kimball_wages,
+    nonseparable_households,
 )
 from ssjblocks.blocks.monetary_policy import (
     average_inflation,
@@ -63,6 +79,7 @@ from ssjblocks.blocks.nominal_policy import (
     nominal_budget,
     price_level_rule,
 )
+from ssjblocks.blocks.processes import ar_process, arma_process
 from ssjblocks.blocks.rest_of_world import balance_of_payments, export_demand, monetary_union
 from ssjblocks.blocks.textbook import (
     cobb_douglas_firm,
@@ -74,6 +91,8 @@ from ssjblocks.blocks.textbook import (
 from ssjblocks.blocks.unions import rotemberg_unions
 
 __all__ = [
+    "ar_process",
+    "arma_process",
     "assemblers",
     "asset_holders",
     "average_inflation",
@@ -95,8 +114,10 @@ __all__ = [
     "export_demand",
     "final_prices",
     "final_uses",
+    "fixed_cost_producers",
     "flexible_prices",
     "flexible_wages",
+    "frictionless_markups",
     "goods_markets",
     "government_budget",
     "hand_to_mouth",
@@ -108,9 +129,18 @@ __all__ = [
     "indexed_calvo_prices",
     "indexed_calvo_wages",
     "is_curve",
+    "kimball_prices",
+    "kimball_wages",
     "labour_market",
     "leontief_industries",
+    "linear_capital",
+    "linear_flexible_markets",
+    "linear_households",
+    "linear_policy",
+    "linear_prices",
+    "linear_producers",
     "linear_taylor_rule",
+    "linear_wages",
     "lower_bound",
     "monetary_union",
     "money_supply_rule",
@@ -118,6 +148,7 @@ __all__ = [
     "network_producers",
     "nominal_accounts",
     "nominal_budget",
+    "nonseparable_households",
     "output_gap",
     "phillips_curve",
     "portfolio",

@@ -59,7 +59,9 @@ def calvo_dispersion(dispersion: Var, stuck: Var, power: Var, reset: Var, drift:
     return (1 - stuck) * reset**-power + stuck * drift**-power * dispersion(-1)
 
 
-def calvo_sum(carried: Var, flow: Var, discount: Var, drift: Var, power: Var) -> tuple[Var, Var]:
+def calvo_sum(
+    carried: Var, flow: Var, discount: Var, drift: Var, power: Var | int
+) -> tuple[Var, Var]:
     """The present value of a flow that moves with a stuck relative price to this power.
 
     Also returns `carried`, the same for a price set last period, which the block must output.

@@ -16,12 +16,13 @@ def taylor_rule(
     rho_R: Var,
     phi_pi: Var,
     phi_gap: Var,
+    phi_growth: Input = 0.0,
     inflation_target: Input = 1.0,
     e_R: Input = 0.0,
 ) -> Outputs:
     """A smoothed rule in gross inflation and a ratio of output, around the neutral real rate."""
     wanted = R_neutral * inflation_target * (inflation / inflation_target) ** phi_pi * gap**phi_gap
-    R = R(-1) ** rho_R * wanted ** (1 - rho_R) * np.exp(e_R)
+    R = R(-1) ** rho_R * wanted ** (1 - rho_R) * (gap / gap(-1)) ** phi_growth * np.exp(e_R)
     return R
 
 

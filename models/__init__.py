@@ -3,6 +3,7 @@
 from ssjblocks.models.multisector import multisector
 from ssjblocks.models.pessoa import pessoa
 from ssjblocks.models.schuster import schuster
+from ssjblocks.models.smets_wouters import smets_wouters
 from ssjblocks.models.textbook import new_keynesian, rbc
 
-__all__ = ["multisector", "new_keynesian", "pessoa", "rbc", "schuster"]
+__all__ = ["multisector", "new_keynesian", "pessoa", "rbc", "schuster", "smets_wouters"]

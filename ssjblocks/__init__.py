@@ -14,6 +14,7 @@ from ssjblocks.core.var import Input, Outputs, Var, stack
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
 from ssjblocks.files.io_reader import read_io_table
 from ssjblocks.files.io_table import IOTable
+from ssjblocks.files.series import read_data
 from ssjblocks.output.paths import plot
 from ssjblocks.output.sectors import plot_heatmap, plot_ranked
 from ssjblocks.solvers.calibration import calibrate
@@ -23,6 +24,11 @@ from ssjblocks.solvers.nonlinear import nonlinear_response
 from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.steady_state import SteadyState, steady_state
 from ssjblocks.solvers.surprises import simulate
+from ssjblocks.statistics.estimation import Estimate, estimate
+from ssjblocks.statistics.likelihood import log_likelihood
+from ssjblocks.statistics.moments import moments, stochastic_simulation
+from ssjblocks.statistics.priors import Prior
+from ssjblocks.statistics.smoothing import Smoothed, smooth
 
 __version__ = "0.1.0"
 
@@ -31,14 +37,17 @@ __all__ = [
     "Condition",
     "Determinacy",
     "DeterminacyError",
+    "Estimate",
     "IOTable",
     "Input",
     "Model",
     "ModelError",
     "ModelWarning",
     "Outputs",
+    "Prior",
     "Report",
     "Shock",
+    "Smoothed",
     "SolveError",
     "SteadyState",
     "Var",
@@ -47,18 +56,24 @@ __all__ = [
     "calibrate",
     "check",
     "determinacy",
+    "estimate",
     "jacobian",
     "linear_response",
+    "log_likelihood",
+    "moments",
     "multipliers",
     "nonlinear_response",
     "permanent",
     "plot",
     "plot_heatmap",
     "plot_ranked",
+    "read_data",
     "read_io_table",
     "simulate",
+    "smooth",
     "stack",
     "steady_state",
+    "stochastic_simulation",
     "twin",
 ]
 

@@ -19,6 +19,7 @@ class Entry:
     persistence: float
     variables: tuple[str, ...]
     ratios: Callable[[Any], Mapping[str, float]] | None = None
+    units: str = "percent"
 
 
 CATALOGUE = {
@@ -41,6 +42,13 @@ CATALOGUE = {
         "The BIS multi-sector models, on 20 US sectors",
         *("e_R", 0.0025, 0.0),
         ("GDP", "C", "I", "N", "inflation", "R"),
+    ),
+    "smets_wouters": Entry(
+        models.smets_wouters,
+        "Smets and Wouters (2007), as estimated or in levels",
+        *("e_r", 0.24, 0.0),
+        ("y", "c", "i", "l", "pi", "r"),
+        units="deviations",
     ),
     "rbc": Entry(
         models.rbc, "A real business cycle model", *("Z", 0.01, 0.9), ("Y", "C", "I", "L", "K", "w")

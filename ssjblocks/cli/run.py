@@ -3,6 +3,7 @@
 import inspect
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -57,11 +58,21 @@ def run(options: Namespace) -> None:
     }
     if entry.ratios:
         tables.print_ratios({label or "model": entry.ratios(ss) for label, ss in states.items()})
-    _report(solved, options, options.variables or list(entry.variables), title)
+    held = [name for name in entry.variables if any(name in ss for ss in states.values())]
+    if len(held) < len(entry.variables):  # another version of the model, with other names
+        held = [
+            name
+            for name in ("Y", "C", "I", "L", "inflation", "R")
+            if name in next(iter(states.values()))
+        ]
+        entry = replace(entry, units="percent")
+    _report(solved, options, options.variables or held, title, entry.units)
 
 
-def _report(solved: Solved, options: Namespace, variables: list[str], title: str) -> None:
-    shown = _in_units(solved, options.units or "percent", variables)
+def _report(
+    solved: Solved, options: Namespace, variables: list[str], title: str, units: str
+) -> None:
+    shown = _in_units(solved, options.units or units, variables)
     for path in options.output:
         if writer := _WRITERS.get(Path(path).suffix.lower()):
             writer(_in_units(solved, options.units or "deviations", options.variables), path)

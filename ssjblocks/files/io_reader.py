@@ -134,14 +134,16 @@ def _labelled_lines(grid: Grid) -> tuple[int, int, list[_Line], list[_Line]]:
     """
     margin = min(next(c for c, cell in enumerate(row) if cell is not None) for row in grid.rows)
 
-    def shared(header: int, edge: int) -> int:
+    def shared(header: int, edge: int) -> set[str]:
         below = {key(grid.cell(r, edge)) for r in range(header + 1, len(grid.rows))}
-        return len((below & {key(cell) for cell in grid.rows[header][edge + 1 :]}) - {""})
+        return (below & {key(cell) for cell in grid.rows[header][edge + 1 :]}) - {""}
 
-    scores = {
-        at: shared(*at) for at in product(range(min(len(grid.rows), 30)), range(margin, margin + 3))
-    }
-    first, left = header, edge = max(scores, key=scores.__getitem__)
+    pairs = product(range(min(len(grid.rows), 30)), range(margin, margin + 3))
+    labels = {at: shared(*at) for at in pairs}
+    scores = {at: len(found) for at, found in labels.items()}
+    # Figures can repeat by chance, so words count first.
+    words = {at: (sum(any(map(str.isalpha, x)) for x in labels[at]), scores[at]) for at in labels}
+    first, left = header, edge = max(words, key=words.__getitem__)
     if not scores[header, edge]:
         raise ModelError(
             f"{grid.name} has no header row that names the same industries as its first column."

@@ -96,7 +96,8 @@ class IOTable:
             ):
                 if key(old) not in known:
                     raise ModelError(
-                        f"the table has no industry '{old}'.{suggest(old, self.sectors + self.codes)}"
+                        f"the table has no industry '{old}"
+                        f"'.{suggest(old, self.sectors + self.codes)}"
                     )
                 if group.setdefault(known[key(old)], str(new)) != str(new):
                     first = group[known[key(old)]]

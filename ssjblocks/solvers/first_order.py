@@ -49,7 +49,9 @@ def jacobian_array(around: Linearisation, leaves: Ints, roots: Ints, periods: in
     result[:, 0] = impact.reshape(len(roots), periods, count)
 
     lagged = around.program.lagged
-    effect, carry = state_space(around, leaves, roots)
+    effect, carry = (
+        m[:, : len(lagged)] for m in period_map(around, leaves, roots, np.zeros(count))
+    )
     left = first[lagged].reshape(len(lagged), periods * count)
     for t in range(1, periods):
         result[:, t] = (effect @ left).reshape(len(roots), periods, count)
@@ -61,17 +63,25 @@ def jacobian_array(around: Linearisation, leaves: Ints, roots: Ints, periods: in
     return result
 
 
-def state_space(around: Linearisation, leaves: Ints, roots: Ints) -> tuple[Floats, Floats]:
-    """The derivatives of the roots, and of the lagged variables, in those variables' last values.
+def period_map(
+    around: Linearisation, leaves: Ints, roots: Ints, persistence: Floats
+) -> tuple[Floats, Floats]:
+    """The derivatives of the roots, and of the lagged variables, within one period.
 
-    These are more than the factors' states where only a reported variable reads a lag.
+    The columns are the lagged variables' last values, then a shock to each leaf that is expected
+    to decay at its `persistence`. More variables are lagged than the factors have states where
+    only a reported variable reads a lag.
     """
     factors, size, lagged = around.factors, len(around.levels), around.program.lagged
-    if not len(lagged):
-        return np.zeros((len(roots), 0)), np.zeros((0, 0))
-    cases = np.zeros((size + len(leaves), len(lagged), 3))
-    cases[lagged, np.arange(len(lagged)), 0] = 1.0
-    for period in (1, 2):
-        cases[:size, :, period] = factors.transition @ cases[factors.states, :, period - 1]
-    effect = around.report(leaves, roots, cases.reshape(len(cases), -1))[:, ::3]
-    return effect, cases[lagged, :, 1]
+    count, states = len(lagged), factors.states
+    pushes = around.exposure(leaves)[1].copy()
+    for at in np.flatnonzero(persistence):
+        pushes[:, at] = factors.tail({persistence[at]: pushes[:, at]})
+    last, now, after = cases = np.zeros((3, size + len(leaves), count + len(leaves)))
+    last[lagged, np.arange(count)] = 1.0
+    now[:size, :count], now[:size, count:] = factors.transition @ last[states, :count], pushes
+    now[size:, count:] = np.eye(len(leaves))
+    after[:size] = factors.transition @ now[states]
+    after[:size, count:] += pushes * persistence
+    side_by_side = cases.transpose(1, 2, 0).reshape(len(now), -1)
+    return around.report(leaves, roots, side_by_side)[:, ::3], now[lagged]

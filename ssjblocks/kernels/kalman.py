@@ -1,0 +1,142 @@
+"""Kalman filters for `s = A s(-1) + B e` and `y = C s(-1) + D e`, from a stationary start."""
+
+import math
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.arithmetic import kernel
+
+# A series whose forecast error the earlier ones explain this closely has no density.
+_SINGULAR = 1e-11
+_LOG_TWO_PI = math.log(2 * math.pi)
+
+
+@kernel
+def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
+    """Solve `P = A P A' + noise` by doubling. The flag is False at or near a unit root."""
+    covariance, power = noise.copy(), A.copy()
+    for _ in range(25):
+        covariance += power @ covariance @ power.T
+        power = power @ power
+        size = 0.0
+        for entry in power.flat:
+            size += entry * entry
+        if size < 1e-18:
+            return covariance, True
+    return covariance, False
+
+
+@kernel
+def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
+    """Invert a covariance by sweeping. Returns its log determinant, and a singular row or -1."""
+    size, log_determinant = len(F), 0.0
+    for i in range(size):
+        for j in range(size):
+            inverse[i, j] = F[i, j]
+    for k in range(size):
+        pivot = inverse[k, k]
+        if not pivot > _SINGULAR * F[k, k]:
+            return 0.0, k
+        log_determinant += math.log(pivot)
+        inverse[k, k], scale = 1.0, 1 / pivot
+        for j in range(size):
+            inverse[k, j] *= scale
+        for i in range(size):
+            if i != k:
+                factor, inverse[i, k] = inverse[i, k], 0.0
+                for j in range(size):
+                    inverse[i, j] -= factor * inverse[k, j]
+    return log_determinant, -1
+
+
+@kernel
+def filter_with_gaps(
+    system: Floats, noise: Floats, start: Floats, data: Floats, weights: Floats, gains: Floats
+) -> tuple[float, int, Floats, Floats]:
+    """The log likelihood, a singular series or -1, and the last state's mean and covariance.
+
+    `system` is A over C, and `noise` the covariance of (B e, D e plus measurement error). Each
+    period's `F⁻¹ v` and gain are stored for the smoother. A gap is NaN.
+    """
+    n, p = len(start), data.shape[1]
+    total, mean, covariance, inverse = 0.0, np.zeros(n), start.copy(), np.empty((p, p))
+    for t in range(len(data)):
+        expected, joint = system @ mean, system @ covariance @ system.T + noise
+        error = data[t] - expected[n:]
+        for i in range(p):
+            if error[i] != error[i]:
+                joint[n + i, :], joint[:, n + i] = 0.0, 0.0
+                error[i], joint[n + i, n + i] = 0.0, 1.0
+                total += 0.5 * _LOG_TWO_PI
+        log_determinant, singular = _invert(joint[n:, n:].copy(), inverse)
+        if singular >= 0:
+            return total, singular, mean, covariance
+        cross, weight = joint[:n, n:].copy(), inverse @ error
+        gain = cross @ inverse
+        total -= 0.5 * (p * _LOG_TWO_PI + log_determinant + error @ weight)
+        mean, covariance = expected[:n] + cross @ weight, joint[:n, :n] - gain @ cross.T
+        covariance = 0.5 * (covariance + covariance.T)
+        for i in range(p):
+            weights[t, i] = weight[i]
+            for j in range(n):
+                gains[t, j, i] = gain[j, i]
+    return total, -1, mean, covariance
+
+
+@kernel
+def filter_complete(
+    system: Floats, noise: Floats, start: Floats, data: Floats
+) -> tuple[float, int]:
+    """The same likelihood when nothing is missing, by Chandrasekhar's recursions.
+
+    The covariance changes by `W M W'`, of rank p, so no n x n product is needed after the first.
+    """
+    n, p = len(start), data.shape[1]
+    joint = system @ start @ system.T + noise
+    cross, F, W = joint[:n, n:].copy(), joint[n:, n:].copy(), joint[:n, n:].copy()
+    inverse, turned, small = np.empty((p, p)), np.empty((p, p)), np.empty((p, p))
+    moved, expected, mean = np.empty((n + p, p)), np.empty(n + p), np.zeros(n)
+    pushed, weight, correction = np.empty((n + p, p)), np.empty(p), np.empty((n, p))
+    log_determinant, singular = _invert(F, inverse)
+    M = -inverse
+    total, settled = 0.0, False
+    for t in range(len(data)):
+        if singular >= 0:
+            return total, singular
+        np.dot(system, mean, expected)
+        total -= 0.5 * (p * _LOG_TWO_PI + log_determinant)
+        for i in range(p):
+            weight[i] = 0.0
+            for j in range(p):
+                weight[i] += inverse[i, j] * (data[t, j] - expected[n + j])
+            total -= 0.5 * weight[i] * (data[t, i] - expected[n + i])
+        for i in range(n):
+            mean[i] = expected[i]
+            for j in range(p):
+                mean[i] += cross[i, j] * weight[j]
+        if settled:
+            continue
+        np.dot(system, W, moved)
+        seen = moved[n:]
+        np.dot(M, seen.T, turned)
+        np.dot(moved, turned, pushed)
+        np.dot(inverse, turned.T, small)
+        for i in range(p):
+            for k in range(p):
+                F[i, k] += 0.5 * (pushed[n + i, k] + pushed[n + k, i])
+                for j in range(p):
+                    M[i, j] += turned[i, k] * small[k, j]
+        log_determinant, singular = _invert(F, inverse)
+        np.dot(inverse, seen, small)
+        for i in range(n):
+            for j in range(p):
+                cross[i, j] += pushed[i, j]
+        np.dot(cross, small, correction)
+        left = 0.0
+        for i in range(n):
+            for j in range(p):
+                W[i, j] = moved[i, j] - correction[i, j]
+                left = max(left, W[i, j] ** 2 * abs(M[j, j]) / (start[i, i] + 1e-300))
+        settled = left < 1e-18
+    return total, -1

@@ -1,0 +1,201 @@
+"""Bayesian estimation: the posterior mode, then Markov chains from around it."""
+
+import math
+import time
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ssjblocks.core.arrays import as_count
+from ssjblocks.core.model import Model
+from ssjblocks.errors import ModelError, listing
+from ssjblocks.files.writing import PathLike, require_writable
+from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.statics import require_model
+from ssjblocks.solvers.steady_state import SteadyState
+from ssjblocks.statistics import run_file
+from ssjblocks.statistics.chains import STRETCH, Run
+from ssjblocks.statistics.posterior import Posterior
+from ssjblocks.statistics.priors import Prior
+from ssjblocks.statistics.state_space import Correlation, ShockSizes
+
+__all__ = ["Estimate", "estimate"]
+
+_SECONDS_BETWEEN_SAVES = 5
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """What `estimate` found.
+
+    Attributes:
+        model, shock_sd: at the mode, ready for `moments` or `smooth`.
+        log_posterior: at the mode; it is `log_likelihood` plus the log prior.
+        log_marginal_likelihood: Laplace's approximation.
+        posterior, sample_stats: the draws over `chain` and `draw`, as ArviZ takes them.
+    """
+
+    priors: dict[str, Prior]
+    mode: dict[str, float]
+    standard_errors: dict[str, float]
+    log_posterior: float
+    log_likelihood: float
+    log_marginal_likelihood: float
+    model: Model
+    shock_sd: dict[str, Any]
+    posterior: xr.Dataset
+    sample_stats: xr.Dataset
+
+    def summary(self) -> pd.DataFrame:
+        """Each value's prior and mode and, if there are draws, its mean and 90% interval."""
+        rows = {}
+        for name, prior in self.priors.items():
+            rows[name] = {"prior": prior.family, "prior mean": prior.mean, "prior sd": prior.sd}
+            rows[name] |= {"mode": self.mode[name], "standard error": self.standard_errors[name]}
+            if (draws := self.posterior[name].values).size:
+                low, high = np.quantile(draws, [0.05, 0.95])
+                rows[name] |= {"mean": draws.mean(), "5%": low, "95%": high}
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def __repr__(self) -> str:
+        return f"Log posterior at the mode: {self.log_posterior:.4f}\n{self.summary().round(4).to_string()}"
+
+
+@quietly
+def estimate(
+    model: Model | SteadyState,
+    priors: Mapping[str, Prior],
+    data: Any,
+    *,
+    shock_sd: ShockSizes | None = None,
+    measurement_error: Mapping[str, float] | None = None,
+    correlation: Correlation = None,
+    start: Mapping[str, float] | None = None,
+    draws: int = 0,
+    warmup: int = 1000,
+    chains: int = 4,
+    seed: int = 0,
+    path: PathLike | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Estimate:
+    """Find the posterior mode with standard errors, then take `draws` from each chain.
+
+    Args:
+        priors: by input name, or as "sd(e)" and "rho(e)" for a shock's size and persistence,
+            "error(y)" for a series' measurement error and "corr(e, u)" for a correlation.
+        shock_sd, measurement_error, correlation: those that are not estimated.
+        start: where the search for the mode begins; by default, at the prior means.
+        warmup: steps of each chain that tune its proposals, and are left out.
+        path: a file that the run saves to as it goes, and resumes from if it exists.
+        executor: runs the chains side by side.
+    """
+    model = model.model if isinstance(model, SteadyState) else model
+    require_model(model)
+    posterior = Posterior(model, priors, data, shock_sd, measurement_error, correlation)
+    draws, chains, seed = (
+        as_count(draws, "draws", 0),
+        as_count(chains, "chains", 1),
+        as_count(seed, "seed", 0),
+    )
+    warmup = STRETCH * math.ceil(as_count(warmup, "warmup", 0) / STRETCH)
+    with threads_for(len(model.outputs)):
+        if path is not None and require_writable(path).exists():
+            run = _resumed(posterior, path, chains, seed, warmup)
+        else:
+            run = _at_the_mode(posterior, start, chains, seed, warmup, progress)
+        run = _sampled(run, posterior, draws, path, executor, progress)
+    at_mode, sizes, _ = posterior.settings(run.mode)
+    volume = 0.5 * (len(run.mode) * math.log(2 * math.pi) + np.linalg.slogdet(run.covariance)[1])
+    return Estimate(
+        posterior.priors,
+        dict(zip(priors, run.mode.tolist(), strict=True)),
+        dict(zip(priors, np.sqrt(np.diag(run.covariance)).tolist(), strict=True)),
+        run.peak,
+        run.peak - posterior.log_prior(run.mode),
+        run.peak + float(volume),
+        at_mode,
+        sizes,
+        *run_file.draws_of(run, priors, draws),
+    )
+
+
+def _at_the_mode(
+    posterior: Posterior,
+    start: Mapping[str, float] | None,
+    chains: int,
+    seed: int,
+    warmup: int,
+    progress: bool,
+) -> Run:
+    from ssjblocks.statistics.mode import covariance_at, find_mode
+
+    mode = find_mode(posterior, posterior.checked_start(start), progress)
+    posterior.anchor(mode)
+    scales, steps = (
+        np.full(chains, 2.38 / math.sqrt(len(mode))),
+        np.empty((chains, 0, len(mode) + 1)),
+    )
+    return Run(mode, covariance_at(posterior, mode), posterior(mode), seed, warmup, scales, steps)
+
+
+def _resumed(posterior: Posterior, path: PathLike, chains: int, seed: int, warmup: int) -> Run:
+    run, names = run_file.load(path)
+    same = {
+        "estimated names": names == list(posterior.priors),
+        "seed": run.seed == seed,
+        "warmup": run.warmup == warmup,
+        "number of chains": len(run.scales) == chains,
+    }
+    if same["estimated names"]:
+        same["model, priors or data"] = math.isclose(
+            posterior(run.mode), run.peak, rel_tol=1e-9, abs_tol=1e-7
+        )
+    if differing := [what for what, agrees in same.items() if not agrees]:
+        raise ModelError(
+            f"'{path}' holds a run that differs in its {listing(differing, quote=False)}. Choose "
+            f"another path."
+        )
+    posterior.anchor(run.mode)
+    return run
+
+
+def _sampled(
+    run: Run,
+    posterior: Posterior,
+    draws: int,
+    path: PathLike | None,
+    executor: Executor | None,
+    progress: bool,
+) -> Run:
+    from tqdm.auto import tqdm
+
+    def save() -> float:
+        if path is not None:
+            run_file.save(
+                run,
+                posterior.priors,
+                max(draws, run.steps.shape[1] - run.warmup - STRETCH + 1),
+                path,
+            )
+        return time.monotonic()
+
+    total = STRETCH * math.ceil((run.warmup + draws) / STRETCH) if draws else 0
+    if path is not None and not require_writable(path).exists():
+        save()
+    saved, before = time.monotonic(), run.steps.shape[1]
+    try:
+        with tqdm(desc="chains", total=total, initial=before, delay=2, disable=not progress) as bar:
+            while run.steps.shape[1] < total:
+                run = run.extended(posterior, executor)
+                bar.update(STRETCH)
+                saved = save() if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES else saved
+    finally:
+        if run.steps.shape[1] > before:
+            save()
+    return run

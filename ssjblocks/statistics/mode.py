@@ -1,0 +1,122 @@
+"""The posterior mode, and the curvature there."""
+
+import warnings
+from itertools import combinations
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit, logit
+from tqdm.auto import tqdm
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import ModelWarning, listing
+from ssjblocks.statistics.posterior import Posterior
+
+
+class _Unbounded:
+    """Maps all real vectors onto the priors' support, in units of about a prior's spread."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.low, self.high = np.array([prior.support for prior in posterior.priors.values()]).T
+        self.spread = np.array(
+            [min(p.sd, 10 * abs(p.mean) or p.sd) for p in posterior.priors.values()]
+        )
+        self._above, self._below = np.isfinite(self.low), np.isfinite(self.high)
+
+    def inside(self, z: Floats) -> Floats:
+        choices = [
+            self.low + (self.high - self.low) * expit(z),
+            self.low + np.exp(z),
+            self.high - np.exp(z),
+        ]
+        return np.select(
+            [self._above & self._below, self._above, self._below], choices, z * self.spread
+        )
+
+    def outside(self, x: Floats) -> Floats:
+        choices = [
+            logit((x - self.low) / (self.high - self.low)),
+            np.log(x - self.low),
+            np.log(self.high - x),
+        ]
+        return np.select(
+            [self._above & self._below, self._above, self._below], choices, x / self.spread
+        )
+
+
+def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
+    """Climb by BFGS, again and again until that gains nothing."""
+    space = _Unbounded(posterior)
+    z, best = space.outside(start), -posterior(start)
+    wall = best + 10 * abs(best) + 1e3
+
+    def loss_and_slope(z: Floats) -> tuple[float, Floats]:
+        bar.update()
+        here, slope = -posterior(space.inside(z)), np.zeros(len(z))
+        if here == np.inf:
+            return wall, slope
+        for at, nudge in enumerate(step * np.eye(len(z))):
+            up = -posterior(space.inside(z + nudge))
+            down = -posterior(space.inside(z - nudge)) if central or up == np.inf else np.inf
+            if min(up, down) < np.inf:
+                width = step * ((up < np.inf) + (down < np.inf))
+                slope[at] = (
+                    (up if up < np.inf else here) - (down if down < np.inf else here)
+                ) / width
+        return here, slope
+
+    with tqdm(desc="mode", unit=" steps", delay=2, disable=not progress, leave=False) as bar:
+        for attempt in range(6):
+            central, step = attempt > 0, 1e-5 if attempt else 1e-7
+            # Short first steps keep the search from leaping into a far and poorer mode.
+            options = {
+                "gtol": 1e-3,
+                "hess_inv0": 1e-2 * np.eye(len(z)) / np.sqrt(1 + abs(best) / 100),
+                "maxiter": 500,
+            }
+            found = minimize(loss_and_slope, z, jac=True, method="BFGS", options=options)
+            gain = best - found.fun
+            if gain > 0:
+                z, best = found.x, found.fun
+            if found.success or (attempt and gain < 1e-5):
+                break
+    return space.inside(z)
+
+
+def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
+    """The inverse of the negative Hessian. Where that fails, the prior's spread stands in."""
+    space, size, top = _Unbounded(posterior), len(mode), posterior(mode)
+    room = np.minimum(mode - space.low, space.high - mode)
+    steps = np.minimum(1e-3 * space.spread, room / 4)
+
+    def drop(move: Floats) -> float:
+        return 2 * top - posterior(mode + move) - posterior(mode - move)
+
+    # Each step is sized to lower the density by about the same small amount.
+    own = np.array([drop(move) for move in np.diag(steps)])
+    steps = np.where(
+        (own > 0) & (own < np.inf), np.minimum(steps * np.sqrt(1e-4 / own), room / 4), steps
+    )
+    moves = np.diag(steps)
+    curvature = np.diag([drop(move) for move in moves])
+    for i, j in combinations(range(size), 2):
+        curvature[i, j] = curvature[j, i] = (
+            drop(moves[i] + moves[j]) - curvature[i, i] - curvature[j, j]
+        ) / 2
+    curvature *= np.outer(space.spread / steps, space.spread / steps)
+    edge = ~np.isfinite(np.diag(curvature)) | (room < 1e-6 * space.spread)
+    curvature[edge], curvature[:, edge] = 0.0, 0.0
+    sizes, directions = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0))
+    if (flat := sizes < 1e-6).any():
+        names = np.array(list(posterior.priors))[np.abs(directions[:, flat]).max(axis=1) > 0.3]
+        warnings.warn(
+            f"the posterior has no regular peak in {listing(names)}: the mode is on an edge, or "
+            "the data say nothing there. Those standard errors are the priors'.",
+            ModelWarning,
+            stacklevel=4,
+        )
+    return (
+        (directions / np.where(flat, 1.0, sizes))
+        @ directions.T
+        * np.outer(space.spread, space.spread)
+    )

@@ -1,0 +1,114 @@
+"""Data, checked against a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ssjblocks.core.arrays import Floats, Ints, as_value
+from ssjblocks.errors import ModelError, suggest
+from ssjblocks.files.dates import is_date, periods
+from ssjblocks.files.results import columns
+from ssjblocks.solvers import results
+from ssjblocks.solvers.program import Program
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Levels as (period, series), NaN where missing."""
+
+    names: list[str]
+    levels: Floats
+    dates: Any
+    complete: bool
+
+    @classmethod
+    def of(cls, data: Any) -> "Observations":
+        if isinstance(data, Observations):
+            return data
+        frame = _as_frame(data)
+        names = list(map(str, frame.columns))
+        if frame.empty or len(set(names)) < len(names):
+            raise ModelError("the data need one or more periods, and series with different names.")
+        try:
+            levels = np.ascontiguousarray(frame.to_numpy(float, na_value=np.nan))
+        except (TypeError, ValueError):
+            text = next(name for name in frame if not pd.api.types.is_numeric_dtype(frame[name]))
+            raise ModelError(
+                f"column '{text}' of the data holds text. Read it with ssj.read_data."
+            ) from None
+        complete = bool(np.isfinite(levels).all())
+        if not complete and (endless := np.argwhere(np.isinf(levels))).size:
+            raise ModelError(
+                f"'{names[endless[0, 1]]}' is infinite at {frame.index[endless[0, 0]]}."
+            )
+        _require_regular(frame.index)
+        return cls(names, levels, frame.index, complete)
+
+    def nodes(self, program: Program) -> Ints:
+        found = []
+        for label in self.names:
+            name = label if label in program.nodes else label.partition("[")[0]
+            known = program.axes[name].element_names(name) if name in program.nodes else []
+            if label not in known:
+                raise ModelError(
+                    f"column '{label}' of the data matches no "
+                    f"variable.{suggest(label, known or program.nodes)}"
+                )
+            found.append(program.nodes[name][known.index(label)])
+        return np.array(found)
+
+    def error_variances(self, measurement_error: Mapping[str, float] | None) -> Floats:
+        variances = np.zeros(len(self.names))
+        for name, size in (measurement_error or {}).items():
+            if name not in self.names:
+                raise ModelError(
+                    f"'{name}' has a measurement error, but no data.{suggest(name, self.names)}"
+                )
+            sd = as_value(size, f"the measurement error of '{name}'")
+            if not isinstance(sd, float) or sd < 0:
+                raise ModelError(f"the measurement error of '{name}' must be a standard deviation.")
+            variances[self.names.index(name)] = sd**2
+        return variances
+
+
+def _as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, xr.Dataset):
+        if data.attrs.get("measure", results.LEVELS) != results.LEVELS:
+            raise ModelError("the data must be in levels. Convert a result with ss.levels.")
+        time = "t" if "t" in data.dims else next(iter(data.dims), "t")
+        data = data if time == "t" else data.rename({time: "t"})
+        return pd.DataFrame(columns(data), data.get_index("t"))
+    if not isinstance(data, pd.DataFrame):
+        raise ModelError(
+            f"the data must be a DataFrame or a Dataset, not {type(data).__name__}. See "
+            f"ssj.read_data."
+        )
+    if (
+        isinstance(data.index, pd.RangeIndex)
+        and data.size
+        and isinstance(first := data.iat[0, 0], str | pd.Timestamp | pd.Period)
+        and is_date(first)
+    ):
+        return data.set_index(data.columns[0])
+    return data
+
+
+def _require_regular(index: pd.Index) -> None:
+    if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iu":
+        steps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
+    elif is_date(index[0]):
+        steps = np.diff(
+            periods(index.tolist(), lambda _, text: ModelError(f"in the data, {text}")).asi8
+        )
+    else:
+        return
+    if (steps != 1).any():
+        at = int((steps != 1).argmax())
+        raise ModelError(
+            f"the data's periods are skipped, repeated or out of order: {index[at + 1]} follows "
+            f"{index[at]}. Give a missing period a row of NaN."
+        )

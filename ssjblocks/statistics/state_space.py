@@ -1,0 +1,166 @@
+"""A linearised model under random shocks: `s = A s(-1) + B e` and `y = C s(-1) + D e`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from ssjblocks.core.arrays import Bools, Floats, Ints, as_value
+from ssjblocks.core.shocks import Shock, ar1, laid_out
+from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.solvers.first_order import period_map
+from ssjblocks.solvers.program import Program
+from ssjblocks.solvers.results import chosen_outputs
+from ssjblocks.solvers.steady_state import SteadyState
+
+ShockSizes = Mapping[str, Any]
+Correlation = Mapping[tuple[str, str], float] | None
+
+_UNIT_ROOT = 1 - 1e-6
+
+
+@dataclass(frozen=True)
+class Innovations:
+    """Random shocks to some leaves, each white noise or an AR(1) process."""
+
+    names: list[str]
+    leaves: Ints
+    sd: Floats
+    rho: Floats
+    #: The Cholesky factor of their correlations; None if they have none.
+    mixing: Floats | None = None
+
+    @classmethod
+    def of(
+        cls, program: Program, shock_sd: ShockSizes, correlation: Correlation = None
+    ) -> "Innovations":
+        if not hasattr(shock_sd, "items") or not len(shock_sd):
+            raise ModelError('shock_sd gives inputs\' standard deviations, as in {"e_R": 0.01}.')
+        rows: list[tuple[str, int, float, float]] = []
+        for name, size in shock_sd.items():
+            program.wiring.require_input(name, "cannot shock")
+            nodes, axes = program.nodes[name], program.axes[name]
+            if isinstance(size, float) and not axes.dims and 0 <= size < np.inf:
+                rows.append((name, nodes[0], size, 0.0))
+                continue
+            what = f"the standard deviation of '{name}'"
+            terms = laid_out(size if isinstance(size, Shock) else ar1(size, 0.0), axes, what)
+            sizes = np.array(
+                [term.size[:, 0] for term in terms if term.rho is not None and not term.start]
+            )
+            if len(sizes) < len(terms) or (sizes < 0).any() or ((sizes > 0).sum(axis=0) > 1).any():
+                raise ModelError(f"{what} must be a number that is not negative, or one ssj.ar1.")
+            labels = axes.element_names(name)
+            for at, term in np.argwhere(sizes.T > 0 if axes.dims else sizes.T >= 0)[: axes.size]:
+                rows.append((labels[at], nodes[at], sizes[term, at], terms[term].rho or 0.0))
+        if not rows:
+            raise ModelError("every standard deviation in shock_sd is zero.")
+        names, leaves, sd, rho = zip(*rows, strict=True)
+        return cls(
+            list(names), np.array(leaves), np.array(sd), np.array(rho), _mixing(names, correlation)
+        )
+
+    @property
+    def loading(self) -> Floats:
+        """The innovations in terms of independent ones of size 1."""
+        return np.diag(self.sd) if self.mixing is None else self.sd[:, None] * self.mixing
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    A: Floats
+    B: Floats
+    C: Floats
+    D: Floats
+
+    @classmethod
+    def of(cls, ss: SteadyState, shocks: Innovations, roots: Ints) -> "StateSpace":
+        """The states are the lagged core, then the inputs that persist."""
+        if len(ss._program.terminal) and (shocks.rho == 1).any():
+            raise ModelError(
+                "a random walk moves the steady state that this model reads through .ss."
+            )
+        effect, carry = period_map(ss._linearisation, shocks.leaves, roots, shocks.rho)
+        lagged, lasting, loading = len(carry), np.flatnonzero(shocks.rho), shocks.loading
+        if len(lasting):
+            carry = np.vstack([carry, np.eye(carry.shape[1])[lagged + lasting]])
+
+        def on_states(matrix: Floats) -> Floats:
+            if not len(lasting):
+                return np.ascontiguousarray(matrix[:, :lagged])
+            return np.hstack(
+                [matrix[:, :lagged], matrix[:, lagged + lasting] * shocks.rho[lasting]]
+            )
+
+        return cls(
+            on_states(carry),
+            carry[:, lagged:] @ loading,
+            on_states(effect),
+            effect[:, lagged:] @ loading,
+        )
+
+    def stationary_part(self) -> tuple["StateSpace", Bools]:
+        """The system without its unit roots, and which of `y` the shocks move through them."""
+        if not len(self.A):
+            return self, np.zeros(len(self.C), bool)
+        balanced, (scale, _) = linalg.matrix_balance(self.A, permute=False, separate=True)
+        form, basis, k = linalg.schur(balanced, sort=lambda re, im: np.hypot(re, im) < _UNIT_ROOT)
+        if k == len(form):
+            return self, np.zeros(len(self.C), bool)
+        B, C = basis.T @ (self.B / scale[:, None]), (self.C * scale) @ basis
+        link = linalg.solve_sylvester(form[:k, :k], -form[k:, k:], -form[:k, k:]) if k else form[:0]
+        loads, pushed, drifts = C[:, k:] + C[:, :k] @ link, B[k:], np.zeros(len(C), bool)
+        noise = (
+            1e-8 * np.abs(C).max(axis=1) * np.abs(B).max() * max(np.abs(link).max(initial=0.0), 1)
+        )
+        for _ in range(len(form) - k):
+            drifts |= np.abs(loads @ pushed).max(axis=1) > noise
+            pushed = form[k:, k:] @ pushed
+        return replace(
+            self, A=form[:k, :k].copy(), B=B[:k] - link @ B[k:], C=C[:, :k].copy()
+        ), drifts
+
+    def run(self, innovations: Floats, start: Floats) -> Floats:
+        """`y` over time, given `e` over time. Further axes of both are separate cases."""
+        state, rows = start, []
+        for e in innovations:
+            rows.append(self.C @ state + self.D @ e)
+            state = self.A @ state + self.B @ e
+        return np.array(rows)
+
+
+def moving_outputs(
+    program: Program, shock_sd: ShockSizes, outputs: str | Iterable[str] | None
+) -> tuple[str, ...]:
+    """The names to report: by default, all but targets and the inputs that stay put."""
+    still = {*program.wiring.targets, *program.wiring.inputs} - set(shock_sd)
+    names = chosen_outputs(program, outputs)
+    return tuple(name for name in names if name not in still) if outputs is None else names
+
+
+def element_names(program: Program, names: Iterable[str]) -> list[str]:
+    return [label for name in names for label in program.axes[name].element_names(name)]
+
+
+def _mixing(names: tuple[str, ...], correlation: Correlation) -> Floats | None:
+    if not correlation:
+        return None
+    matrix = np.eye(len(names))
+    for pair, value in correlation.items():
+        if not isinstance(pair, tuple) or len(set(pair)) != 2:
+            raise ModelError('correlation goes by pairs of shocks, as in {("e_a", "e_g"): 0.3}.')
+        for name in pair:
+            if name not in names:
+                raise ModelError(
+                    f"cannot correlate '{name}', which is not in shock_sd.{suggest(name, names)}"
+                )
+        i, j = map(names.index, pair)
+        matrix[i, j] = matrix[j, i] = as_value(value, f"the correlation of {listing(pair)}")
+    try:
+        return linalg.cholesky(matrix + 1e-14 * np.eye(len(names)), lower=True)
+    except linalg.LinAlgError:
+        raise ModelError(
+            "these correlations are impossible: they are not positive definite."
+        ) from None
