@@ -59,3 +59,24 @@ def test_bars_are_ranked_and_a_heat_map_is_centred_on_zero():
     assert figure.axes[0].images[0].get_clim() == (-25, 25)
     with pytest.raises(ssj.ModelError, match="1 dimension"):
         ssj.plot_ranked(grid)
+
+
+def test_a_permanent_step_moves_and_a_level_that_differs_by_sector_does_not():
+    ss = solved(lambda z, a: {"y": z * a.sum("sector")}, {"z": 1.0, "a": by_sector(1, 2)})
+    step = ssj.linear_response(ss, {"z": ssj.permanent(0.1)})
+    assert titles(ssj.plot(step)) == ["y", "z"]
+    blip = ssj.linear_response(ss, {"z": [0.1]})
+    assert titles(ssj.plot(ss.levels(blip))) == ["y", "z"]
+
+
+def test_a_gap_does_not_change_what_is_drawn(irf):
+    assert titles(ssj.plot(irf.where(irf.t != 3))) == titles(ssj.plot(irf))
+
+
+def test_what_is_not_a_path_or_a_name_is_refused(irf):
+    with pytest.raises(ssj.ModelError, match="no periods"):
+        ssj.plot(irf.isel(t=slice(0)))
+    with pytest.raises(ssj.ModelError, match="cannot plot '3'"):
+        ssj.plot(irf, 3)
+    with pytest.raises(ssj.ModelError, match="takes a result"):
+        ssj.plot(ssj.steady_state(growth()))

@@ -11,6 +11,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, as_count
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.output import style
+from ssjblocks.solvers.steady_state import SteadyState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +67,7 @@ def plot(
 
 def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
     named = {"": results} if isinstance(results, xr.Dataset | xr.DataArray) else results
-    if not isinstance(named, Mapping) or not named:
+    if not isinstance(named, Mapping) or isinstance(named, SteadyState) or not named:
         raise ModelError("plot takes a result, or a dict of results by scenario name.")
     scenarios = {}
     for name, result in named.items():
@@ -74,6 +75,8 @@ def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
             result = result.to_dataset(name=result.name or "value")
         if not isinstance(result, xr.Dataset) or "t" not in result.dims:
             raise ModelError(f"cannot plot '{name}': it is not a result over time, with a 't'.")
+        if not result.sizes["t"]:
+            raise ModelError(f"cannot plot '{name}': it has no periods.")
         scenarios[str(name)] = result
     return scenarios
 
@@ -81,24 +84,32 @@ def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
 def _chosen(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
     known = {str(name): path for result in scenarios.values() for name, path in result.items()}
     if variables is None:
-        ranges = {
-            name: max(float(np.ptp(r[name].values)) for r in scenarios.values() if name in r)
+        sizes = {
+            name: max(_movement(result, name) for result in scenarios.values() if name in result)
             for name in known
         }
         # Targets and accounting checks hold only rounding error.
-        variables = [name for name in known if ranges[name] > 1e-7 * max(ranges.values())] or list(
-            known
-        )
+        floor = 1e-7 * max(sizes.values(), default=0.0)
+        variables = [name for name in known if sizes[name] > floor] or list(known)
     if not isinstance(variables, Mapping):
-        variables = {
-            name: name for name in ([variables] if isinstance(variables, str) else variables)
-        }
+        single = isinstance(variables, str) or not isinstance(variables, Iterable)
+        variables = {str(name): name for name in ([variables] if single else variables)}
     for name in variables:
         if name not in known:
             raise ModelError(f"cannot plot '{name}': no result holds it.{suggest(name, known)}")
     if not variables:
         raise ModelError("plot needs at least one variable.")
-    return dict(variables)
+    return {name: str(heading) for name, heading in variables.items()}
+
+
+def _movement(result: xr.Dataset, name: str) -> float:
+    """How far a variable gets from the steady state or, in levels, from where it has been."""
+    path = result[name].variable
+    if "t" not in path.dims or path.dtype.kind not in "fiu":
+        return 0.0
+    if "deviation" not in (result.attrs | path.attrs).get("measure", ""):
+        path = path - path.min("t")
+    return float(np.nanmax(np.abs(path.values), initial=0.0))
 
 
 def _panels(
@@ -140,5 +151,5 @@ def _draw(
         box.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)
     box.set_title(style.literal(textwrap.fill(heading, 36)), fontsize=10)
     box.set_ylabel(style.literal(" / ".join(units)), fontsize=8)
-    box.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    box.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     return handles
