@@ -60,6 +60,11 @@ def test_files_hold_what_the_library_computes():
         ("pessoa --option financial_accelerator=maybe", "on or off"),
         ("pessoa --option accelerator=on", "Did you mean 'financial_accelerator'"),
         ("pessoa --shock A[X]", "no label 'X'"),
+        ("pessoa --shock A[T", "NAME[LABEL]"),
+        ("pessoa --set A[X]=1", "no label 'X'"),
+        ("rbc --set alpha[T]=0.3", "dimensions are none"),
+        ("pessoa --option financial_accelerator=on,off --shock sigma_E", "accelerator off: cannot"),
+        pytest.param(f"rbc -o {'x' * 300}.csv", "too long", id="long file name"),
         ("new_keynesian --set phi_pi=0.5", "indeterminate"),
     ],
 )
@@ -83,3 +88,32 @@ def test_names_are_not_formulas_in_csv(tmp_path):
         ["t", "'=1+1"],
         ["0", "-1.0"],
     ]
+
+
+def test_a_variable_that_one_version_lacks_is_reported_for_the_other(tmp_path):
+    command = "run pessoa --option financial_accelerator=on,off --variables spread"
+    assert main(f"{command} -o a.csv -o a.nc -o a.png".split()) == 0
+    assert list(pd.read_csv("a.csv")) == ["t", "spread[T]", "spread[N]"]
+
+
+def test_a_repeated_option_adds_a_version():
+    options = "--option financial_accelerator=on --option financial_accelerator=off"
+    assert main(f"run pessoa {options} -o a.csv".split()) == 0
+    assert pd.read_csv("a.csv").scenario.nunique() == 2
+
+
+def test_one_label_is_set_and_a_size_may_be_negative_with_an_exponent():
+    command = "run pessoa --set A[T]=1.01 --shock G --size -1e-3 -T 1 --units levels -o a.csv"
+    assert main(command.split()) == 0
+    saved, ss = pd.read_csv("a.csv").iloc[0], ssj.steady_state(ssj.models.pessoa())
+    expected = [1.01, ss["A"].sel(sector="N").item(), ss["G"] - 1e-3]
+    assert list(saved[["A[T]", "A[N]", "G"]]) == pytest.approx(expected)
+
+
+def test_running_out_of_memory_gives_no_traceback(monkeypatch, capsys):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("ssjblocks.cli.run", exhausted)
+    assert main(["run", "rbc"]) == 1
+    assert "not enough memory" in capsys.readouterr().err

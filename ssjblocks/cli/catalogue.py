@@ -47,7 +47,7 @@ CATALOGUE = {
         models.smets_wouters,
         "Smets and Wouters (2007), as estimated or in levels",
         *("e_r", 0.24, 0.0),
-        ("y", "c", "i", "l", "pi", "r"),
+        ("y", "c", "i", "l", "pi", "r", "Y", "C", "I", "L", "R_policy"),
         units="deviations",
     ),
     "rbc": Entry(

@@ -2,8 +2,8 @@
 
 import inspect
 from argparse import Namespace
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,9 @@ import xarray as xr
 
 from ssjblocks.cli import tables
 from ssjblocks.cli.catalogue import CATALOGUE, Entry
-from ssjblocks.core.shocks import ar1
+from ssjblocks.core.arrays import Axes, Value
+from ssjblocks.core.model import Model
+from ssjblocks.core.shocks import ar1, label_position
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.files.writing import require_writable, written_whole
@@ -41,37 +43,56 @@ def run(options: Namespace) -> None:
         )
     entry = CATALOGUE[options.model]
     values = {name: _number(name, text) for name, text in map(_assignment, options.set)}
-    states = {
-        label: steady_state(entry.build(**chosen).update(values))
-        for label, chosen in _versions(entry, options.option).items()
-    }
     shocks, title = _shocks(entry, options)
+    models = {
+        label: entry.build(**chosen) for label, chosen in _versions(entry, options.option).items()
+    }
+    states = {}
+    for label, model in models.items():
+        with _blaming(label):
+            states[label] = steady_state(_updated(model, values))
     methods: dict[str, Any] = (
         {"linear": linear_response} if options.linear or not options.nonlinear else {}
     )
     methods |= {"nonlinear": nonlinear_response} if options.nonlinear else {}
     periods = 40 if options.periods is None else options.periods
-    solved = {
-        ", ".join(filter(None, [label, method])): (ss, respond(ss, shocks, periods))
-        for label, ss in states.items()
-        for method, respond in methods.items()
-    }
+    solved = {}
+    for (label, ss), (method, respond) in product(states.items(), methods.items()):
+        with _blaming(label):
+            solved[", ".join(filter(None, [label, method]))] = ss, respond(ss, shocks, periods)
     if entry.ratios:
         tables.print_ratios({label or "model": entry.ratios(ss) for label, ss in states.items()})
     held = [name for name in entry.variables if any(name in ss for ss in states.values())]
-    if len(held) < len(entry.variables):  # another version of the model, with other names
-        held = [
-            name
-            for name in ("Y", "C", "I", "L", "inflation", "R")
-            if name in next(iter(states.values()))
-        ]
-        entry = replace(entry, units="percent")
     _report(solved, options, options.variables or held, title, entry.units)
 
 
-def _report(
-    solved: Solved, options: Namespace, variables: list[str], title: str, units: str
-) -> None:
+@contextmanager
+def _blaming(version: str) -> Iterator[None]:
+    """Say which version of the model an error is about, as the others may be fine."""
+    try:
+        yield
+    except ModelError as error:
+        if version:
+            error.args = (f"with {version}: {error}",)
+        raise
+
+
+def _updated(model: Model, values: Mapping[str, float]) -> Model:
+    for text, number in values.items():
+        name, label = _element(text)
+        value: Value = number
+        if label is not None:
+            # A value given as one number shows its dimension only once the model is solved.
+            current = steady_state(model)[name]
+            axes = Axes.of(current)
+            elements = axes.flatten(current, name)
+            elements[label_position(label, axes, f"the value of '{name}'")] = number
+            value = axes.wrap(elements)
+        model = model.update({name: value})
+    return model
+
+
+def _report(solved: Solved, options: Namespace, variables: list[str], title: str, units: str) -> None:
     shown = _in_units(solved, options.units or units, variables)
     for path in options.output:
         if writer := _WRITERS.get(Path(path).suffix.lower()):
@@ -107,7 +128,8 @@ def _in_units(solved: Solved, units: str, variables: list[str] | None) -> dict[s
     converted = {}
     for label, (ss, result) in solved.items():
         chosen = result[[name for name in variables if name in result]] if variables else result
-        converted[label] = chosen if units == "deviations" else getattr(ss, units)(chosen)
+        if chosen.data_vars:  # one version of a model may have none of them
+            converted[label] = chosen if units == "deviations" else getattr(ss, units)(chosen)
     return converted
 
 
@@ -117,8 +139,8 @@ def _shocks(entry: Entry, options: Namespace) -> tuple[dict[str, Any], str]:
         options.size if options.size is not None else entry.size if shock == entry.shock else 0.01
     )
     rho = entry.persistence if options.persistence is None else options.persistence
-    name, bracket, label = shock.partition("[")
-    path = ar1({label.removesuffix("]"): size} if bracket else size, rho, options.start)
+    name, label = _element(shock)
+    path = ar1(size if label is None else {label: size}, rho, options.start)
     timing = f", from period {options.start}" if options.start else ""
     return {name: path}, f"Response to {shock} {size:+g}, with persistence {rho:g}{timing}"
 
@@ -126,7 +148,7 @@ def _shocks(entry: Entry, options: Namespace) -> tuple[dict[str, Any], str]:
 def _versions(entry: Entry, texts: list[str]) -> dict[str, dict[str, Any]]:
     """Each combination of the options' choices, under a label for it."""
     known = inspect.signature(entry.build).parameters
-    choices = []
+    choices: dict[str, list[tuple[str, str, Any]]] = {}
     for name, listed in map(_assignment, texts):
         if name not in known:
             raise ModelError(
@@ -136,15 +158,23 @@ def _versions(entry: Entry, texts: list[str]) -> dict[str, dict[str, Any]]:
         is_switch = isinstance(known[name].default, bool)
         if is_switch and not all(word.lower() in _SWITCHES for word in words):
             raise ModelError(f"option '{name}' is on or off, not '{listed}'.")
-        choices.append(
-            [(name, word, _SWITCHES[word.lower()] if is_switch else word) for word in words]
+        choices.setdefault(name, []).extend(
+            (name, word, _SWITCHES[word.lower()] if is_switch else word) for word in words
         )
     return {
         ", ".join(f"{name} {word}" for name, word, _ in chosen): {
             name: value for name, _, value in chosen
         }
-        for chosen in product(*choices)
+        for chosen in product(*choices.values())
     }
+
+
+def _element(text: str) -> tuple[str, str | None]:
+    """Split "A[T]" into its name and label."""
+    name, bracket, rest = text.partition("[")
+    if bracket and not rest.endswith("]"):
+        raise ModelError(f"expected NAME or NAME[LABEL], not '{text}'.")
+    return name, rest[:-1] if bracket else None
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -14,8 +14,13 @@ PathLike = str | os.PathLike[str]
 
 def require_writable(path: PathLike) -> Path:
     """Check a destination, so that a mistake in it does not cost a long computation."""
-    target = Path(path).expanduser().resolve()
-    if target.is_dir():
+    try:
+        target = Path(path).expanduser().resolve()
+        is_folder = target.is_dir()
+    except (OSError, RuntimeError) as error:  # a name too long, a loop of links, an unknown ~user
+        reason = str(getattr(error, "strerror", None) or error).rstrip(".")
+        raise ModelError(f"cannot write '{path}': {reason}.") from error
+    if is_folder:
         raise ModelError(f"cannot write '{path}': it is a folder.")
     if not target.parent.is_dir():
         raise ModelError(f"cannot write '{path}': there is no folder '{Path(path).parent}'.")
