@@ -14,18 +14,21 @@ test: $(VENV)/dev
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build $(VENV)/wheel
-	$(BIN)/python -m pip install --quiet --no-deps --target $(VENV)/wheel .
-	cd $(VENV)/wheel && ../bin/mypy --config-file ../../pyproject.toml -p ssjblocks
+	rm -rf build
+	wheel=$$(mktemp -d) && trap 'rm -rf "$$wheel"' EXIT && \
+	$(BIN)/python -m pip install --quiet --no-deps --target "$$wheel" . && cd "$$wheel" && \
+	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" -p ssjblocks && \
+	"$(abspath $(BIN))/python" -m ssjblocks run pessoa > /dev/null
 
-$(BIN)/python:
+# pip comes last, so a set-up that stopped halfway is run again.
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ssjblocks needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/plain: pyproject.toml | $(BIN)/python
+$(VENV)/plain: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/dev: pyproject.toml | $(BIN)/python
+$(VENV)/dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/plain

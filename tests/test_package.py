@@ -13,7 +13,7 @@ def test_every_package_is_listed_for_the_wheel():
     found = {
         ".".join(["ssjblocks", *path.parent.relative_to(ROOT).parts[folder == "ssjblocks" :]])
         for folder in ("ssjblocks", "blocks", "models")
-        for path in (ROOT / folder).rglob("__init__.py")
+        for path in (ROOT / folder).rglob("*.py")
     }
     assert set(listed) == found
 
