@@ -92,7 +92,9 @@ def _updated(model: Model, values: Mapping[str, float]) -> Model:
     return model
 
 
-def _report(solved: Solved, options: Namespace, variables: list[str], title: str, units: str) -> None:
+def _report(
+    solved: Solved, options: Namespace, variables: list[str], title: str, units: str
+) -> None:
     shown = _in_units(solved, options.units or units, variables)
     for path in options.output:
         if writer := _WRITERS.get(Path(path).suffix.lower()):

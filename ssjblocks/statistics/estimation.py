@@ -63,7 +63,8 @@ class Estimate:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def __repr__(self) -> str:
-        return f"Log posterior at the mode: {self.log_posterior:.4f}\n{self.summary().round(4).to_string()}"
+        table = self.summary().round(4).to_string()
+        return f"Log posterior at the mode: {self.log_posterior:.4f}\n{table}"
 
 
 @quietly

@@ -94,7 +94,7 @@ class Filter:
         return total if singular < 0 and np.isfinite(total) else self.run()[0]
 
     def run(self) -> tuple[float, Floats, Floats, Floats, Floats]:
-        """The likelihood, each period's `F⁻¹ v` and gain, and the last state's mean and covariance."""
+        """The likelihood, each period's `F⁻¹ v` and gain, and the last state's moments."""
         periods, count = self.data.shape
         weights, gains = np.zeros((periods, count)), np.zeros((periods, len(self.start), count))
         total, singular, mean, covariance = kalman.filter_with_gaps(

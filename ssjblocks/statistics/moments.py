@@ -108,7 +108,7 @@ def stochastic_simulation(
     correlation: Correlation = None,
     burn_in: int = 500,
 ) -> xr.Dataset:
-    """A first-order path under normal innovations, from the steady state `burn_in` periods before."""
+    """A first-order path under normal innovations, which began `burn_in` periods before."""
     require_steady_state(ss)
     program, periods, skipped = ss._program, as_count(T, "T", 1), as_count(burn_in, "burn_in", 0)
     shocks, names = (
@@ -140,7 +140,7 @@ def _unfiltered(system: StateSpace, lags: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _filtered(system: StateSpace, lags: int, smoothing: float) -> tuple[Floats, Floats, Floats]:
-    """The same for HP cycles, by integrating the spectrum; the filter's gain is King and Rebelo's."""
+    """The same for HP cycles, by integrating the spectrum times the filter's squared gain."""
     if not isinstance(as_value(smoothing, "hp_lambda"), float) or smoothing <= 0:
         raise ModelError(f"hp_lambda must be positive, such as 1600, not {smoothing!r}.")
     size, form, B, C = len(system.A), system.A, system.B, system.C
