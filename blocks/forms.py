@@ -34,7 +34,7 @@ def ces_price(share: Any, p_a: Any, p_b: Any, elasticity: Any) -> Any:
     return np.where(abs(power) < _COBB_DOUGLAS, p_a**share * p_b ** (1 - share), general)
 
 
-def ces_index(shares: Var, prices: Var, elasticity: Var, dim: str) -> Any:
+def ces_index(shares: Any, prices: Any, elasticity: Any, dim: str) -> Any:
     """Least cost of a CES bundle of the goods along `dim`, whose shares add up to 1.
 
     A model without that dimension has one good, and its price is the index.
@@ -42,7 +42,7 @@ def ces_index(shares: Var, prices: Var, elasticity: Var, dim: str) -> Any:
     power = 1 - elasticity
     along = [dim] if dim in shares.dims + prices.dims else []
     general = (shares * prices**power).sum(along) ** (1 / power)
-    limit = np.exp((shares * np.log(prices)).sum(along))  # type: ignore[call-overload]
+    limit = np.exp((shares * np.log(prices)).sum(along))
     return np.where(abs(power) < _COBB_DOUGLAS, limit, general)
 
 

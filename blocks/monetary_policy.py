@@ -1,5 +1,7 @@
 """Interest-rate rules, and the measures of inflation and activity that they may react to."""
 
+from typing import Any
+
 import numpy as np
 
 from ssjblocks import Input, Outputs, Var, block
@@ -27,7 +29,7 @@ def taylor_rule(
 
 
 @block
-def lower_bound(R_wanted: Var, R_floor: Input = 1.0) -> Outputs:
+def lower_bound(R_wanted: Any, R_floor: Input = 1.0) -> Outputs:
     """The gross rate cannot fall below a floor. Rename the rule's `R` to `R_wanted`."""
     R = np.maximum(R_wanted, R_floor)
     return R

@@ -95,7 +95,7 @@ def multisector(
     }
     twin = ssj.twin(real, "_flex", replace=flexible)
     guess |= {f"{name}_flex": value for name, value in guess.items() if name != "R"}
-    parts = [real, nominal, twin, blocks.output_gap, policy_rule()]
+    parts: list[Any] = [real, nominal, twin, blocks.output_gap, policy_rule()]
     return Model(parts, values, name="BIS multi-sector", guess=guess)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model, Parts
 from ssjblocks.errors import ModelError
 
@@ -14,7 +13,7 @@ def twin(
     group: Parts,
     suffix: str,
     *,
-    replace: Mapping[str | Block, Parts] | None = None,
+    replace: Mapping[Any, Parts] | None = None,
     values: Mapping[str, Any] | None = None,
     separate: Iterable[str] = (),
 ) -> Model:

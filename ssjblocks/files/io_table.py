@@ -90,6 +90,8 @@ class IOTable:
             key(name): at for names in (self.codes, self.sectors) for at, name in enumerate(names)
         }
         group: dict[int, str] = {}
+        old: Any
+        new: Any
         for left, right in mapping.items():
             for old, new in (
                 [(left, right)] if np.isscalar(right) else [(old, left) for old in right]

@@ -57,7 +57,7 @@ class Run:
 
 
 def _stretch(
-    posterior: Posterior, root: Floats, seed: int, done: int, task: tuple[Floats, int, float]
+    posterior: Posterior, root: Any, seed: int, done: int, task: tuple[Floats, int, float]
 ) -> Floats:
     import emcee
 

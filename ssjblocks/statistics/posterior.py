@@ -39,7 +39,11 @@ class Posterior:
         ):
             raise ModelError('priors go by name, as in {"habit": ssj.Prior("beta", 0.7, 0.1)}.')
         self.model, self.priors, self.observed = model, dict(priors), Observations.of(data)
-        self._fixed = dict(shock_sd or {}), dict(measurement_error or {}), dict(correlation or {})
+        self._fixed: tuple[dict[Any, Any], ...] = (
+            dict(shock_sd or {}),
+            dict(measurement_error or {}),
+            dict(correlation or {}),
+        )
         self._roles = [self._role(name) for name in priors]
         random = {*self._fixed[0], *(name for kind, name in self._roles if kind == "sd")}
         for kind, name in self._roles:
@@ -50,7 +54,7 @@ class Posterior:
 
     def settings(self, x: Floats) -> tuple[Model, dict[str, Any], dict[str, Any]]:
         """The model, its `shock_sd`, and the other arguments of `log_likelihood` at `x`."""
-        sizes, errors, correlation = map(dict, self._fixed)
+        sizes, errors, correlation = (dict(part) for part in self._fixed)
         values: dict[str, float] = {}
         persistence: dict[str, float] = {}
         places = {

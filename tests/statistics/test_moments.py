@@ -32,9 +32,9 @@ def test_a_persistent_input_gives_the_sum_of_squared_responses():
     ss, shock = ssj.steady_state(growth()), {"Z": ssj.ar1(0.01, 0.9)}
     irf, found = ssj.linear_response(ss, shock, T=1500), ssj.moments(ss, shock)
     for name in ("C", "r", "Z"):
-        assert of(found, "std", name) == pytest.approx(np.sqrt((irf[name] ** 2).sum()), rel=1e-9)
+        assert of(found, "std", name) == pytest.approx(np.linalg.norm(irf[name]), rel=1e-9)
     drawn = ssj.stochastic_simulation(ss, shock, T=20_000, seed=1)
-    assert drawn.Y.std() == pytest.approx(of(found, "std", "Y"), rel=0.06)
+    assert drawn.Y.std().item() == pytest.approx(of(found, "std", "Y"), rel=0.06)
     assert drawn.Y[:5].equals(ssj.stochastic_simulation(ss, shock, T=5, seed=1).Y)
 
 
