@@ -11,6 +11,8 @@ from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
 from ssjblocks.core.twin import twin
 from ssjblocks.core.var import Input, Outputs, Var, stack
+from ssjblocks.dynare.file import DynareFile, read_dynare
+from ssjblocks.dynare.writer import write_dynare
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
 from ssjblocks.files.io_reader import read_io_table
 from ssjblocks.files.io_table import IOTable
@@ -37,6 +39,7 @@ __all__ = [
     "Condition",
     "Determinacy",
     "DeterminacyError",
+    "DynareFile",
     "Estimate",
     "IOTable",
     "Input",
@@ -68,6 +71,7 @@ __all__ = [
     "plot_heatmap",
     "plot_ranked",
     "read_data",
+    "read_dynare",
     "read_io_table",
     "simulate",
     "smooth",
@@ -75,6 +79,7 @@ __all__ = [
     "steady_state",
     "stochastic_simulation",
     "twin",
+    "write_dynare",
 ]
 
 # In a checkout, blocks/ and models/ lie beside this package and not inside it.

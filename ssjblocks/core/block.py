@@ -39,8 +39,9 @@ class Block(ABC):
         unknowns: Mapping[str, Any] | None = None,
         targets: Iterable[str] | str = (),
         dims: Dims | None = None,
+        aliases: Iterable[str | int] = (),
     ) -> None:
-        self._name = name
+        self._name, self._aliases = name, tuple(aliases)
         # Each maps the name that the block was written with to the one that models see.
         self._inputs = {name: name for name in inputs}
         outputs = list(outputs)

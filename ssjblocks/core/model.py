@@ -16,7 +16,7 @@ from ssjblocks.errors import ModelError, listing, suggest
 __all__ = ["Model"]
 
 Parts = Union[Block, "Model", Iterable["Parts"]]
-Choice = Union[str, Block, "Model", Iterable["Choice"]]
+Choice = Union[str, int, Block, "Model", Iterable["Choice"]]
 Numbers = Mapping[str, Any] | None
 
 _TO_MOVE_IT = " Use guess= for a first guess, or ssj.calibrate to make it hit a value."
@@ -225,8 +225,10 @@ class Model:
 
     def _choose(self, choice: Choice) -> Iterator[Block]:
         by_name = {block.name: block for block in self.blocks}
-        if isinstance(choice, str | Block):
-            name = choice if isinstance(choice, str) else choice.name
+        if isinstance(choice, str | int | Block):
+            name = choice.name if isinstance(choice, Block) else choice
+            by_alias = [block.name for block in self.blocks if name in block._aliases]
+            name = by_alias[0] if name not in by_name and len(by_alias) == 1 else name
             if name not in by_name:
                 raise ModelError(
                     f"the model has no block '{name}'.{suggest(name, by_name)} "

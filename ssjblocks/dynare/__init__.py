@@ -1,0 +1,1 @@
+"""Reading and writing Dynare's .mod files."""

@@ -1,0 +1,190 @@
+"""Expanding `@#` directives and `@{}`, before anything else is read, as Dynare does."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ssjblocks.dynare import macro_values
+from ssjblocks.dynare.macro_values import Macros, as_text
+from ssjblocks.dynare.source import Source, Span
+from ssjblocks.errors import ModelError
+from ssjblocks.files.text import decode, read_bytes
+
+MEGABYTES = 10
+_DEEPEST = 40
+_DIRECTIVE = re.compile(r"\s*@#\s*(\w*)")
+_OPENS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
+
+
+@dataclass
+class _Line:
+    text: str
+    origin: tuple[str, int]
+    word: str | None = None
+    #: For a line that opens a block: each branch's directive, and its lines.
+    branches: list[tuple["_Line", list["_Line"]]] = field(default_factory=list)
+    trees: dict[int, Any] = field(default_factory=dict)
+
+    @cached_property
+    def span(self) -> Span:
+        return Span(Source([self.text], [self.origin]), 0, self.text)
+
+    def tree(self, rule: str, start: int | None = None, end: int | None = None) -> Any:
+        start = _DIRECTIVE.match(self.text).end() if start is None else start  # type: ignore[union-attr]
+        if start not in self.trees:
+            self.trees[start] = Span(self.span.source, start, self.text[start:end]).parse(
+                macro_values.parser(), rule
+            )
+        return self.trees[start]
+
+
+def expand(path: Path, defines: Mapping[str, Any] | None) -> Source:
+    expander = _Expander(path.parent)
+    for name, value in (defines or {}).items():
+        expander.macros.variables[name] = _as_macro_value(value, name)
+    expander.include(path)
+    return Source(expander.lines or [""], expander.origins or [(str(path), 1)])
+
+
+def _as_macro_value(value: Any, name: str) -> Any:
+    if isinstance(value, list | tuple | range):
+        return [_as_macro_value(item, name) for item in value]
+    if not isinstance(value, str | int | float):
+        raise ModelError(
+            f"macro variable '{name}' must be a number, text or a list, not {value!r}."
+        )
+    return value if isinstance(value, str | bool) else float(value)
+
+
+class _Expander:
+    def __init__(self, folder: Path) -> None:
+        self.macros, self._folders, self._size, self._depth = Macros(), [folder], 0, 0
+        self.lines: list[str] = []
+        self.origins: list[tuple[str, int]] = []
+        self._open: list[Path] = []
+
+    def include(self, path: Path) -> None:
+        text, _ = decode(read_bytes(path, MEGABYTES), str(path))
+        self._grow(len(text) // 2 + 1000)
+        if text.count("\n") > macro_values.MOST_STEPS // 2:
+            raise ModelError(
+                f"'{path}' has more than the limit of {macro_values.MOST_STEPS // 2:,} lines."
+            )
+        self._open.append(path.resolve())
+        self._run(_nested(text, str(path)))
+        self._open.pop()
+
+    def _grow(self, characters: int) -> None:
+        self._size += characters
+        if self._size > 2 * MEGABYTES * 2**20:
+            raise ValueError(f"the file expands beyond the limit of {2 * MEGABYTES} MB")
+
+    def _run(self, lines: list[_Line]) -> None:
+        self._depth += 1
+        for line in lines:
+            self._guarded(line, self._directive if line.word is not None else self._emit)
+        self._depth -= 1
+
+    def _guarded(self, line: _Line, action: Callable[[_Line], Any]) -> Any:
+        try:
+            self.macros.spend(1)
+            if self._depth > _DEEPEST:
+                raise RecursionError
+            return action(line)
+        except RecursionError:
+            raise line.span.fault(
+                f"macros nest too deeply; the limit is {_DEEPEST} blocks."
+            ) from None
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            OSError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise line.span.fault(f"{error}.") from None
+
+    def _emit(self, line: _Line) -> None:
+        def substitute(found: re.Match[str]) -> str:
+            text = as_text(self.macros.value(line.tree("value", *found.span(1))))
+            self._grow(len(text))
+            return text
+
+        self._grow(len(line.text) + 40)
+        self.lines.append(re.sub(r"@\{([^{}]*)\}", substitute, line.text))
+        self.origins.append(line.origin)
+
+    def _holds(self, line: _Line) -> bool:
+        if line.word in ("ifdef", "ifndef"):
+            name = str(line.tree("definition").children[0])
+            return (name in self.macros.variables or name in self.macros.functions) == (
+                line.word == "ifdef"
+            )
+        return line.word == "else" or bool(self.macros.value(line.tree("value")))
+
+    def _directive(self, line: _Line) -> None:
+        macros = self.macros
+        if line.word == "for":
+            for _ in macros.rounds(*line.tree("loop").children):
+                self._run(line.branches[0][1])
+        elif line.branches:
+            self._run(
+                next((body for head, body in line.branches if self._guarded(head, self._holds)), [])
+            )
+        elif line.word == "define":
+            name, arguments, body = line.tree("definition").children
+            if arguments is not None:
+                macros.functions[str(name)] = list(map(str, arguments.children)), body
+            else:
+                macros.variables[str(name)] = 1.0 if body is None else macros.value(body)
+        elif line.word in ("include", "includepath", "error"):
+            text = as_text(macros.value(line.tree("value")))
+            if line.word == "error":
+                raise ValueError(f"the file stops itself: {text}")
+            if line.word == "includepath":
+                self._folders.append(self._folders[0] / text)
+                return
+            places = [folder / text for folder in (*self._folders, self._open[-1].parent)]
+            path = next((place for place in places if place.is_file()), None)
+            if path is None or path.resolve() in self._open:
+                raise ValueError(
+                    f"'{text}' includes itself, in a cycle"
+                    if path
+                    else f"there is no file '{text}' to include"
+                )
+            self.include(path)
+        elif line.word not in ("echo", "echomacrovars", "line"):
+            raise ValueError(f"there is no directive @#{line.word}")
+
+
+def _nested(text: str, file: str) -> list[_Line]:
+    top: list[_Line] = []
+    stack: list[_Line] = []
+    rows = enumerate(text.split("\n"), 1)
+    for number, row in rows:
+        found = _DIRECTIVE.match(row)
+        while found and row.rstrip().endswith("\\\\"):
+            row = row.rstrip()[:-2] + next(rows, (0, ""))[1]
+        line = _Line(row, (file, number), found[1].lower() if found else None)
+        closing = _OPENS[stack[-1].word or ""] if stack else None
+        if line.word in ("else", "elseif", "endif", "endfor"):
+            if closing != ("endfor" if line.word == "endfor" else "endif"):
+                raise line.span.fault(f"@#{line.word} matches no open block.")
+            if line.word == closing:
+                stack.pop()
+            else:
+                stack[-1].branches.append((line, []))
+            continue
+        (stack[-1].branches[-1][1] if stack else top).append(line)
+        if line.word in _OPENS:
+            line.branches.append((line, []))
+            stack.append(line)
+    if stack:
+        raise stack[-1].span.fault(
+            f"@#{stack[-1].word} is never closed by @#{_OPENS[stack[-1].word or '']}."
+        )
+    return top

@@ -1,0 +1,324 @@
+"""A compiled model's graph as Dynare equations."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+import numpy as np
+
+from ssjblocks.core import ops
+from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import ModelError
+from ssjblocks.solvers.program import Program, joined
+
+_FORMS = {
+    **{
+        ops.ADD: "({} + {})",
+        ops.SUB: "({} - {})",
+        ops.MUL: "({}*{})",
+        ops.DIV: "({}/{})",
+        ops.POW: "({}^{})",
+    },
+    **{
+        ops.MAX: "max({}, {})",
+        ops.MIN: "min({}, {})",
+        ops.LESS: "({} < {})",
+        ops.LESS_EQUAL: "({} <= {})",
+        ops.EQUAL: "({} == {})",
+    },
+    **{
+        getattr(ops, name.upper()): name + "({})"
+        for name in ("exp", "log", "sqrt", "abs", "sign", "sin", "cos", "tan", "erf")
+    },
+    **{
+        ops.ARCSIN: "asin({})",
+        ops.ARCCOS: "acos({})",
+        ops.ARCTAN: "atan({})",
+        ops.NDTR: "normcdf({})",
+    },
+    **{
+        ops.EXPM1: "(exp({}) - 1)",
+        ops.LOG1P: "log(1 + {})",
+        ops.ERFC: "(1 - erf({}))",
+        ops.COPY: "{}",
+    },
+    **{
+        ops.SINH: "((exp({0}) - exp(-{0}))/2)",
+        ops.COSH: "((exp({0}) + exp(-{0}))/2)",
+        ops.TANH: "(1 - 2/(exp(2*{}) + 1))",
+    },
+    ops.GATE: "(({} != 0)*{})",
+}
+_RESERVED = frozenset(
+    [
+        "abs",
+        "acos",
+        "adl",
+        "all",
+        "ar",
+        "asin",
+        "atan",
+        "block",
+        "bounds",
+        "bytecode",
+        "cbrt",
+        "chain",
+        "check",
+        "coefficients",
+        "constants",
+        "corr",
+        "cos",
+        "cutoff",
+        "data",
+        "datafile",
+        "deflator",
+        "diff",
+        "discount",
+        "domain",
+        "drop",
+        "dynamic",
+        "end",
+        "endval",
+        "epilogue",
+        "equation",
+        "erf",
+        "erfc",
+        "estimation",
+        "exclusion",
+        "exp",
+        "expectation",
+        "file",
+        "filename",
+        "forecast",
+        "graph",
+        "growth",
+        "histval",
+        "horizon",
+        "identification",
+        "inf",
+        "init",
+        "initval",
+        "instruments",
+        "irf",
+        "lag",
+        "linear",
+        "ln",
+        "log",
+        "log10",
+        "max",
+        "mean",
+        "median",
+        "method",
+        "mfs",
+        "min",
+        "mode",
+        "model",
+        "nan",
+        "name",
+        "nobs",
+        "normcdf",
+        "normpdf",
+        "options",
+        "order",
+        "osr",
+        "output",
+        "parameters",
+        "periods",
+        "prefilter",
+        "prior",
+        "regime",
+        "regimes",
+        "relative_irf",
+        "replic",
+        "resid",
+        "restriction",
+        "rplot",
+        "scale",
+        "seed",
+        "shape",
+        "shift",
+        "shocks",
+        "sign",
+        "simul",
+        "sin",
+        "sqrt",
+        "static",
+        "std",
+        "stderr",
+        "stdev",
+        "steady",
+        "steady_state",
+        "svar",
+        "tan",
+        "tex",
+        "time",
+        "trend",
+        "truncate",
+        "type",
+        "upper",
+        "values",
+        "var",
+        "varexo",
+        "variance",
+        "varobs",
+        "verbatim",
+        "weights",
+        "zeros",
+        "ones",
+        "break",
+        "case",
+        "catch",
+        "continue",
+        "else",
+        "elseif",
+        "for",
+        "function",
+        "global",
+        "if",
+        "otherwise",
+        "persistent",
+        "return",
+        "switch",
+        "try",
+        "while",
+        "oo_",
+        "m_",
+        "options_",
+        "y_",
+        "params",
+    ]
+)
+
+
+class Printer:
+    """Names every variable legally, and writes an equation for each."""
+
+    def __init__(self, program: Program, values: Floats, shocked: Collection[int]) -> None:
+        self.program, self.values, graph = program, values, program.graph
+        self.names: dict[int, str] = {}
+        self._taken: set[str] = set()
+        lagged_inputs = np.intersect1d(program.tracked, program.inputs)
+        self.exogenous = [n for n in program.inputs.tolist() if n in shocked or n in lagged_inputs]
+        self.parameters = [n for n in program.inputs.tolist() if n not in self.exogenous]
+        targets = program.gather(program.wiring.targets)
+        self.variables = np.setdiff1d(program.named, joined([program.inputs, targets])).tolist()
+        self._moves = graph.dependents(joined([program.unknowns, np.array(self.exogenous, int)]))
+        for node in program.named.tolist():
+            if node not in targets:
+                self._name(node, program.label(node))
+        # Dynare shifts only variables, and takes steady_state of none but the endogenous ones.
+        self._copies = {}
+        for node in np.flatnonzero(np.isin(graph.op, (ops.LAG, ops.LEAD, ops.TERMINAL))).tolist():
+            inner, op = int(graph.a[node]), graph.op[node]
+            chained = graph.op[inner] == op != ops.TERMINAL
+            if op == ops.TERMINAL and inner in self.exogenous:
+                self._copies[node] = inner
+                self.variables.append(self._name(node, f"{self.names[inner]}_level"))
+            elif (
+                inner not in self.names
+                and not chained
+                and (self._moves[inner] or op != ops.TERMINAL)
+            ):
+                self.variables.append(self._name(inner, "aux"))
+        self._uses = np.bincount(
+            joined([graph.a[graph.a >= 0], graph.b[graph.b >= 0]]), minlength=len(graph)
+        )
+
+    def equations(self) -> list[str]:
+        """Local definitions, then the tagged equations."""
+        program, lines, text = self.program, [], dict[int, str]()
+        graph, defined = program.graph, {}
+        for node in range(len(graph)):
+            own = self._expression(node, text) if graph.op[node] != ops.LEAF else self._number(node)
+            if node in self.names:
+                defined[node] = self.names[self._copies[node]] if node in self._copies else own
+                own = (
+                    f"steady_state({self.names[node]})"
+                    if node in self._copies
+                    else self.names[node]
+                )
+            elif len(own) > (60 if self._uses[node] > 1 else 300):
+                name = self._fresh("term")
+                lines.append(f"# {name} = {own};")
+                own = name
+            text[node] = own
+        unknown = set(program.unknowns.tolist())
+        for node in self.variables:
+            if node not in unknown:
+                lines.append(
+                    self._tagged(node, self.names[node], f"{self.names[node]} = {defined[node]}")
+                )
+        for node in program.residuals.tolist():
+            lines.append(self._tagged(node, program.equation_label(node), f"{text[node]} = 0"))
+        return lines
+
+    def _tagged(self, node: int, name: str, equation: str) -> str:
+        inner = self.program._equation_of.get(node, node)
+        return f"[name='{plain(name)}', block='{plain(self.program.block_of(inner))}']\n{equation};"
+
+    def _expression(self, node: int, text: dict[int, str]) -> str:
+        graph = self.program.graph
+        op, a, b = (int(each[node]) for each in (graph.op, graph.a, graph.b))
+        if op == ops.INITIAL:
+            return self._number(node)
+        if op == ops.TERMINAL:
+            return f"steady_state({text[a]})" if self._moves[a] else text[a]
+        if op in (ops.LAG, ops.LEAD):
+            shift = 1
+            while a not in self.names:
+                a, shift = int(graph.a[a]), shift + 1
+            return f"{self.names[a]}({shift if op == ops.LEAD else -shift:+d})"
+        if op == ops.GATE and not self._moves[a]:
+            # Dynare has no way to skip a branch, and the other one may not be a number.
+            return text[b] if self.values[a] else "0"
+        if op not in _FORMS:
+            if not self._moves[node]:
+                return self._number(node)
+            raise ModelError(
+                f"block '{self.program.block_of(node)}' uses floor, ceil or ndtri, which Dynare "
+                f"lacks."
+            )
+        return _FORMS[op].format(text[a], text.get(b, ""))
+
+    def _number(self, node: int) -> str:
+        value = float(self.values[node])
+        return f"({value!r})" if value < 0 else repr(value)
+
+    def _name(self, node: int, label: str) -> int:
+        self.names[node] = self._fresh(label)
+        return node
+
+    def _fresh(self, label: str) -> str:
+        spelt = "".join(
+            c
+            if c.isascii()
+            else unicodedata.name(c, "_").split()[-1].lower()
+            if "GREEK" in unicodedata.name(c, "")
+            else c
+            for c in label
+        )
+        base = re.sub(r"\W+", "_", plain(spelt).removesuffix("]"))[:55]
+        base = (
+            base
+            if re.match("[A-Za-z]", base) and not base.upper().startswith("AUX_")
+            else f"x{base}"
+        )
+        name = base = f"{base}_" if base.lower() in _RESERVED else base
+        count = len(self._taken) if base in ("aux", "term") else 1
+        while (
+            name in self._taken
+            or (name in ("aux", "term"))
+            or (name != label and name in self.program.nodes)
+        ):
+            name = f"{base}{(count := count + 1)}"
+        self._taken.add(name)
+        return name
+
+
+def plain(text: str) -> str:
+    """Text with nothing in it that Dynare, its macros or MATLAB would act on."""
+    return re.sub(
+        r"[^\w ,.:()\[\]+-]",
+        "_",
+        unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode(),
+    ).replace("...", "_")
