@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     runner = commands.add_parser("run", help="solve a model and report its response to a shock")
     runner.set_defaults(command=run)
     add = runner.add_argument
-    add("model", help="a name from `ssjblocks list`")
+    add("model", help="a name from `ssjblocks list`, or a Dynare .mod file")
     add("--shock", metavar="INPUT", help="the input to shock, as in G or 'A[T]'")
     add("--size", type=float, help="its first deviation, in its own units")
     add("--persistence", type=float, metavar="RHO", help="0 for one period, 1 for ever")

@@ -1,6 +1,8 @@
 """`ssjblocks run`: solve each version of a model, print the results and save them."""
 
 import inspect
+import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,9 +14,10 @@ import xarray as xr
 
 from ssjblocks.cli import tables
 from ssjblocks.cli.catalogue import CATALOGUE, Entry
-from ssjblocks.core.arrays import Axes, Value
+from ssjblocks.core.arrays import Axes, Value, as_count
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import ar1, label_position
+from ssjblocks.dynare.file import read_dynare
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.files.writing import require_writable, written_whole
@@ -23,7 +26,7 @@ from ssjblocks.solvers.linear import linear_response
 from ssjblocks.solvers.nonlinear import nonlinear_response
 from ssjblocks.solvers.steady_state import SteadyState, steady_state
 
-Solved = Mapping[str, tuple[SteadyState, xr.Dataset]]
+Solved = Mapping[str, tuple[SteadyState | None, xr.Dataset]]
 
 _WRITERS = {".csv": write_csv, ".nc": write_netcdf}
 _FIGURES = (".png", ".pdf", ".svg")
@@ -36,12 +39,67 @@ def run(options: Namespace) -> None:
             endings = listing([*_WRITERS, *_FIGURES])
             raise ModelError(f"cannot write '{path}': its name must end in one of {endings}.")
         require_writable(path)
+    if options.model.lower().endswith((".mod", ".dyn")):
+        _run_file(options)
+        return
     if options.model not in CATALOGUE:
         raise ModelError(
             f"there is no model '{options.model}'.{suggest(options.model, CATALOGUE)} "
             "See `ssjblocks list`."
         )
-    entry = CATALOGUE[options.model]
+    _run_entry(CATALOGUE[options.model], options)
+
+
+def _run_file(options: Namespace) -> None:
+    """For a Dynare file, `--option` defines macro variables."""
+    defines = {name: _macro_value(text) for name, text in map(_assignment, options.option)}
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        file = read_dynare(options.model, defines)
+    for note in notes:
+        print(f"Note: {note.message}", file=sys.stderr)
+    variables = tuple(file._contents.reported or file.variables[:9])
+    if file.is_deterministic and not options.shock:
+        if options.units not in (None, "levels"):
+            raise ModelError("a file's own experiment is reported in levels.")
+        values = {name: _number(name, text) for name, text in map(_assignment, options.set)}
+        path = file.perfect_foresight(file.model.update(values))
+        path = path.isel(
+            t=slice(None if options.periods is None else as_count(options.periods, "T", 1))
+        )
+        _report(
+            {"levels": (None, path)},
+            options,
+            options.variables or list(variables),
+            "The file's experiment",
+            "levels",
+        )
+        return
+    shock = options.shock or max(
+        file.shock_sd, key=lambda name: file.shock_sd[name] > 0, default=None
+    )
+    if shock is None:
+        raise ModelError(f"{options.model} has no varexo. Name a parameter to move with --shock.")
+    entry = Entry(
+        lambda: file.model,
+        "",
+        shock,
+        file.shock_sd.get(shock) or 0.01,
+        0.0,
+        variables,
+        units="deviations",
+    )
+    _run_entry(entry, Namespace(**vars(options) | {"option": []}))
+
+
+def _macro_value(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text, text.strip('"'))
+
+
+def _run_entry(entry: Entry, options: Namespace) -> None:
     values = {name: _number(name, text) for name, text in map(_assignment, options.set)}
     shocks, title = _shocks(entry, options)
     models = {
@@ -131,7 +189,9 @@ def _in_units(solved: Solved, units: str, variables: list[str] | None) -> dict[s
     for label, (ss, result) in solved.items():
         chosen = result[[name for name in variables if name in result]] if variables else result
         if chosen.data_vars:  # one version of a model may have none of them
-            converted[label] = chosen if units == "deviations" else getattr(ss, units)(chosen)
+            converted[label] = (
+                chosen if units == "deviations" or ss is None else getattr(ss, units)(chosen)
+            )
     return converted
 
 

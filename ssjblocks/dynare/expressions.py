@@ -85,7 +85,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
     "diff": (lambda x: x - _shifted(x, -1), (1,)),
     "expectation": (lambda at, x: _shifted(_shifted(x, -int(at)), int(at)), (2,)),
 }
-_MATLAB = {
+_MATLAB: dict[str, Any] = {
     "ones": (_filled(1.0), (2,)),
     "zeros": (_filled(0.0), (2,)),
     "cumprod": (np.cumprod, (1,)),

@@ -123,7 +123,7 @@ class DynareFile:
         first, count = own.get("first_obs", "1"), own.get("nobs", str(len(frame)))
         if not (first + count).isdigit():
             raise ModelError("first_obs and nobs must be plain numbers.")
-        fixed = {
+        fixed: dict[str, Any] = {
             "shock_sd": self.shock_sd,
             "measurement_error": self.measurement_error,
             "correlation": self.correlation,
@@ -171,6 +171,7 @@ def read_dynare(path: PathLike, defines: Mapping[str, Any] | None = None) -> Dyn
     result = DynareFile(contents, file.name)
     if contents.skipped:
         lines = [f"'{span.text.splitlines()[0][:30]}'" for span in contents.skipped]
-        message = f"{file.name}: skipped MATLAB that does not change the model: {listing(lines, quote=False, most=5)}."
+        some = listing(lines, quote=False, most=5)
+        message = f"{file.name}: skipped MATLAB that does not change the model: {some}."
         warnings.warn(message, ModelWarning, stacklevel=3)
     return result

@@ -181,7 +181,7 @@ class Macros:
     def _filtered(self, member: Any, condition: Any) -> list[Any]:
         if member.data != "member":
             raise ValueError("expected [name in array when condition]")
-        return list(self.rounds(*member.children, condition))
+        return list(self.rounds(member.children[0], member.children[1], condition))
 
     def _span(self, *ends: Any) -> list[float]:
         first, *middle, last = (self.value(end) for end in ends if end is not None)

@@ -254,7 +254,10 @@ class Printer:
 
     def _tagged(self, node: int, name: str, equation: str) -> str:
         inner = self.program._equation_of.get(node, node)
-        return f"[name='{plain(name)}', block='{plain(self.program.block_of(inner))}']\n{equation};"
+        return (
+            f"[name='{plain(name)}', from_block='{plain(self.program.block_of(inner))}"
+            f"']\n{equation};"
+        )
 
     def _expression(self, node: int, text: dict[int, str]) -> str:
         graph = self.program.graph

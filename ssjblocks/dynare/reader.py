@@ -34,14 +34,17 @@ _IDLE_BLOCKS = (
     "osr_params_bounds",
 )
 _REFUSED = {
-    r"ramsey_\w+|discretionary_policy|osr": "Write the optimal policy's first-order conditions as equations.",
+    r"ramsey_\w+|discretionary_policy|osr": "Write its first-order conditions as equations.",
     r"(log_)?trend_var": "Divide the trend out of the equations.",
     "external_function": "Write the function out in the file, or as a Python block.",
-    r"(init|hist)val_file|load_params_and_steady_state|smoother2histval|homotopy_setup|mshocks": "Write the values in the file.",
+    "(init|hist)val_file|load_params_and_steady_state": "Write the values in the file.",
+    "smoother2histval|homotopy_setup|mshocks": "Write the resulting values in the file.",
     "occbin_constraints": "Write the constraint with max, min or an mcp tag.",
     r"extended_path|perfect_foresight_with_\w+": "End the file before it, and use ssj.simulate.",
-    r"change_type|var_remove|model_re(move|place)|model_options|estimated_params_remove": "Edit the declarations and equations instead.",
-    r"(var|pac|trend_component|var_expectation)_model|method_of_moments|markov_switching": "End the file before it.",
+    "change_type|(var|model|estimated_params)_remove": "Edit the declarations instead.",
+    "model_replace|model_options": "Edit the model block instead.",
+    "(var|pac|trend_component|var_expectation)_model": "Write the expectations as equations.",
+    "method_of_moments|markov_switching": "End the file before it.",
 }
 
 
@@ -76,7 +79,9 @@ class _Reader:
 
     def is_matlab(self, word: str) -> bool:
         lower = word.lower()
-        dynare = lower in self._words or any(re.fullmatch(p, lower) for p in (_IDLE, *_REFUSED))
+        dynare = lower in self._words or any(
+            re.fullmatch(p, lower) for p in (_IDLE.pattern, *_REFUSED)
+        )
         return not dynare and word not in self.contents.kinds
 
     def read(self, span: Span) -> bool:

@@ -73,7 +73,7 @@ class Span:
                 or getattr(error, "allowed", ())
             )
             wanted = listing(
-                sorted({_in_words(parser, name) for name in names}), quote=False, most=20
+                sorted({_in_words(parser, name) for name in names or ()}), quote=False, most=20
             )
             found = "nothing" if ended else f"'{token or self.text[at]}'"
             raise self.fault(

@@ -48,7 +48,8 @@ TEX: /\$[^$]*\$/
 # A quote that follows a value is MATLAB's transpose.
 _QUOTED = r"""(?<![\w)\]}'.])'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$"""
 _NOISE = re.compile(
-    rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|^[ \t]*%\{{[ \t]*\n.*?(?:^[ \t]*%\}}|\Z)|//[^\n]*|%[^\n]*|\.\.\.[^\n]*\n",
+    rf"({_QUOTED})|/\*.*?(?:\*/|\Z)"
+    r"|^[ \t]*%\{[ \t]*\n.*?(?:^[ \t]*%\}|\Z)|//[^\n]*|%[^\n]*|\.\.\.[^\n]*\n",
     re.S | re.M,
 )
 _MARKS = re.compile(rf"{_QUOTED}|[][(){{}};,\n]")
@@ -143,7 +144,7 @@ class Statements:
         return Span(self._source, start, text[start : self._at].rstrip())
 
     def until_end(self, opening: Span, is_matlab: bool = False) -> list[Span]:
-        body = []
+        body: list[Span] = []
         while (span := self.next(lambda _: is_matlab)) is not None:
             if span.text.lower() == "end":
                 return body

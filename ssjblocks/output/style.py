@@ -51,6 +51,8 @@ def shared_legend(figure: "Figure", handles: dict[str, Any]) -> None:
 
 def short_unit(attrs: dict[Any, Any]) -> str:
     """An axis label from a variable's `units`."""
+    if attrs.get("measure") == "levels":
+        return "level"
     units = str(attrs.get("units", "deviation" if "deviation" in attrs.get("measure", "") else ""))
     if units.startswith("percentage points"):
         return "points"

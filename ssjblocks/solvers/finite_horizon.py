@@ -123,5 +123,9 @@ class FiniteHorizon:
         values = self.values.copy()
         values[loads.nodes] = paths[loads.rows, period + 1 + loads.shifts]
         if not np.isfinite(program.dynamic.evaluate(values)[program.equations]).all():
-            return f"At the first guess for t={period}, {not_a_number(program, program.dynamic, values, program.equations)}."
-        return f"At the first guess, the largest residual is {residuals[row, period]:.1e}, in {program.describe(program.equations[row])} at t={period}."
+            fault = not_a_number(program, program.dynamic, values, program.equations)
+            return f"At the first guess for t={period}, {fault}."
+        return (
+            f"At the first guess, the largest residual is {residuals[row, period]:.1e}, in "
+            f"{program.describe(program.equations[row])} at t={period}."
+        )
