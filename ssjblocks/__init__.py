@@ -5,12 +5,20 @@ from pathlib import Path as _Path
 from types import ModuleType as _ModuleType
 
 from ssjblocks.analysis.check import Report, check
+from ssjblocks.analysis.distributions import distribution
 from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.core.block import Block, block
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
 from ssjblocks.core.twin import twin
 from ssjblocks.core.var import Input, Outputs, Var, stack
+from ssjblocks.dense.agents import heterogeneous
+from ssjblocks.dense.jacobian_blocks import (
+    cognitive_discounting,
+    jacobian_block,
+    sticky_expectations,
+)
+from ssjblocks.dense.states import Chain
 from ssjblocks.dynare.file import DynareFile, read_dynare
 from ssjblocks.dynare.writer import write_dynare
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
@@ -36,6 +44,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Block",
+    "Chain",
     "Condition",
     "Determinacy",
     "DeterminacyError",
@@ -58,9 +67,13 @@ __all__ = [
     "block",
     "calibrate",
     "check",
+    "cognitive_discounting",
     "determinacy",
+    "distribution",
     "estimate",
+    "heterogeneous",
     "jacobian",
+    "jacobian_block",
     "linear_response",
     "log_likelihood",
     "moments",
@@ -77,6 +90,7 @@ __all__ = [
     "smooth",
     "stack",
     "steady_state",
+    "sticky_expectations",
     "stochastic_simulation",
     "twin",
     "write_dynare",

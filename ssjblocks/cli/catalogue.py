@@ -59,4 +59,28 @@ CATALOGUE = {
         *("e_R", 0.0025, 0.5),
         ("y", "pi", "i", "r"),
     ),
+    "fiscal_new_keynesian": Entry(
+        models.fiscal_new_keynesian,
+        "One economy for a representative, two-agent or heterogeneous household",
+        *("G", 0.01, 0.8),
+        ("Y", "C", "pi", "debt"),
+    ),
+    "krusell_smith": Entry(
+        models.krusell_smith,
+        "A real economy with uninsurable income risk",
+        *("Z", 0.0088, 0.8),
+        ("Y", "C", "I", "K"),
+    ),
+    "hank": Entry(
+        models.hank,
+        "A heterogeneous-agent New Keynesian model",
+        *("e_R", -0.0025, 0.6),
+        ("Y", "C", "w", "pi"),
+    ),
+    "two_asset_hank": Entry(
+        models.two_asset_hank,
+        "The same with capital and illiquid wealth",
+        *("e_R", -0.0025, 0.6),
+        ("Y", "C", "I", "pi"),
+    ),
 }

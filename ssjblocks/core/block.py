@@ -139,7 +139,19 @@ class Block(ABC):
         return f"<Block '{self.name}': {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
 
 
-class EquationBlock(Block):
+class Stored:
+    """Holds a user's `function` in a way that can be pickled."""
+
+    function: Callable[..., Any]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"function": _reference(self.function)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, function=_dereference(state["function"]))
+
+
+class EquationBlock(Block, Stored):
     """A block whose outputs are expressions of its inputs at any leads and lags."""
 
     def __init__(self, function: Callable[..., Any], name: str | None = None, **declared: Any):
@@ -161,12 +173,6 @@ class EquationBlock(Block):
         if results.keys() != self._outputs.keys():
             raise ModelError("the names that it returns must not depend on its inputs.")
         return results
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"function": _reference(self.function)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, function=_dereference(state["function"]))
 
 
 @overload

@@ -18,6 +18,8 @@ class Recorder:
         self.op, self.a, self.b = array("q"), array("q"), array("q")
         self.constants: dict[int, float] = {}
         self.missed_dimension = False
+        #: Each dense block, with the nodes that tie it to the graph.
+        self.dense: list[tuple[Any, ...]] = []
         self._constant_nodes: dict[float, int] = {}
         self._timed: dict[tuple[int, int], int] = {}
         self._shared: dict[tuple[Any, ...], Nodes] = {}

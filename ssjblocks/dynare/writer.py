@@ -37,6 +37,11 @@ def write_dynare(
     """
     require_steady_state(ss)
     program, values, periods = ss._program, ss._point.values, as_count(T, "T", 1)
+    for each in program.externals:
+        raise ModelError(
+            f"block '{each.block.name}' is not made of equations, and Dynare has no form for it. "
+            "Replace it with an equation block to export the rest."
+        )
     if shocks and shock_sd:
         raise ModelError("a file holds one experiment: pass shocks or shock_sd, not both.")
     forcing, random = (

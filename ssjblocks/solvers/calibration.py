@@ -55,6 +55,7 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
         joined([plain.roots, matched]),
         np.concatenate([plain.goals, program.flatten(goals, goals, "goal")]),
         np.concatenate([plain.floor, floor_of(plain.given[moved])]),
+        program.externals,
     )
     _require_reachable(program, system, first, goals)
     with threads_for(len(system.unknowns)):
@@ -70,11 +71,14 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
     def solved(names: Iterable[str]) -> dict[str, Value]:
         return {n: program.axes[n].wrap(point.values[program.nodes[n]]) for n in names}
 
-    return model.update(solved(first))._with_guess(solved(model.unknowns))
+    dense = [name for each in program.externals for name in each.block.outputs]
+    return model.update(solved(first))._with_guess(solved([*model.unknowns, *dense]))
 
 
 def _calibrated(model: Model, program: Program, system: System) -> Point:
     guess, count = system.given[system.unknowns], len(program.unknowns)
+    if program.externals and (point := from_guess(system, guess)).solved:
+        return point
     base = best_point(model, program)
     if base.solved:
         guess[:count] = base.x

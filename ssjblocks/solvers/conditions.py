@@ -78,13 +78,13 @@ class Holds:
     def scaled(self, share: float) -> "Holds":
         return replace(self, goals=share * self.goals)
 
-    def leverage(self, around: Linearisation) -> Floats:
+    def leverage(self, around: Linearisation, jacobians: Any = jacobian_array) -> Floats:
         """The matrix that turns wanted changes in the held values into moves of the levers."""
         program = around.program
         levers, column = np.unique(self.levers, return_inverse=True)
         row = np.searchsorted(self.roots, self.nodes)
         everything = np.concatenate([self.roots, program.core])
-        effects = jacobian_array(around, levers, everything, self.length)
+        effects = jacobians(around, levers, everything, self.length)
         matrix = effects[row[:, None], self.periods[:, None], self.periods, column]
         # An effect counts as none if it is rounding error beside the lever's other effects.
         units = np.maximum(

@@ -18,6 +18,8 @@ def worst_static_equation(program: Program, point: Point) -> str:
     # An equation that the solver never reached should not take the blame for the one before it.
     row = point.stuck if point.stuck is not None else int(point.errors.argmax())
     if not np.isfinite(point.residual[row]):
+        if failures := [each.failure for each in program.externals if each.failure]:
+            return f"The search stopped {failures[0]}"
         fault = not_a_number(program, system.graph, point.values, system.roots[[row]])
         return f"At the guess and at every start near it, {fault}."
     read = system.unknowns[system.graph.operands(system.roots[[row]])[system.unknowns]]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.newton import length
 from ssjblocks.solvers.path_problem import PathProblem, Residual
 
@@ -82,35 +83,17 @@ def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     """Steps under the steady state's Jacobian, mixed with earlier ones to cancel their errors."""
-    best, merits = point, [point.merit]
-    steps, ends = np.empty((2, _MEMORY, len(point.vector)))
-    gram, stored = np.zeros((_MEMORY, _MEMORY)), 0
-    end = point.vector + point.step
+    best, merits, mixer = point, [point.merit], Mixer(len(point.vector), _MEMORY)
     while not budget.spent:
         budget.used += 1
-        vector, known = end, min(stored, _MEMORY)
-        if known:
-            ridge = gram[:known, :known] + 1e-13 * np.eye(known)
-            vector = end - np.linalg.solve(ridge, steps[:known] @ point.step) @ ends[:known]
-        new = _evaluate(problem, vector, budget)
-        if new.converged:
-            return new
-        best = new if new.merit < best.merit else best
+        point = _evaluate(problem, mixer.next(point.vector, point.step), budget)
+        if point.converged:
+            return point
+        best = point if point.merit < best.merit else best
         merits.append(best.merit)
         stalled = len(merits) > 8 and merits[-1] > 0.3 * merits[-9]
-        if stalled or not new.merit < 1e3 * best.merit:
+        if stalled or not point.merit < 1e3 * best.merit:
             break
-        slot, new_end = stored % _MEMORY, new.vector + new.step
-        np.subtract(new.step, point.step, out=steps[slot])
-        np.subtract(new_end, end, out=ends[slot])
-        size = length(steps[slot])
-        if not 0 < size < np.inf:
-            break
-        steps[slot] /= size
-        ends[slot] /= size
-        stored += 1
-        gram[slot, :stored] = gram[:stored, slot] = steps[:stored] @ steps[slot]
-        point, end = new, new_end
     return best
 
 

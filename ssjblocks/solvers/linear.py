@@ -11,7 +11,7 @@ from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, ModelWarning, SolveError, listing, suggest
-from ssjblocks.solvers import results
+from ssjblocks.solvers import dense_paths, results
 from ssjblocks.solvers.first_order import jacobian_array, linear_paths
 from ssjblocks.solvers.forcing import Forcing
 from ssjblocks.solvers.linearisation import Linearisation
@@ -52,8 +52,12 @@ def linear_response(
     program, periods = ss._program, as_count(T, "T", 1)
     names = results.chosen_outputs(program, outputs)
     with threads_for(len(program.core)):
-        data, _, residual = solve_linear(scenario, program.gather(names), periods)
-    attrs = results.path_attrs("linear", iterations=1, residual=residual)
+        if program.externals:
+            data, _, _, horizon = dense_paths.linear_path(scenario, program.gather(names), periods)
+            attrs = results.path_attrs("linear", iterations=1, horizon=horizon)
+        else:
+            data, _, residual = solve_linear(scenario, program.gather(names), periods)
+            attrs = results.path_attrs("linear", iterations=1, residual=residual)
     return results.dataset(program, names, data, attrs)
 
 
@@ -88,7 +92,10 @@ def jacobian(
         )
     _warn_of_kinks(around, leaves, roots)
     with threads_for(len(program.core)):
-        data = jacobian_array(around, leaves, roots, periods)
+        if program.externals:
+            data = dense_paths.jacobian_array(ss, leaves, roots, periods)
+        else:
+            data = jacobian_array(around, leaves, roots, periods)
     shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
     dims = {"t": np.arange(periods), "s": np.arange(periods)} | shocked
     data = data.reshape(data.shape[:3] + axes.shape)
@@ -102,7 +109,7 @@ def determinacy(ss: SteadyState) -> Determinacy:
     """Report whether the model has one stable solution near `ss`, many, or none."""
     require_steady_state(ss)
     with threads_for(len(ss._program.core)):
-        return ss._linearisation.determinacy
+        return (ss._coupled if ss._program.externals else ss._linearisation).determinacy
 
 
 def solve_linear(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats, Floats, float]:
@@ -163,6 +170,13 @@ def _own_jacobian(
                 raise ModelError(
                     f"block '{block.name}' does not {verb} '{name}'.{suggest(name, known)}"
                 )
+    for each in ss._program.externals:
+        if each.block.name == block.name:
+            rows = [at for at, name in enumerate(block._inputs.values()) if name == input]
+            found = each.block.jacobians(each.rest(ss._point.values), rows, periods).sum(axis=0)
+            attrs = {"measure": results.DERIVATIVES, "input": input, "block": block.name}
+            dims = dict.fromkeys("ts", np.arange(periods))
+            return results.dataset(ss._program, block.outputs, found, attrs, dims)[list(wanted)]
     alone = steady_state(Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs}))
     result = jacobian(alone, input, periods, [name + _OWN for name in wanted])
     shown = results.shown_names(ss._program, map(str, result.dims))

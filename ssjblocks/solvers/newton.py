@@ -21,7 +21,12 @@ def newton(
     # An unknown below its floor is zero but for rounding, or really is tiny. Look closer.
     for _ in range(3):
         floor = point.system.floor
-        if not point.solved or not point.residual.any() or (np.abs(point.x) >= floor).all():
+        if (
+            not point.solved
+            or system.externals
+            or not point.residual.any()
+            or (np.abs(point.x) >= floor).all()
+        ):
             break
         x = np.where(np.abs(point.x) < 1e-9 * floor, 0.0, point.x)
         if replace(system, floor=0 * floor).at(x).error <= max(point.error, 1e-14):
@@ -32,6 +37,8 @@ def newton(
 
 def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
     """Follow the solution `x` of one system to another. Also returns how far it got."""
+    if new.externals:
+        return _in_few_steps(old, new, x)
     point = new.at(x)
     if point.solved and (point := newton(new, x)).solved:
         return point, 1.0
@@ -53,6 +60,19 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
     return (new.at(point.x) if point.solved else point), done
 
 
+def _in_few_steps(old: System, new: System, x: Floats) -> tuple[Point, float]:
+    """Continuation for dense blocks, each evaluation of which is itself a long iteration."""
+    done, stride = 0.0, 1.0
+    while True:
+        share = min(done + stride, 1.0)
+        point = newton(old.towards(new, share), x, steps=20, patience=6)
+        x, done, stride = (
+            (point.x, share, stride) if point.solved else (x, done, (share - done) / 3)
+        )
+        if done == 1 or stride < 0.03:
+            return point, done
+
+
 def length(vector: Floats) -> float:
     """The Euclidean norm; infinite if it is not a number."""
     norm = float(np.sqrt(vector @ vector))
@@ -69,6 +89,8 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     system = point.system
     for number in range(steps):
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
+            break
+        if system.externals and point.solved:
             break
         inverse = point.inverse()
         step = -inverse(point.residual)

@@ -10,6 +10,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats, Ints, as_count, as_value
 from ssjblocks.errors import ModelError, SolveError, counted
 from ssjblocks.solvers import results
+from ssjblocks.solvers.dense_paths import NonlinearPath
 from ssjblocks.solvers.iteration import Budget, Iterate, iterate
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.path_problem import Path, PathProblem
@@ -52,10 +53,19 @@ def nonlinear_response(
     program, periods, budget = ss._program, as_count(T, "T", 1), checked_budget(tol, max_iter)
     names = results.chosen_outputs(program, outputs)
     with threads_for(len(program.core)):
-        solved = solve_nonlinear(scenario, periods, budget)
-        data, residual = solved.deviations(program.gather(names), periods)
+        if program.externals:
+            path, roots = NonlinearPath(scenario, periods, budget), program.gather(names)
+            data = path.levels(roots)[:, :periods] - ss._point.values[roots, None]
+            residual, horizon = path.residual, path.horizon
+            if not np.isfinite(data).all():
+                row, period = np.argwhere(~np.isfinite(data))[0]
+                raise SolveError(f"{program.describe(roots[row])} is not a number at t={period}.")
+        else:
+            solved = solve_nonlinear(scenario, periods, budget)
+            data, residual = solved.deviations(program.gather(names), periods)
+            horizon = solved.problem.horizon
     attrs = results.path_attrs(
-        "nonlinear", iterations=budget.used, residual=residual, horizon=solved.problem.horizon
+        "nonlinear", iterations=budget.used, residual=residual, horizon=horizon
     )
     return results.dataset(program, names, data, attrs)
 

@@ -16,6 +16,7 @@ from ssjblocks.core.model import Model
 from ssjblocks.core.wiring import Wiring, break_cycles
 from ssjblocks.kernels.graph import Differentiator, Graph
 from ssjblocks.kernels.tape import Loads
+from ssjblocks.solvers.externals import External
 from ssjblocks.solvers.tracing import Trace, trace
 
 _SHIFT_TEXT = {ops.LAG: "(-1)", ops.LEAD: "(+1)", ops.TERMINAL: ".ss", ops.INITIAL: ".initial"}
@@ -46,6 +47,8 @@ class Program:
         self.torn = _tear(traced, nodes, defined)
         raw = _Linker(traced, nodes, defined, self.torn)
         unknowns = joined(nodes[name] for name in (*wiring.unknowns, *self.torn))
+        dense = traced.recorder.dense
+        unknowns = joined([unknowns, *(parts[2] for parts in dense)])
         held, tracking = raw.hold_shifted(unknowns)
 
         graph = raw.graph()
@@ -63,6 +66,10 @@ class Program:
         self.unknowns = number[unknowns]
         #: One for each element of a target, then of a torn variable.
         self.residuals = joined([self.gather(wiring.targets), number[raw.loop_residuals]])
+        self.externals = [
+            External(block, *(number[raw.resolve(x)] for x in parts)) for block, *parts in dense
+        ]
+        self.residuals = joined([self.residuals, *(each.residuals for each in self.externals)])
         self.core = joined([self.unknowns, number[held]])
         self.equations = joined([self.residuals, number[tracking]])
         self.terminal = np.flatnonzero(self.graph.op == ops.TERMINAL)
@@ -167,7 +174,11 @@ class Program:
     def _equation_of(self) -> dict[int, int]:
         """For each equation `expression - variable` that the compiler wrote, the expression."""
         written = self.equations[len(self.gather(self.wiring.targets)) :]
-        return dict(zip(written.tolist(), self.graph.a[written].tolist(), strict=True))
+        found = dict(zip(written.tolist(), self.graph.a[written].tolist(), strict=True))
+        for each in self.externals:
+            named = self.gather(each.block.outputs)
+            found.update(zip(each.residuals.tolist(), named.tolist(), strict=True))
+        return found
 
 
 def joined(parts: Iterable[Ints]) -> Ints:

@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import SolveError
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.newton import by_continuation, length, newton
 from ssjblocks.solvers.structure import Part, ordered_parts
@@ -18,6 +19,8 @@ _RESTARTS = 10
 
 def from_guess(system: System, guess: Floats) -> Point:
     """Solve the smallest subsystems in order, then the whole. Returns the best point found."""
+    if system.externals:
+        return _with_dense_blocks(system, guess)
     if system.at(guess).solved and (point := newton(system, guess)).solved:
         return point
     x, stages, stuck = guess.copy(), ordered_parts(_generic_pattern(system, guess)), None
@@ -32,6 +35,19 @@ def from_guess(system: System, guess: Floats) -> Point:
     # The order can mislead where a kink or a unit root hides a link between equations.
     whole = _persistently(system, x, restarts=2)
     return whole if whole.solved else best
+
+
+def _with_dense_blocks(system: System, guess: Floats) -> Point:
+    """Plain Newton steps, with each block's outputs starting at what it computes, else as guessed."""
+    values = system.values(guess)
+    for each in system.externals:
+        if np.isnan(values[each.computed]).any() and each.failure:
+            raise SolveError(f"no steady state found: at the guess, {each.failure}")
+        values[each.outputs] = values[each.computed]
+    point = newton(system, values[system.unknowns], steps=40, patience=10)
+    if not point.solved and (other := newton(system, guess, steps=40, patience=10)).solved:
+        return other
+    return point
 
 
 def _solve_stage(system: System, x: Floats, parts: list[Part]) -> int | None:

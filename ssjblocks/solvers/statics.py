@@ -1,6 +1,6 @@
 """A model's steady-state equations, and the order in which starts for them are tried."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,9 +34,19 @@ def static_system(model: Model, program: Program) -> System:
     guesses = model._guesses
     names = (*program.wiring.unknowns, *program.torn)
     guess = program.flatten({name: guesses.get(name, 1.0) for name in names}, names, "guess")
+    dense = [guesses.get(name, 1.0) for each in program.externals for name in each.block.outputs]
+    guess = np.append(guess, np.array(dense, float))
     given[program.unknowns] = guess
     goals = np.zeros(len(program.residuals))
-    return System(program.graph, given, program.unknowns, program.residuals, goals, floor_of(guess))
+    return System(
+        program.graph,
+        given,
+        program.unknowns,
+        program.residuals,
+        goals,
+        floor_of(guess),
+        program.externals,
+    )
 
 
 def best_point(model: Model, program: Program) -> Point:
@@ -74,7 +84,9 @@ def _from_guesses(model: Model, program: Program, system: System) -> Point:
     # A loop variable with no guess starts where its own equation puts it, given the others.
     blind = joined(program.nodes[name] for name in program.torn if name not in model._guesses)
     own = np.flatnonzero(np.isin(system.unknowns, blind))
-    if 0 < len(own) < len(guess):
+    if len(own) and program.externals:
+        guess[own] = from_guess(replace(system, externals=()).part(own, own, guess), guess[own]).x
+    elif 0 < len(own) < len(guess):
         loops = from_guess(system.part(own, own, guess), guess[own])
         if loops.solved:
             informed = guess.copy()

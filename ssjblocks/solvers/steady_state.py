@@ -11,6 +11,7 @@ from ssjblocks.core.arrays import Bools, Value
 from ssjblocks.core.model import Model, checked_numbers
 from ssjblocks.errors import ModelError, SolveError, suggest
 from ssjblocks.solvers import results
+from ssjblocks.solvers.coupled import Coupled
 from ssjblocks.solvers.diagnosis import worst_static_equation
 from ssjblocks.solvers.linearisation import Linearisation
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -97,6 +98,10 @@ class SteadyState(Mapping[str, Value]):
     @cached_property
     def _linearisation(self) -> Linearisation:
         return Linearisation(self._program, self._point.values)
+
+    @cached_property
+    def _coupled(self) -> Coupled:
+        return Coupled(self._linearisation)
 
     @cached_property
     def _is_zero(self) -> Bools:

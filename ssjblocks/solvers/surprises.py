@@ -11,6 +11,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.errors import DeterminacyError, ModelError, SolveError
 from ssjblocks.solvers import results
+from ssjblocks.solvers.dense_paths import simulate_path
 from ssjblocks.solvers.first_order import linear_paths
 from ssjblocks.solvers.forcing import Forcing
 from ssjblocks.solvers.iteration import Budget
@@ -49,7 +50,12 @@ def simulate(
     dates = sorted({0, periods, *(date for date in news if date < periods)})
     solver = _Nonlinear(budget) if nonlinear else _Linear()
     roots, pieces, worst = program.gather(names), [], 0.0
+    method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
     with threads_for(len(program.core)):
+        if program.externals:
+            data, worst = simulate_path(scenario, news, dates, roots, budget if nonlinear else None)
+            attrs = results.path_attrs(method, iterations=budget.used, residual=worst)
+            return results.dataset(program, names, data, attrs)
         for date, until in pairwise(dates):
             learnt = news.get(date, Forcing())
             scenario = replace(scenario, forcing=scenario.forcing + learnt, date=date)
@@ -62,10 +68,7 @@ def simulate(
             scenario = replace(
                 scenario, forcing=scenario.forcing.advanced(until - date), before=before
             )
-    method = "nonlinear" if nonlinear else "linear"
-    attrs = results.path_attrs(
-        f"{method}, with surprises", iterations=solver.iterations, residual=worst
-    )
+    attrs = results.path_attrs(method, iterations=solver.iterations, residual=worst)
     return results.dataset(program, names, np.hstack(pieces), attrs)
 
 

@@ -1,6 +1,6 @@
 """A system of static equations on a graph, and its Newton steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,8 +9,9 @@ from scipy import linalg, sparse
 from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
-from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
+from ssjblocks.solvers.externals import External
 
 #: An equation holds when its residual is below this share of the size of its terms.
 TOLERANCE = 1e-11
@@ -30,11 +31,16 @@ class System:
     goals: Floats
     #: The size below which an unknown is judged in absolute terms.
     floor: Floats
+    externals: Sequence[External] = ()
     _prepared: list[Differentiator] = field(default_factory=list)
 
     def values(self, x: Floats) -> Floats:
         values = self.given.copy()
         values[self.unknowns] = x
+        if self.externals:
+            self.graph.evaluate(values)
+            for each in self.externals:
+                each.fill(values)
         return self.graph.evaluate(values)
 
     def residual(self, x: Floats) -> Floats:
@@ -44,6 +50,8 @@ class System:
         values = self.values(x)
         size = np.abs(values)
         size[self.unknowns] = np.maximum(np.abs(x), self.floor)
+        for each in self.externals:
+            size[each.computed] *= 1e3  # found by iteration, and so to fewer digits
         slopes = self.graph.slopes(values, size)
         scale = slopes.size[self.roots] + np.abs(self.goals) + 1e-300
         return Point(self, x, values, slopes, values[self.roots] - self.goals, scale)
@@ -105,10 +113,28 @@ class Point:
     def scaled_jacobian(self) -> Floats:
         """Relative residuals against relative changes. An infinite slope counts as none."""
         matrix = self.system.jacobian.dense(self.slopes)
+        for rows, slopes in self._dense_rows:
+            matrix[rows] -= slopes
         matrix *= self.unit
         matrix /= self.scale[:, None]
         matrix[~np.isfinite(matrix)] = 0.0
         return matrix
+
+    @cached_property
+    def _dense_rows(self) -> list[tuple[Bools, Floats]]:
+        found, system = [], self.system
+        for each in system.externals:
+            inputs = Differentiator(system.graph, each.inputs, system.unknowns).dense(self.slopes)
+            # One difference for each independent way in which the unknowns move the inputs.
+            sizes = np.maximum(np.abs(self.values[each.inputs]), 0.1)[:, None]
+            ways = linalg.orth(inputs * self.unit / sizes, 1e-12)
+            slopes = np.array([each.slope(self.values, way) for way in (ways * sizes).T]).reshape(
+                -1, len(each.outputs)
+            )
+            found.append(
+                (np.isin(system.roots, each.residuals), slopes.T @ ways.T @ (inputs / sizes))
+            )
+        return found
 
     def influence(self) -> Floats:
         """For each unknown, the most that it moves any equation, in relative terms."""

@@ -45,7 +45,7 @@ def terminal(ss: SteadyState, forcing: Forcing) -> Linearisation:
         raise SolveError(f"{_no_steady_state(ss, forcing)} There, {fault}. {_ADVICE}")
     around = Linearisation(program, point.values)
     try:
-        _ = around.factors
+        _ = program.externals or around.factors
     except DeterminacyError as error:
         raise DeterminacyError(f"at the steady state after the permanent change, {error}") from None
     remember(ss._terminals, key, around)
@@ -89,6 +89,8 @@ def _no_steady_state(ss: SteadyState, forcing: Forcing) -> str:
 
 def _fastest(ss: SteadyState, edge: Point, beyond: System) -> str:
     """Name the unknowns that give way at the last steady state found."""
+    if beyond.externals:
+        return ""
     speed = np.abs(edge.inverse()(beyond.residual(edge.x)) / edge.unit)
     if not np.isfinite(speed).all() or not speed.any():
         return ""

@@ -10,9 +10,12 @@ from scipy import linalg
 from ssjblocks.core.arrays import Bools, Floats, Ints, as_value
 from ssjblocks.core.shocks import Shock, ar1, laid_out
 from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.solvers.dense_paths import linear_path
 from ssjblocks.solvers.first_order import period_map
+from ssjblocks.solvers.forcing import Forcing, Piece
 from ssjblocks.solvers.program import Program
 from ssjblocks.solvers.results import chosen_outputs
+from ssjblocks.solvers.scenario import Scenario
 from ssjblocks.solvers.steady_state import SteadyState
 
 ShockSizes = Mapping[str, Any]
@@ -82,6 +85,8 @@ class StateSpace:
             raise ModelError(
                 "a random walk moves the steady state that this model reads through .ss."
             )
+        if ss._program.externals:
+            return cls._from_responses(ss, shocks, roots)
         effect, carry = period_map(ss._linearisation, shocks.leaves, roots, shocks.rho)
         lagged, lasting, loading = len(carry), np.flatnonzero(shocks.rho), shocks.loading
         if len(lasting):
@@ -100,6 +105,30 @@ class StateSpace:
             on_states(effect),
             effect[:, lagged:] @ loading,
         )
+
+    @classmethod
+    def _from_responses(cls, ss: SteadyState, shocks: Innovations, roots: Ints) -> "StateSpace":
+        """A small system with the same impulse responses, from their Hankel matrix (Ho-Kalman)."""
+        rows, columns, each = 200, 90, []
+        for leaf, rho in zip(shocks.leaves, shocks.rho, strict=True):
+            forcing = Forcing((Piece(np.array([leaf]), np.ones((1, 1)), rho),))
+            scenario = replace(Scenario.of(ss, None, None, (), linear=True), forcing=forcing)
+            each.append(linear_path(scenario, roots, rows + columns + 1)[0])
+        paths = np.stack(each, axis=2)
+        peaks = np.abs(paths).max(axis=1)
+        across = np.maximum(peaks.max(axis=0), 1e-300)
+        down = np.maximum((peaks / across).max(axis=1, keepdims=True), 1e-6)
+        lags = np.arange(rows)[:, None] + np.arange(columns)
+        scaled = paths / across / down[:, :, None]
+        now, later = (scaled[:, lags + k].reshape(len(roots) * rows, -1) for k in (1, 2))
+        left, sizes, right = linalg.svd(now, full_matrices=False)
+        # The last few modes are noise, and may be explosive.
+        for rank in range(int((sizes > 1e-8 * sizes[0]).sum()), -1, -1):
+            A = left[:, :rank].T @ later @ right[:rank].T / sizes[:rank]
+            if not rank or np.abs(np.linalg.eigvals(A)).max() < 1 + 1e-7:
+                break
+        B = sizes[:rank, None] * right[:rank, : len(across)] * across
+        return cls(A, B @ shocks.loading, left[::rows, :rank] * down, paths[:, 0] @ shocks.loading)
 
     def stationary_part(self) -> tuple["StateSpace", Bools]:
         """The system without its unit roots, and which of `y` the shocks move through them."""

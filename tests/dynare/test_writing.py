@@ -8,6 +8,7 @@ from ssjblocks.cli.catalogue import CATALOGUE
 from ssjblocks.files.results import columns
 from ssjblocks.models import pessoa, schuster, smets_wouters
 
+HETEROGENEOUS = {"krusell_smith", "hank", "two_asset_hank"}
 needs_dynare = pytest.mark.skipif(not has_dynare(), reason="Dynare and Octave are not installed")
 
 
@@ -18,7 +19,7 @@ def assert_same(ours, theirs, names, tolerance):
             np.testing.assert_allclose(found, path, rtol=tolerance, atol=tolerance, err_msg=label)
 
 
-@pytest.mark.parametrize("name", [*CATALOGUE, "levels"])
+@pytest.mark.parametrize("name", [*sorted(set(CATALOGUE) - HETEROGENEOUS), "levels"])
 def test_every_shipped_model_survives_write_then_read(name, tmp_path):
     entry = CATALOGUE.get(name, CATALOGUE["smets_wouters"])
     options = {
@@ -73,21 +74,19 @@ def test_awkward_names_and_expressions_survive(tmp_path):
 def test_dynare_agrees_linearly_and_nonlinearly(build, shock, size, T, tmp_path):
     ss, path = ssj.steady_state(build()), tmp_path / "a.mod"
     names = ssj.write_dynare(ss, path, {shock: [size, size]}, T)
-    text = path.read_text()
-    text += (
-        f"simulated = oo_.endo_simul(:, M_.maximum_lag + (1:40));\nshocks(overwrite); var "
-        f"{names[shock]}; stderr 1; end;\n"
+    levels, order = run_dynare(path, "result = oo_.endo_simul(:, M_.maximum_lag + (1:40));")
+    ssj.write_dynare(ss, path, shock_sd={shock: 1.0})
+    impulse = (
+        f"e = zeros(40, M_.exo_nbr); e(1, strcmp(M_.exo_names, '{names[shock]}')) = 1;"
+        "y = simult_(M_, options_, oo_.dr.ys, oo_.dr, e, 1); result = y(:, 2:end) - oo_.dr.ys;"
     )
-    path.write_text(text + "stoch_simul(order=1, irf=0, nomoments, noprint);\n")
-    after = (
-        f"e = zeros(M_.exo_nbr, 40)'; e(1, strcmp(M_.exo_names, '{names[shock]}')) = 1; y = "
-        f"simult_(M_, options_, oo_.dr.ys, oo_.dr, e, 1); result = "
-        f"{{simulated, y(:, 2:end) - oo_.dr.ys}};"
-    )
-    (levels, linear), order = run_dynare(path, after)
+    linear, linear_order = run_dynare(path, impulse)
     ours = ss.levels(ssj.nonlinear_response(ss, {shock: [size, size]}))
     assert len(set(names.values()) & set(order)) > 30
     assert_same(ours, dict(zip(order, levels, strict=True)), names, 1e-6)
     assert_same(
-        ssj.linear_response(ss, {shock: [1.0]}), dict(zip(order, linear, strict=True)), names, 1e-6
+        ssj.linear_response(ss, {shock: [1.0]}),
+        dict(zip(linear_order, linear, strict=True)),
+        names,
+        1e-6,
     )

@@ -1,0 +1,126 @@
+"""Households with uninsurable income risk `e`, as in Auclert, Bardóczy, Rognlie and Straub (2021).
+
+Each function makes a block named "household" on the chain and the grids that it is given. Every
+kind of income is in proportion to `e`, and the bottom of a grid is the borrowing limit.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ssjblocks import Block, Chain, heterogeneous
+from ssjblocks.blocks import savings_steps
+
+__all__ = ["labour_supply_household", "one_asset_household", "two_asset_household"]
+
+
+def _first_guess(a: Any, e: Any, eis: float) -> Any:
+    return (0.3 * e + 0.05 * (a - a.min())) ** (-1 / eis)
+
+
+def _saving(
+    Va: Any, e: Any, a: Any, r: float, income: float, beta: float, eis: float
+) -> dict[str, Any]:
+    """Consumes and saves out of `income`. Gives total assets `A` and consumption `C`."""
+    Va, a, c = savings_steps.one_asset(Va, a, e, income, r, beta, eis)
+    return {"Va": Va, "a": a, "c": c}
+
+
+def _working(
+    Va: Any,
+    e: Any,
+    a: Any,
+    r: float,
+    w: float,
+    income: float,
+    beta: float,
+    eis: float,
+    frisch: float,
+    labour_weight: float,
+) -> dict[str, Any]:
+    """Also chooses hours at the wage `w`, with separable utility. `L` is effective hours."""
+    skill = e.ravel()
+    Va, a, c, n = savings_steps.with_labour(
+        Va, a, w * skill, income * skill, r, beta, eis, frisch, labour_weight
+    )
+    return {"Va": Va, "a": a, "c": c, "n": n, "effective": e * n}
+
+
+def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
+    """Inputs `r`, `income`, `beta` and `eis`; outputs `A` and `C`."""
+    return heterogeneous(
+        exogenous={"e": chain},
+        grids={"a": grid},
+        backward={"Va": _first_guess},
+        outputs={"A": "a", "C": "c"},
+        positive=["c"],
+        name="household",
+    )(_saving)
+
+
+def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
+    """Also has the inputs `w`, `frisch` and `labour_weight`, and the output `L`."""
+    outputs = {"A": "a", "C": "c", "L": "effective"}
+    return heterogeneous(
+        exogenous={"e": chain},
+        grids={"a": grid},
+        backward={"Va": _first_guess},
+        outputs=outputs,
+        positive=["c"],
+        name="household",
+    )(_working)
+
+
+def two_asset_household(
+    chain: Chain | Callable[..., Chain], liquid: Any, illiquid: Any, tightness: Any
+) -> Block:
+    """Holds liquid `B` at `r_b` and illiquid `A` at `r_a`, and pays `adjustment_costs` to move `A`.
+
+    The cost is `chi_1 / chi_2 * |d| ** chi_2 * (held + chi_0) ** (1 - chi_2)`, where `d` is the
+    deposit and `held` what is in the account. `tightness` is a grid, from 0, for the multiplier of
+    the borrowing limit. `marginal_utility` is the mean of `e` times that of consumption.
+    """
+    falling = np.sort(np.array(tightness, float))[::-1].copy()
+
+    def step(
+        Vb: Any,
+        Va: Any,
+        e: Any,
+        b: Any,
+        a: Any,
+        r_b: float,
+        r_a: float,
+        income: float,
+        beta: float,
+        eis: float,
+        chi_0: float,
+        chi_1: float,
+        chi_2: float,
+    ) -> dict[str, Any]:
+        chi = np.array([chi_0, chi_1, chi_2])
+        found = savings_steps.two_assets(
+            Vb, Va, b.ravel(), a, falling, income * e.ravel(), r_b, r_a, beta, eis, chi
+        )
+        return dict(
+            zip(("Vb", "Va", "b", "a", "c", "cost"), found, strict=True),
+            weighted=e * found[0] / (1 + r_b),
+        )
+
+    return heterogeneous(
+        exogenous={"e": chain},
+        grids={"b": liquid, "a": illiquid},
+        backward={
+            "Vb": lambda a, b, eis: (0.5 + b - b.min() + 1.15 * a) ** (-1 / eis),
+            "Va": lambda a, b, eis: (0.55 + 1.1 * (b - b.min()) + a) ** (-1 / eis),
+        },
+        outputs={
+            "B": "b",
+            "A": "a",
+            "C": "c",
+            "adjustment_costs": "cost",
+            "marginal_utility": "weighted",
+        },
+        positive=["c"],
+        name="household",
+    )(step)

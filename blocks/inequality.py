@@ -1,0 +1,67 @@
+"""Income chains and asset grids for heterogeneous households, and statistics of the outcome."""
+
+from functools import reduce
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from ssjblocks import Chain, ModelError
+
+__all__ = ["asset_grid", "marginal_propensities", "rouwenhorst", "tauchen", "wealth_statistics"]
+
+
+def rouwenhorst(rho: float, sd: float, states: int) -> Chain:
+    """Income with mean 1, whose log has exactly this persistence and standard deviation.
+
+    The state counts the coins that show heads, each of which stays as it is with one chance.
+    """
+    coins, stay = _require_process(rho, sd, states) - 1, (1 + rho) / 2
+    rows = [
+        reduce(np.convolve, [[1 - stay, stay]] * k + [[stay, 1 - stay]] * (coins - k), np.ones(1))
+        for k in range(states)
+    ]
+    return _with_mean_one(np.linspace(-1, 1, states) * sd * np.sqrt(coins), np.array(rows))
+
+
+def tauchen(rho: float, sd: float, states: int, width: float = 3.0) -> Chain:
+    """Income with mean 1, from a log AR(1) on points within `width` standard deviations."""
+    logs = np.linspace(-1, 1, _require_process(rho, sd, states)) * width * sd
+    edges = np.concatenate([[-np.inf], (logs[1:] + logs[:-1]) / 2, [np.inf]])
+    return _with_mean_one(
+        logs, np.diff(ndtr((edges - rho * logs[:, None]) / (sd * np.sqrt(1 - rho**2))))
+    )
+
+
+def asset_grid(top: float, points: int, bottom: float = 0.0) -> np.ndarray:
+    """Points that crowd near the borrowing limit: evenly spaced in the log of their distance + 1/4."""
+    return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
+
+
+def marginal_propensities(policies: xr.Dataset, r: float, state: str = "a") -> xr.DataArray:
+    """The share of a small windfall that is consumed at once, in a result of `ssj.distribution`."""
+    slope = policies["c"].differentiate(state) / (1 + r)
+    return slope.where(policies[f"{state}_next"] > policies[state][0], 1.0).rename("mpc")
+
+
+def wealth_statistics(policies: xr.Dataset, state: str = "a") -> dict[str, float]:
+    """The mean, median, Gini coefficient, top tenth's share and constrained share of one period."""
+    mass, wealth = policies["mass"].sum(set(policies.dims) - {state}).values, policies[state].values
+    people, owned = np.cumsum(np.append(0, mass)), np.cumsum(np.append(0, mass * wealth))
+    return {
+        "mean": float(owned[-1]),
+        "median": float(wealth[np.searchsorted(people[1:], 0.5)]),
+        "gini": float(1 - mass @ (owned[1:] + owned[:-1]) / owned[-1]),
+        "top_tenth": float(1 - np.interp(0.9, people, owned) / owned[-1]),
+        "constrained": float(mass[0]),
+    }
+
+
+def _require_process(rho: float, sd: float, states: int) -> int:
+    if not (abs(rho) < 1 and sd > 0 and states >= 2):
+        raise ModelError("an income chain needs |rho| < 1, sd > 0 and two or more states.")
+    return states
+
+
+def _with_mean_one(logs: np.ndarray, transition: np.ndarray) -> Chain:
+    return Chain(np.exp(logs) / (Chain(logs, transition).stationary @ np.exp(logs)), transition)

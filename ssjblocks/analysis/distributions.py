@@ -1,0 +1,50 @@
+"""Looking inside a heterogeneous-agent block."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.arrays import as_count
+from ssjblocks.core.block import Block
+from ssjblocks.dense.agents import Agents
+from ssjblocks.errors import ModelError, listing
+from ssjblocks.solvers.dense_paths import NonlinearPath
+from ssjblocks.solvers.nonlinear import MAX_ITER, TOLERANCE, checked_budget
+from ssjblocks.solvers.numerics import quietly
+from ssjblocks.solvers.scenario import Scenario
+from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+
+__all__ = ["distribution"]
+
+
+@quietly
+def distribution(
+    ss: SteadyState,
+    shocks: Mapping[str, Any] | None = None,
+    T: int = 40,
+    *,
+    block: str | Block | None = None,
+) -> xr.Dataset:
+    """A block's `mass` and policies over its states: at `ss` or, with shocks, along the nonlinear path.
+
+    All are levels. The choice of a state `a` is `a_next`.
+    """
+    require_steady_state(ss)
+    externals = ss._program.externals
+    agents = {
+        each.block.name: at for at, each in enumerate(externals) if isinstance(each.block, Agents)
+    }
+    name = block.name if isinstance(block, Block) else block or next(iter(agents), "")
+    if name not in agents or (block is None and len(agents) > 1):
+        raise ModelError(
+            f"name a heterogeneous block with block=; the model has {listing(agents)}."
+        )
+    chosen: Any = externals[agents[name]]
+    if shocks is None:
+        return chosen.block.labelled(chosen.rest(ss._point.values).inside).copy(deep=True)
+    scenario = Scenario.of(ss, shocks, None, (), linear=False)
+    path = NonlinearPath(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER))
+    periods = [chosen.block.labelled(period) for period in path.insides()[agents[name]]]
+    return xr.concat(periods, "t", join="override").assign_coords(t=np.arange(T))

@@ -1,0 +1,1 @@
+"""Blocks with dense Jacobians: heterogeneous agents, and Jacobians given or transformed."""

@@ -1,0 +1,52 @@
+"""A dense block's place in a compiled model, and its steady states."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.dense import DenseBlock, Rest
+from ssjblocks.errors import SolveError
+
+_EXACT, _ROUGH = 2e-12, 1e-9
+
+
+@dataclass(eq=False)
+class External:
+    """The nodes of its inputs, its outputs, what it computes for them, and their equations."""
+
+    block: DenseBlock
+    inputs: Ints
+    outputs: Ints
+    computed: Ints
+    residuals: Ints
+    #: Why it had no steady state the last time that it had none.
+    failure: SolveError | None = None
+    _found: list[Rest] = field(default_factory=list)
+
+    def rest(self, values: Floats) -> Rest:
+        inputs = values[self.inputs]
+        near = min(self._found, key=lambda rest: np.abs(rest.inputs - inputs).sum(), default=None)
+        if near is None or not np.allclose(near.inputs, inputs, rtol=2e-15, atol=0):
+            near = self.block.rest(inputs, near, _EXACT)
+            self._found = [*self._found[-5:], near]
+        return near
+
+    def fill(self, values: Floats) -> None:
+        """Put what the block computes among the values; NaN where it has no steady state."""
+        values[self.computed] = np.nan
+        if np.isfinite(values[self.inputs]).all():
+            try:
+                rest = self.rest(values)
+                self.block.require_sound(rest)
+                values[self.computed] = rest.outputs
+            except SolveError as error:
+                self.failure = error
+
+    def slope(self, values: Floats, direction: Floats) -> Floats:
+        """How the steady state's outputs move along a direction of the inputs, by a difference."""
+        rest = self.rest(values)
+        step = 1e-5 / np.abs(direction / np.maximum(np.abs(rest.inputs), 0.1)).max()
+        return (
+            self.block.rest(rest.inputs + step * direction, rest, _ROUGH).outputs - rest.outputs
+        ) / step
