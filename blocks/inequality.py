@@ -34,7 +34,7 @@ def tauchen(rho: float, sd: float, states: int, width: float = 3.0) -> Chain:
 
 
 def asset_grid(top: float, points: int, bottom: float = 0.0) -> np.ndarray:
-    """Points that crowd near the borrowing limit: evenly spaced in the log of their distance + 1/4."""
+    """Points that crowd near the borrowing limit: evenly spaced in log(distance + 1/4)."""
     return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
 
 

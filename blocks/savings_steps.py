@@ -136,8 +136,8 @@ def two_assets(
 ) -> Floats:
     """Returns both marginal values, both choices, consumption and the adjustment cost.
 
-    A choice of liquid wealth, or a `tightness` of its limit (falling to 0), gives the illiquid choice
-    and consumption, and the budget then says with what liquid wealth they are made.
+    A choice of liquid wealth, or a `tightness` of its limit (falling to 0), gives the
+    illiquid choice and consumption. The budget then says with what liquid wealth they are made.
     """
     limited, count = len(tightness), len(tightness) + len(liquid)
     out, (start, chosen) = np.empty((6, *Vb.shape)), np.empty((2, len(illiquid), count))

@@ -96,7 +96,7 @@ def two_asset_hank(points: tuple[int, int] = (50, 70)) -> Model:
 
 
 def fiscal_new_keynesian(household: str = "representative") -> Model:
-    """One economy with public debt for a "representative", "two_agent" or "heterogeneous" household.
+    """One economy for a "representative", "two_agent" or "heterogeneous" household.
 
     The last two are the first after one `replace`. Patience is set so that `r` is 0.005 in each.
     """

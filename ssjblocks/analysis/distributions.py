@@ -27,7 +27,7 @@ def distribution(
     *,
     block: str | Block | None = None,
 ) -> xr.Dataset:
-    """A block's `mass` and policies over its states: at `ss` or, with shocks, along the nonlinear path.
+    """A block's `mass` and policies by state: at `ss` or, with shocks, along the nonlinear path.
 
     All are levels. The choice of a state `a` is `a_next`.
     """

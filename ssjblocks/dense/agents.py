@@ -317,7 +317,8 @@ class Agents(DenseBlock):
         for key, grid in self._grids.items():
             if (share := (period.results[key].ravel() >= grid[-1]) @ period.mass) > _AT_THE_TOP:
                 raise self._failure(
-                    f"{100 * share:.2g}% of agents pile up at the top of the grid of '{key}' {when}. "
+                    f"{100 * share:.2g}% of agents pile up at the top of the grid of '{key}' "
+                    f"{when}. "
                     "Extend it beyond "
                     f"{grid[-1]:g}; or, if they are too patient for the interest rate and wealth "
                     "diverges, lower either."

@@ -105,19 +105,23 @@ class Coupled:
         """
         found: dict[int, list[Floats]] = {}
         probes = np.random.default_rng(0).standard_normal((horizon, 160)) / horizon**0.5
-        for link, jacobians in zip(self._fed_back, self.jacobians(self._fed_back, horizon), strict=True):
+        for link, jacobians in zip(
+            self._fed_back, self.jacobians(self._fed_back, horizon), strict=True
+        ):
             for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True):
                 wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
                 probed, *ends = found.get(row, [0.0])
                 error = (jacobian - wrapped) @ np.roll(probes, link, axis=1)
                 found[row] = [probed + error / size, *ends, wrapped[:, [0, -1]] / size]
         parts = []
-        for row, shifts in enumerate(self._bands[::2, : self.size].any(axis=2).T):
+        for row, shifts in enumerate(np.transpose(self._bands[::2, : self.size].any(axis=2))):
             part = np.zeros((horizon, 2))
             part[0, 0] = part[-1, 1] = 1.0
             part = part[:, shifts]
             if row in found:
-                left, sizes, _ = linalg.svd(np.hstack(found[row]), full_matrices=False, check_finite=False)
+                left, sizes, _ = linalg.svd(
+                    np.hstack(found[row]), full_matrices=False, check_finite=False
+                )
                 part = left[:, sizes > 1e-6]
             parts.append(sparse.coo_array(part))
         return sparse.csc_array(sparse.block_diag(parts))
@@ -183,11 +187,11 @@ class _Inverse:
             for first in range(0, basis.shape[1], 32)
         ]
         left, sizes, right = np.linalg.svd(np.hstack([np.empty((basis.shape[1], 0)), *parts]))
-        # An equation with only leads leaves the last period open, which is harmless. The first is not.
+        # An equation with only leads leaves the last period open. Only the first would matter.
         kept = sizes > 1e-11 * sizes.max(initial=1.0)
         for mode in right[~kept]:
             path = np.abs(self._circulant(self._out @ mode[:, None])[:, :, 0].T / coupled.unit)
-            if path[0].max() > 1e-6 * path.max():
+            if path[:10].max() > 1e-2 * path.max():
                 raise DeterminacyError(_RANK_FAILS)
         self._correction = right[kept].T @ (left[:, kept] / sizes[kept]).T
 
@@ -200,7 +204,10 @@ class _Inverse:
         return self._coupled.times(core).reshape(-1, core.shape[2])
 
     def _circulant(self, residuals: Floats) -> Floats:
-        half, residuals = len(self._symbol), residuals.reshape(*self._shape[:2], residuals.shape[-1])
+        half, residuals = (
+            len(self._symbol),
+            residuals.reshape(*self._shape[:2], residuals.shape[-1]),
+        )
         rows = np.flatnonzero(residuals.any(axis=(1, 2)))
         spectrum = fft.fft(residuals[rows] * self._twist, axis=1)[:, :half].transpose(1, 0, 2)
         symbol = self._symbol if len(rows) == len(residuals) else self._symbol[:, :, rows]

@@ -1,4 +1,4 @@
-"""Paths of models with dense blocks, over a working horizon that is checked against a longer one."""
+"""Paths of models with dense blocks, over a working horizon checked against a longer one."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -72,7 +72,7 @@ def jacobian_array(ss: SteadyState, leaves: Ints, roots: Ints, periods: int) -> 
         inputs = np.kron(np.eye(horizon)[:, dates], np.eye(len(leaves))).reshape(
             horizon, len(leaves), -1
         )
-        return responses(ss, leaves, roots, inputs.swapaxes(0, 1))
+        return responses(ss, leaves, roots, inputs.swapaxes(0, 1).astype(float))
 
     horizon = long_enough(ss, periods, periods, lambda horizon: solve(horizon)[1])
     parts = [

@@ -21,8 +21,8 @@ class External:
     computed: Ints
     residuals: Ints
     #: Why it had no steady state the last time that it had none.
-    failure: SolveError | None = None
-    _found: list[Rest] = field(default_factory=list)
+    failure: SolveError | None = field(default=None, init=False)
+    _found: list[Rest] = field(default_factory=list, init=False)
 
     def rest(self, values: Floats) -> Rest:
         inputs = values[self.inputs]

@@ -38,7 +38,7 @@ def from_guess(system: System, guess: Floats) -> Point:
 
 
 def _with_dense_blocks(system: System, guess: Floats) -> Point:
-    """Plain Newton steps, with each block's outputs starting at what it computes, else as guessed."""
+    """Newton steps, with each block's outputs starting at what it computes, else as guessed."""
     values = system.values(guess)
     for each in system.externals:
         if np.isnan(values[each.computed]).any() and each.failure:

@@ -116,9 +116,7 @@ def test_three_households_fit_one_economy():
     assert min(impact["two_agent"], impact["heterogeneous"]) > 1e-3
 
 
-@pytest.mark.parametrize(
-    ("phi_pi", "repayment"), [(1.5, 0.1), (0.5, 0.1), (1.5, -0.02)]
-)
+@pytest.mark.parametrize(("phi_pi", "repayment"), [(1.5, 0.1), (0.5, 0.1), (1.5, -0.02)])
 def test_the_winding_number_agrees_with_the_count_of_roots(phi_pi, repayment):
     model = models.fiscal_new_keynesian("two_agent").update(phi_pi=phi_pi, repayment=repayment)
     idle = ssj.jacobian_block("idle", {"echo": {"Y": np.eye(2)}}, {"echo": 1.0, "Y": 1.0})

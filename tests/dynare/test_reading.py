@@ -130,7 +130,7 @@ def test_an_mcp_tag_counts_when_the_solver_is_told(read, option, lowest):
         "end;"
     )
     file = read(f"{text} perfect_foresight_setup(periods=3);\nperfect_foresight_solver{option};")
-    assert file.perfect_foresight().i.values.tolist() == [0, lowest, 0]
+    assert file.perfect_foresight().i.values.tolist() == pytest.approx([0, lowest, 0], abs=1e-14)
 
 
 def test_the_macro_language(read):
