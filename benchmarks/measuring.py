@@ -1,10 +1,27 @@
-"""Timing and memory measurement that the benchmarks share."""
+"""Timing and memory measurement that the benchmarks share. It imports nothing heavy."""
 
+import os
+import pickle
+import re
 import resource
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Outcome:
+    seconds: float
+    answer: Any
+    megabytes: float
+    settings: str = ""
 
 
 def median_seconds(work: Callable[[], object], repeats: int = 7) -> float:
@@ -18,7 +35,42 @@ def median_seconds(work: Callable[[], object], repeats: int = 7) -> float:
     return statistics.median(times)
 
 
-def peak_megabytes() -> float:
-    """The most memory that this process has held, libraries included."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+def timed(work: Callable[[], object], repeats: int = 7) -> Outcome:
+    """With no repeats, `work` runs once, for a caller that times the whole process."""
+    return Outcome(median_seconds(work, repeats) if repeats else 0.0, work(), peak_megabytes())
+
+
+def peak_megabytes(status: str | None = None) -> float:
+    """The most memory that a process has held, libraries included; by default, this one."""
+    own = Path("/proc/self/status")
+    # Linux's getrusage would count the parent's memory too.
+    if found := re.search(r"VmHWM:\s*(\d+)", status or (own.read_text() if own.exists() else "")):
+        return int(found[1]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def apart(function: str, *arguments: Any, whole: bool = False, **environment: str) -> Outcome:
+    """Run "module.function" in a process of its own. With `whole`, time all of that process."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "exchange")
+        file.write_bytes(pickle.dumps(arguments))
+        code = f"import measuring; measuring.serve({function!r}, {str(file)!r})"
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-c", code],
+            cwd=Path(__file__).parent,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+        )
+        seconds = time.perf_counter() - start
+        if done.returncode:
+            raise RuntimeError(f"{function} failed:\n{done.stderr[-2000:]}")
+        outcome = pickle.loads(file.read_bytes())
+    return replace(outcome, seconds=seconds) if whole else outcome
+
+
+def serve(function: str, file: str) -> None:
+    module, name = function.split(".")
+    outcome = getattr(import_module(module), name)(*pickle.loads(Path(file).read_bytes()))
+    Path(file).write_bytes(pickle.dumps(outcome))

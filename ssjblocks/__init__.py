@@ -35,6 +35,7 @@ from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.steady_state import SteadyState, steady_state
 from ssjblocks.solvers.surprises import simulate
 from ssjblocks.statistics.estimation import Estimate, estimate
+from ssjblocks.statistics.impulses import impulse_responses
 from ssjblocks.statistics.likelihood import log_likelihood
 from ssjblocks.statistics.moments import moments, stochastic_simulation
 from ssjblocks.statistics.priors import Prior
@@ -72,6 +73,7 @@ __all__ = [
     "distribution",
     "estimate",
     "heterogeneous",
+    "impulse_responses",
     "jacobian",
     "jacobian_block",
     "linear_response",

@@ -118,12 +118,14 @@ class Differentiator:
         return matrix
 
     def dense(self, slopes: Slopes) -> Floats:
-        entries, columns, row_ends = self._rows(slopes)
-        height, width = self.shape
-        flat = np.repeat(np.arange(height) * width, row_ends[1:] - row_ends[:-1]) + columns
-        return (
-            np.bincount(flat, entries, height * width).astype(float, copy=False).reshape(self.shape)
-        )
+        matrix = np.zeros(self.shape)
+        traversal.spread_rows(*self._rows(slopes), matrix)
+        return matrix
+
+    def times(self, slopes: Slopes, right: Floats) -> Floats:
+        product = np.zeros((self.shape[0], right.shape[1]))
+        traversal.multiply_rows(*self._rows(slopes), right, product)
+        return product
 
     def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
         graph = self._graph

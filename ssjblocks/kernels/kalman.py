@@ -6,6 +6,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.sweeps import accumulate
 
 # A series whose forecast error the earlier ones explain this closely has no density.
 _SINGULAR = 1e-11
@@ -30,7 +31,7 @@ def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
 @kernel
 def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
     """Invert a covariance by sweeping. Returns its log determinant, and a singular row or -1."""
-    size, log_determinant = len(F), 0.0
+    size, log_determinant, product = len(F), 0.0, 1.0
     for i in range(size):
         for j in range(size):
             inverse[i, j] = F[i, j]
@@ -38,7 +39,9 @@ def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
         pivot = inverse[k, k]
         if not pivot > _SINGULAR * F[k, k]:
             return 0.0, k
-        log_determinant += math.log(pivot)
+        product *= pivot
+        if not 1e-100 < product < 1e100:
+            log_determinant, product = log_determinant + math.log(product), 1.0
         inverse[k, k], scale = 1.0, 1 / pivot
         for j in range(size):
             inverse[k, j] *= scale
@@ -47,7 +50,7 @@ def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
                 factor, inverse[i, k] = inverse[i, k], 0.0
                 for j in range(size):
                     inverse[i, j] -= factor * inverse[k, j]
-    return log_determinant, -1
+    return log_determinant + math.log(product), -1
 
 
 @kernel
@@ -133,10 +136,49 @@ def filter_complete(
             for j in range(p):
                 cross[i, j] += pushed[i, j]
         np.dot(cross, small, correction)
-        left = 0.0
         for i in range(n):
             for j in range(p):
                 W[i, j] = moved[i, j] - correction[i, j]
-                left = max(left, W[i, j] ** 2 * abs(M[j, j]) / (start[i, i] + 1e-300))
-        settled = left < 1e-18
+        settled = t % 8 == 7
+        for i in range(n if settled else 0):
+            for j in range(p):
+                settled &= W[i, j] ** 2 * abs(M[j, j]) <= 1e-14 * start[i, i]
     return total, -1
+
+
+@kernel
+def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats) -> float:
+    """The same again when there are as many shocks as series; NaN where that would lose digits.
+
+    Given the first state, the data then reveal every shock with a constant gain. The first state
+    is integrated out afterwards, from its effect on all the forecast errors.
+    """
+    n, (periods, p) = len(start), data.shape
+    inverse = np.empty((p, p))
+    log_determinant, singular = _invert(noise[n:, n:].copy(), inverse)
+    if singular >= 0:
+        return np.nan
+    C, gain = system[n:], noise[:n, n:].copy() @ inverse
+    closed = system[:n] - gain @ C
+    states = np.zeros((periods, n))
+    np.dot(data[:-1], gain.T, states[1:])
+    accumulate(closed.T.copy(), states)
+    errors = data - states @ C.T
+    weighted = errors @ inverse
+    squares = errors.ravel() @ weighted.ravel()
+    pulls = weighted[::-1].copy() @ C
+    accumulate(closed, pulls)
+    # Sum what each period tells of the first state, over the binary digits of their number.
+    block, information, power, left = C.T @ inverse @ C, np.zeros((n, n)), closed, periods
+    while left:
+        if left & 1:
+            information = block + power.T @ information @ power
+        left >>= 1
+        if left:
+            block, power = block + power.T @ block @ power, power @ power
+    spread = start @ information + np.eye(n)
+    if not (squares < 1e4 * data.size and np.trace(spread) < 1e6):
+        return np.nan
+    explained = pulls[-1] @ np.linalg.solve(spread, start @ pulls[-1])
+    fixed = periods * (p * _LOG_TWO_PI + log_determinant) + np.linalg.slogdet(spread)[1]
+    return -0.5 * (fixed + squares - explained)

@@ -98,3 +98,21 @@ def gradients(
             touched[group] = False
         row_ends[row + 1] = count
     return count
+
+
+@kernel
+def spread_rows(entries: Floats, columns: Ints, row_ends: Ints, out: Floats) -> None:
+    for row in range(len(out)):
+        for at in range(row_ends[row], row_ends[row + 1]):
+            out[row, columns[at]] += entries[at]
+
+
+@kernel
+def multiply_rows(
+    entries: Floats, columns: Ints, row_ends: Ints, right: Floats, out: Floats
+) -> None:
+    for row in range(len(out)):
+        for at in range(row_ends[row], row_ends[row + 1]):
+            entry, column = entries[at], columns[at]
+            for j in range(out.shape[1]):
+                out[row, j] += entry * right[column, j]

@@ -11,9 +11,8 @@ from scipy import fft, linalg, sparse, special
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import DeterminacyError, SolveError
-from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.linearisation import Linearisation
-from ssjblocks.solvers.program import joined
+from ssjblocks.solvers.program import NO_NODES, joined
 from ssjblocks.solvers.stability import Determinacy, Status
 
 SHORTEST = 384
@@ -31,10 +30,7 @@ class Coupled:
         self.size = size = len(program.core)
         #: The equations, then each dense block's inputs.
         self.roots = joined([program.equations, *(each.inputs for each in program.externals)])
-        columns = (program.loads.shifts + 1) * size + program.loads.rows
-        bands = Differentiator(
-            program.dynamic, self.roots, program.loads.nodes, columns, 3 * size
-        ).dense(around.slopes)
+        bands = program.differentiator(self.roots, NO_NODES, core=True).dense(around.slopes)
         around.require_finite(bands, self.roots, program.loads.nodes)
         self._bands = np.moveaxis(bands.reshape(-1, 3, size), 1, 0)
         self._sparse = [sparse.csr_array(band) for band in self._bands]

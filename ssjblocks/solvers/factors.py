@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels import factoring
 from ssjblocks.kernels.sweeps import accumulate
 from ssjblocks.solvers import quadratic
 from ssjblocks.solvers.quadratic import STABLE, Quadratic
@@ -23,13 +24,16 @@ class Banded:
         size = len(bands)
         #: (equation, last / present / next, variable)
         self.bands = bands.reshape(size, 3, size)
-        widest = np.abs(self.bands).max(axis=1, initial=0.0)
-        columns = np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
-        self.rows = _reciprocal((widest * columns).max(axis=1, initial=0.0))
-        self.columns = _reciprocal((widest * self.rows[:, None]).max(axis=0, initial=0.0))
-        lag, now, lead = np.moveaxis(self.bands * (self.rows[:, None, None] * self.columns), 1, 0)
-        states, forward = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
-        self.scaled = Quadratic(lag[:, states], now.copy(), lead[:, forward], states, forward)
+        self.rows, self.columns, widest = np.empty(size), np.empty(size), np.zeros((3, size))
+        factoring.equilibrate(self.bands, levels, self.rows, self.columns, widest)
+        states, forward = widest[0].nonzero()[0], widest[2].nonzero()[0]
+        lag, now, lead = (
+            factoring.scaled_band(
+                self.bands, band, self.rows, self.columns, kept, np.empty((size, len(kept)))
+            )
+            for band, kept in enumerate((states, np.arange(size), forward))
+        )
+        self.scaled = Quadratic(lag, now, lead, states, forward)
 
     @cached_property
     def spectrum(self) -> quadratic.Spectrum:
@@ -55,8 +59,8 @@ class Banded:
             if rule is None or solve is None:
                 continue
             factors = Factors(self, solve)
-            drift = np.abs(factors.scaled_rule - rule).max(initial=0.0)
-            exact = drift <= 1e-12 * np.abs(rule).max(initial=1.0)
+            drift = factoring.largest(factors.scaled_rule - rule)
+            exact = drift <= 1e-12 * max(factoring.largest(rule), 1.0)
             if (exact or "spectrum" in self.__dict__) and factors.is_stable():
                 return factors
         return None
@@ -67,7 +71,10 @@ class Banded:
         rule = quadratic.by_doubling(problem, np.zeros(shape))
         if rule is None:
             # A₀ alone is often singular; with almost any rule for tomorrow, it is not.
-            start = np.random.default_rng(0).uniform(-1, 1, shape) / np.sqrt(max(shape[1], 1))
+            start = (
+                np.sin(np.arange(1, shape[0] * shape[1] + 1) ** 2.0).reshape(shape)
+                / max(shape[1], 1) ** 0.5
+            )
             rule = quadratic.by_doubling(problem, start)
         if rule is not None:
             yield rule
@@ -82,14 +89,24 @@ class Factors:
     def __init__(self, banded: Banded, solve: Floats) -> None:
         problem, columns = banded.scaled, banded.columns
         self.states, self.forward = states, forward = problem.states, problem.forward
-        transition, anticipation = -solve @ problem.lag, -solve @ problem.lead
+        self._columns, self._lead, self._against = columns, problem.lead, -solve
+        transition = self._against @ problem.lag
         self.scaled_rule = transition[forward]
-        self._scaled_loops = transition[states], anticipation[forward]
+        self._scaled_loops = transition[states], self._against[forward] @ problem.lead
         self.impact = solve * (columns[:, None] * banded.rows)
         self.transition = transition * (columns[:, None] / columns[states])
-        self.anticipation = anticipation * (columns[:, None] / columns[forward])
-        self._carry = np.ascontiguousarray(self.transition[states].T)
-        self._look = np.ascontiguousarray(self.anticipation[forward].T)
+
+    @cached_property
+    def anticipation(self) -> Floats:
+        return self._against @ self._lead * (self._columns[:, None] / self._columns[self.forward])
+
+    @cached_property
+    def _carry(self) -> Floats:
+        return np.ascontiguousarray(self.transition[self.states].T)
+
+    @cached_property
+    def _look(self) -> Floats:
+        return np.ascontiguousarray(self.anticipation[self.forward].T)
 
     @cached_property
     def persistence(self) -> float:
@@ -128,8 +145,3 @@ class Factors:
         accumulate(self._carry, behind)
         push += self.transition @ behind.T
         return push
-
-
-def _reciprocal(sizes: Floats) -> Floats:
-    """The nearest powers of two to 1 / sizes, which rescale with no rounding."""
-    return np.ldexp(1.0, -np.frexp(sizes)[1])

@@ -1,10 +1,13 @@
 """First-order paths and Jacobians of a linearised model, as plain arrays."""
 
+import math
+
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.solvers.forcing import Forcing
 from ssjblocks.solvers.linearisation import Linearisation
+from ssjblocks.solvers.program import joined
 
 
 def linear_paths(around: Linearisation, forcing: Forcing, before: Floats, periods: int) -> Floats:
@@ -74,14 +77,19 @@ def period_map(
     """
     factors, size, lagged = around.factors, len(around.levels), around.program.lagged
     count, states = len(lagged), factors.states
-    pushes = around.exposure(leaves)[1].copy()
-    for at in np.flatnonzero(persistence):
-        pushes[:, at] = factors.tail({persistence[at]: pushes[:, at]})
-    last, now, after = cases = np.zeros((3, size + len(leaves), count + len(leaves)))
+    pushes, lasting = around.exposure(leaves)[1], persistence.nonzero()[0]
+    cases = np.zeros((3 * size + len(leaves), count + len(leaves)))
+    last, now, after = cases[: 3 * size].reshape(3, size, cases.shape[1])
     last[lagged, np.arange(count)] = 1.0
-    now[:size, :count], now[:size, count:] = factors.transition @ last[states, :count], pushes
-    now[size:, count:] = np.eye(len(leaves))
-    after[:size] = factors.transition @ now[states]
-    after[:size, count:] += pushes * persistence
-    side_by_side = cases.transpose(1, 2, 0).reshape(len(now), -1)
-    return around.report(leaves, roots, side_by_side)[:, ::3], now[lagged]
+    now[:, lagged.searchsorted(states)], now[:, count:] = factors.transition, pushes
+    for at in lasting:
+        now[:, count + at] = factors.tail({persistence[at]: pushes[:, at]})
+    np.matmul(factors.transition, now[states], out=after)
+    if len(lasting):
+        after[:, count:] += now[:, count:] * persistence
+    cases[3 * size :, count:].flat[:: len(leaves) + 1] = 1.0
+    program = around.program
+    effect = program.differentiator(roots, leaves, core=True).times(around.slopes, cases)
+    if not math.isfinite(effect.sum()):
+        around.require_finite(effect, roots, joined([program.loads.nodes, leaves]))
+    return effect, now[lagged]

@@ -90,14 +90,14 @@ def jacobian(
         raise ModelError(
             f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
         )
-    _warn_of_kinks(around, leaves, roots)
+    warn_of_kinks(around, leaves, roots)
     with threads_for(len(program.core)):
         if program.externals:
             data = dense_paths.jacobian_array(ss, leaves, roots, periods)
         else:
             data = jacobian_array(around, leaves, roots, periods)
     shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
-    dims = {"t": np.arange(periods), "s": np.arange(periods)} | shocked
+    dims = {"t": range(periods), "s": range(periods)} | shocked
     data = data.reshape(data.shape[:3] + axes.shape)
     attrs = {"measure": results.DERIVATIVES, "input": input}
     result = results.dataset(program, names, data, attrs, dims)
@@ -119,7 +119,7 @@ def solve_linear(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats,
     _ = around.factors
     forcing: Forcing = with_terminal_shift(ss, scenario.forcing)
     moving = forcing.moving
-    _warn_of_kinks(around, moving, roots)
+    warn_of_kinks(around, moving, roots)
     if len(holds):
         unheld = linear_paths(around, forcing, before, holds.length)
         missed = holds.goals - holds.pick(around.report(moving, holds.roots, unheld))
@@ -144,7 +144,7 @@ def _largest_term(around: Linearisation, moving: Ints, paths: Floats) -> float:
     return max((core / banded.columns).max(), pushed.max(), 1e-200)
 
 
-def _warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
+def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
     if kinks := around.kinks(moving, joined([roots, around.program.equations])):
         warnings.warn(
             f"the steady state lies on a kink, at {listing(kinks, quote=False)}. First-order "
@@ -175,7 +175,7 @@ def _own_jacobian(
             rows = [at for at, name in enumerate(block._inputs.values()) if name == input]
             found = each.block.jacobians(each.rest(ss._point.values), rows, periods).sum(axis=0)
             attrs = {"measure": results.DERIVATIVES, "input": input, "block": block.name}
-            dims = dict.fromkeys("ts", np.arange(periods))
+            dims = dict.fromkeys("ts", range(periods))
             return results.dataset(ss._program, block.outputs, found, attrs, dims)[list(wanted)]
     alone = steady_state(Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs}))
     result = jacobian(alone, input, periods, [name + _OWN for name in wanted])

@@ -1,5 +1,6 @@
 """A model to first order around one steady state: its bands, factors and tapes, made once."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -11,10 +12,8 @@ from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.kernels.tape import Tape
 from ssjblocks.solvers.diagnosis import operation_text
 from ssjblocks.solvers.factors import Banded, Factors
-from ssjblocks.solvers.program import Program, joined
+from ssjblocks.solvers.program import NO_NODES, Program, joined, remember
 from ssjblocks.solvers.stability import Determinacy, assess
-
-_KEPT = 32
 
 
 class Linearisation:
@@ -29,7 +28,9 @@ class Linearisation:
 
     @cached_property
     def banded(self) -> Banded:
-        bands = self.program.path_jacobian.dense(self.slopes)
+        bands = self.program.differentiator(self.program.equations, NO_NODES, core=True).dense(
+            self.slopes
+        )
         self.require_finite(bands, self.program.equations, self.program.loads.nodes)
         return Banded(bands, self.levels)
 
@@ -52,9 +53,11 @@ class Linearisation:
         key = moving.tobytes()
         if key not in self._pushes:
             program = self.program
-            exposure = Differentiator(program.dynamic, program.equations, moving).dense(self.slopes)
+            exposure = program.differentiator(program.equations, moving, core=False).dense(
+                self.slopes
+            )
             self.require_finite(exposure, program.equations, moving)
-            remember(self._pushes, key, (exposure, -self.factors.impact @ exposure))
+            remember(self._pushes, key, (exposure, self.factors.impact @ -exposure))
         return self._pushes[key]
 
     def tape(self, moving: Ints, roots: Ints, *, linear: bool) -> Tape:
@@ -93,7 +96,7 @@ class Linearisation:
 
     def require_finite(self, rows: Floats, roots: Ints, leaves: Ints) -> None:
         """Refuse derivatives of `roots` that are not numbers, naming the operation at fault."""
-        if np.isfinite(rows.sum()):
+        if math.isfinite(rows.sum()):
             return
         program, graph, slopes = self.program, self.program.dynamic, self.slopes
         root = roots[[int(np.argmin(np.isfinite(rows).all(axis=1)))]]
@@ -109,10 +112,3 @@ class Linearisation:
             f"{program.describe(root[0])} has no derivative at the steady state: {cause}. "
             "Rewrite the expression, or move the steady state off that point."
         )
-
-
-def remember(cache: dict, key: object, value: object) -> None:
-    """Store a value in a cache that forgets its oldest entry when full."""
-    if len(cache) >= _KEPT:
-        cache.pop(next(iter(cache)), None)
-    cache[key] = value

@@ -40,7 +40,7 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
     if new.externals:
         return _in_few_steps(old, new, x)
     point = new.at(x)
-    if point.solved and (point := newton(new, x)).solved:
+    if point.error == 0 or (point.solved and (point := newton(new, x)).solved):
         return point, 1.0
     done, stride, here = 0.0, 1.0, old.at(x)
     slope = _tangent(here, old.towards(new, 1e-6))

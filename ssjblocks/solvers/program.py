@@ -19,6 +19,7 @@ from ssjblocks.kernels.tape import Loads
 from ssjblocks.solvers.externals import External
 from ssjblocks.solvers.tracing import Trace, trace
 
+NO_NODES = np.empty(0, np.int64)
 _SHIFT_TEXT = {ops.LAG: "(-1)", ops.LEAD: "(+1)", ops.TERMINAL: ".ss", ops.INITIAL: ".initial"}
 
 
@@ -38,6 +39,8 @@ class Program:
 
     def __init__(self, wiring: Wiring, given: Mapping[str, Axes]) -> None:
         self.wiring = wiring
+        self._flattened: dict[str, tuple[Value, list[float]]] = {}
+        self._differentiators: dict[tuple[bytes, bytes, bool], Differentiator] = {}
         traced = trace(wiring, given)
         self.axes = {name: traced.variables[name].axes for name in wiring.names}
         self.dims = {dim for axes in self.axes.values() for dim in axes.dims}
@@ -99,11 +102,15 @@ class Program:
         """Lay values out to match `gather(names)`."""
         flat: list[float] = []
         for name in names:
-            value, axes = values[name], self.axes[name]
-            if axes.dims or not isinstance(value, float):
-                flat += axes.flatten(value, f"the {kind} of '{name}'").tolist()
-            else:
+            value = values[name]
+            if type(value) is float and not self.axes[name].dims:
                 flat.append(value)
+                continue
+            # Values are immutable, and most are the very ones that were laid out last time.
+            if (last := self._flattened.get(name)) is None or last[0] is not value:
+                last = value, self.axes[name].flatten(value, f"the {kind} of '{name}'").tolist()
+                self._flattened[name] = last
+            flat += last[1]
         return np.array(flat)
 
     @cached_property
@@ -124,12 +131,18 @@ class Program:
         """The graph of a new steady state, in which `.initial` stays where it was."""
         return self.graph.with_leaves(self.initial)
 
-    @cached_property
-    def path_jacobian(self) -> Differentiator:
-        """The equations' derivatives in the core's last, present and next values, side by side."""
-        loads, size = self.loads, len(self.core)
-        columns = (loads.shifts + 1) * size + loads.rows
-        return Differentiator(self.dynamic, self.equations, loads.nodes, columns, 3 * size)
+    def differentiator(self, roots: Ints, leaves: Ints, *, core: bool) -> Differentiator:
+        """Derivatives in some leaves, after those in the `core`'s last, present and next values."""
+        key = (roots.tobytes(), leaves.tobytes(), core)
+        if (found := self._differentiators.get(key)) is None:
+            loads, size = self.loads, len(self.core)
+            nodes, columns, width = leaves, np.arange(len(leaves)), len(leaves)
+            if core:
+                columns = joined([(loads.shifts + 1) * size + loads.rows, 3 * size + columns])
+                nodes, width = joined([loads.nodes, leaves]), 3 * size + width
+            found = Differentiator(self.dynamic, roots, nodes, columns, width)
+            remember(self._differentiators, key, found)
+        return found
 
     def block_of(self, node: int) -> str:
         blocks = self.wiring.order
@@ -181,8 +194,15 @@ class Program:
         return found
 
 
+def remember(cache: dict, key: object, value: object) -> None:
+    """Store a value in a cache that forgets its oldest entry when full."""
+    if len(cache) >= 32:
+        cache.pop(next(iter(cache)), None)
+    cache[key] = value
+
+
 def joined(parts: Iterable[Ints]) -> Ints:
-    return np.concatenate([np.empty(0, np.int64), *parts])
+    return np.concatenate([NO_NODES, *parts])
 
 
 class _Linker:

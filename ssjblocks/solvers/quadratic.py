@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
-from scipy.linalg import lapack
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels import factoring
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
@@ -31,7 +31,8 @@ class Quadratic:
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
         matrix = self.now.copy()
-        matrix[:, self.states] += self.lead @ rule
+        if rule.any():
+            matrix[:, self.states] += self.lead @ rule
         return matrix
 
     def at(self, root: complex) -> NDArray[Any]:
@@ -46,11 +47,8 @@ def inverse(matrix: Floats, worst: float = 1e-14) -> Floats | None:
     """Invert a matrix, unless its reciprocal condition number is below `worst`."""
     if not matrix.size:
         return matrix
-    lu, pivots, singular = lapack.dgetrf(matrix)
-    if singular:
-        return None
-    result = lapack.dgetri(lu, pivots, lwork=64 * len(matrix), overwrite_lu=True)[0]
-    return result if np.abs(result).max() * np.abs(matrix).max() < 1 / worst else None
+    result, regular = factoring.inverted(matrix, worst)
+    return result if regular else None
 
 
 def by_doubling(problem: Quadratic, start: Floats) -> Floats | None:
@@ -63,23 +61,12 @@ def by_doubling(problem: Quadratic, start: Floats) -> Floats | None:
     solve = inverse(problem.closed(start), 1e-9)
     if solve is None:
         return None
-    carry, react = -solve[states] @ problem.lag, -solve[forward] @ problem.lag - start
-    feed, look = -solve[states] @ problem.lead, -solve[forward] @ problem.lead
     if not start.size:
         return start
-    identity = np.eye(len(forward))
-    for _ in range(40):
-        merge = inverse(identity - react @ feed)
-        if merge is None:
-            return None
-        ahead, reach = merge @ look, merge @ (react @ carry)
-        change, pushed = look @ reach, carry @ feed
-        react, feed = react + change, feed + pushed @ ahead
-        carry, look = carry @ carry + pushed @ reach, look @ ahead
-        still = np.abs(change).max() <= 1e-16 * np.abs(react + start).max()
-        if still and np.abs(carry).max() * np.abs(look).max() < 1e-8:
-            return react + start
-    return None
+    behind, ahead = -solve[states], -solve[forward]
+    react = ahead @ problem.lag - start
+    maps = behind @ problem.lag, behind @ problem.lead, react, ahead @ problem.lead
+    return react + start if factoring.double(*maps, factoring.largest(start)) else None
 
 
 @dataclass(frozen=True)
@@ -127,12 +114,5 @@ def by_qz(problem: Quadratic) -> Spectrum:
 
 def decay_rate(matrix: Floats) -> float:
     """The spectral radius or, when that is clearly below 1, a cheap upper estimate of it."""
-    power = matrix
-    for doublings in range(18):
-        size = np.abs(power).sum(axis=1).max(initial=0.0)
-        if size < 1e-4:
-            return float(size ** (0.5**doublings))
-        if not size < 1e100:
-            break
-        power = power @ power
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
+    bound = factoring.decay_bound(matrix)
+    return bound if bound >= 0 else float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -1,9 +1,9 @@
 """Results as xarray Datasets."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
@@ -46,22 +46,43 @@ def dataset(
 
     Its other axes are the dimensions `leading`, by default time alone, and come first in results.
     """
-    coords = dict(leading or {"t": np.arange(data.shape[1])})
+    coords = dict(leading or {"t": range(data.shape[1])})
     outer, shown = tuple(coords), shown_names(program, coords)
     own = {"measure": attrs["measure"]}
     variables, row = {}, 0
     for name in names:
         axes = program.axes[name]
         if axes.dims:
-            values = np.moveaxis(data[row : row + axes.size], 0, -1)
+            values = data[row : row + axes.size].transpose(*range(1, data.ndim), 0)
             values = values.reshape(data.shape[1:] + axes.shape)
-            coords |= {dim: list(labels) for dim, labels in axes.coords.items()}
+            coords |= axes.coords
             row += axes.size
         else:
             values = data[row]
             row += 1
         variables[shown[name]] = xr.Variable(outer + axes.dims, values, own, fastpath=True)
-    return xr.Dataset(variables, coords, attrs)
+    labels = tuple(
+        (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
+    )
+    return _assembled(variables, _frame(labels, repr(labels)), attrs)
+
+
+@lru_cache(maxsize=32)
+def _frame(labels: tuple[tuple[str, Any], ...], _spelling: str) -> xr.Dataset:
+    """Coordinates alone. Their spelling keeps labels such as 1 and 1.0 apart in the cache."""
+    return xr.Dataset(coords={dim: list(each) for dim, each in labels})
+
+
+def _assembled(
+    variables: dict[str, xr.Variable], frame: xr.Dataset, attrs: dict[str, Any]
+) -> xr.Dataset:
+    """xarray's checks take longer than solving a small model, and these parts are known to fit."""
+    coords = {dim: each.copy(deep=False) for dim, each in frame.variables.items()}
+    try:
+        parts = dict(frame.sizes), attrs, dict(frame._indexes)
+        return xr.Dataset._construct_direct(variables | coords, set(coords), *parts)
+    except (AttributeError, TypeError):  # that shortcut is not public, so it may go
+        return xr.Dataset(variables, coords, attrs)
 
 
 def path_attrs(method: str, **figures: float) -> dict[str, Any]:

@@ -51,20 +51,25 @@ def static_system(model: Model, program: Program) -> System:
 
 def best_point(model: Model, program: Program) -> Point:
     """Solve from the last solution, from where the guesses fit, or from the guesses alone."""
-    system, last = static_system(model, program), model._last
-    start = None
+    last, start = model._last, None
     if last is not None and last.program is program:
-        changed = not np.array_equal(
-            last.point.values[program.inputs], system.given[program.inputs]
-        )
-        start = last.point if changed or not last.guessed else None
+        inputs = program.flatten(model._values, model.inputs, "value")
+        changed = (last.point.values[program.inputs] != inputs).any()
+        if not changed and not last.guessed:
+            return last.point
+        if changed:
+            old, given = last.point.system, last.point.system.given.copy()
+            given[program.inputs] = inputs
+            point, done = by_continuation(old, old.with_given(given), last.point.x)
+            if done == 1:
+                return point
     elif origin := _origin(model, program):
         start = _from_guesses(origin, program, static_system(origin, program))
     if start is not None and start.solved:
-        point, done = by_continuation(start.system, system, start.x)
+        point, done = by_continuation(start.system, static_system(model, program), start.x)
         if done == 1:
             return point
-    return _from_guesses(model, program, system)
+    return _from_guesses(model, program, static_system(model, program))
 
 
 def _origin(model: Model, program: Program) -> Model | None:

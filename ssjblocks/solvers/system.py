@@ -65,6 +65,18 @@ class System:
             graph, given, number[unknowns], number[roots], self.goals[rows], self.floor[columns]
         )
 
+    def with_given(self, given: Floats) -> "System":
+        return System(
+            self.graph,
+            given,
+            self.unknowns,
+            self.roots,
+            self.goals,
+            self.floor,
+            self.externals,
+            self._prepared,
+        )
+
     def towards(self, other: "System", share: float) -> "System":
         """The system part of the way to one that differs only in its numbers."""
         if share == 1:
@@ -95,8 +107,7 @@ class Point:
     @cached_property
     def errors(self) -> Floats:
         """Each residual as a share of its terms; infinite where it is not a number."""
-        errors = np.abs(self.residual) / self.scale
-        return np.where(errors < np.inf, errors, np.inf)
+        return np.fmin(np.abs(self.residual) / self.scale, np.inf)
 
     @cached_property
     def error(self) -> float:

@@ -8,8 +8,9 @@ from ssjblocks.errors import DeterminacyError, SolveError, listing
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.diagnosis import leading, not_a_number, worst_static_equation
 from ssjblocks.solvers.forcing import Forcing, Piece
-from ssjblocks.solvers.linearisation import Linearisation, remember
+from ssjblocks.solvers.linearisation import Linearisation
 from ssjblocks.solvers.newton import by_continuation
+from ssjblocks.solvers.program import remember
 from ssjblocks.solvers.roots import from_guess
 from ssjblocks.solvers.steady_state import SteadyState
 from ssjblocks.solvers.system import Point, System

@@ -1,5 +1,6 @@
 """The exact Gaussian likelihood of a linearised model."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -52,6 +53,8 @@ class Filter:
     stacked: Floats
     noise: Floats
     start: Floats
+    #: Whether there are exactly as many shocks and measurement errors as series.
+    square: bool
 
     @classmethod
     def of(
@@ -83,13 +86,22 @@ class Filter:
         noise.ravel()[len(start) * (len(noise) + 1) :: len(noise) + 1] += errors
         data = observed.levels - ss._point.values[nodes]
         return cls(
-            system, observed, data, np.concatenate([system.A, system.C[:count]]), noise, start
+            system,
+            observed,
+            data,
+            np.concatenate([system.A, system.C[:count]]),
+            noise,
+            start,
+            count == sources,
         )
 
     def log_likelihood(self) -> float:
         if not self.observed.complete:
             return self.run()[0]
-        total, singular = kalman.filter_complete(self.stacked, self.noise, self.start, self.data)
+        parts = self.stacked, self.noise, self.start, self.data
+        if self.square and math.isfinite(total := kalman.filter_invertible(*parts)):
+            return total
+        total, singular = kalman.filter_complete(*parts)
         # Near a singularity, the slower filter is the more accurate judge.
         return total if singular < 0 and np.isfinite(total) else self.run()[0]
 

@@ -45,8 +45,11 @@ class Innovations:
         for name, size in shock_sd.items():
             program.wiring.require_input(name, "cannot shock")
             nodes, axes = program.nodes[name], program.axes[name]
-            if isinstance(size, float) and not axes.dims and 0 <= size < np.inf:
-                rows.append((name, nodes[0], size, 0.0))
+            if isinstance(size, float) and 0 <= size < np.inf and (size or not axes.dims):
+                rows += [
+                    (label, node, size, 0.0)
+                    for label, node in zip(axes.element_names(name), nodes.tolist(), strict=True)
+                ]
                 continue
             what = f"the standard deviation of '{name}'"
             terms = laid_out(size if isinstance(size, Shock) else ar1(size, 0.0), axes, what)
@@ -150,6 +153,23 @@ class StateSpace:
         return replace(
             self, A=form[:k, :k].copy(), B=B[:k] - link @ B[k:], C=C[:, :k].copy()
         ), drifts
+
+    def responses(self, periods: int) -> Floats:
+        """`y` after each innovation, as (output, period, innovation)."""
+        size, count = self.B.shape
+        states = np.zeros((size, (periods + 1) * count))
+        later, power, done, stride = states[:, count:], self.A, count, count
+        later[:, :count] = self.B
+        while done < later.shape[1]:
+            # Squaring pays while many periods are left for a longer stride to fill.
+            if done == 2 * stride and later.shape[1] - done > 4 * size:
+                power, stride = power @ power, done
+            more = min(stride, later.shape[1] - done)
+            later[:, done : done + more] = power @ later[:, done - stride : done - stride + more]
+            done += more
+        paths = (self.C @ states[:, : periods * count]).reshape(len(self.C), periods, count)
+        paths[:, 0] = self.D
+        return paths
 
     def run(self, innovations: Floats, start: Floats) -> Floats:
         """`y` over time, given `e` over time. Further axes of both are separate cases."""

@@ -1,0 +1,145 @@
+"""Runs ssjblocks and each installed peer on the same work, and prints the table of the manual.
+
+Pass words to run only the rows that hold them. It fails if any two answers disagree.
+"""
+
+import sys
+import tempfile
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import ours
+import peer_dynare
+from econpizza_file import write_model
+from measuring import apart
+from octave import has_dynare
+
+import ssjblocks as ssj
+from ssjblocks import models
+
+
+def sequence_responses():
+    ss = ssj.steady_state(models.smets_wouters())
+    return sequence("sw_responses", dict(ss), ours.SW_OUTPUTS)
+
+
+def sequence(function, *arguments):
+    each = [apart(f"peer_sequence.{function}", *arguments, OPENBLAS_NUM_THREADS=n) for n in "12"]
+    return min(each, key=lambda outcome: outcome.seconds)
+
+
+def pizza(repeats):
+    ss, (name, size) = ssj.steady_state(models.smets_wouters(nonlinear=True)), ours.MEDIUM_SHOCK
+    with tempfile.TemporaryDirectory() as folder:
+        rows = write_model(ss, name, path := Path(folder, "model.yml"))
+        cache = {
+            "JAX_COMPILATION_CACHE_DIR": folder,
+            "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+        }
+        run = partial(
+            apart,
+            "peer_econpizza.medium_path",
+            path,
+            size,
+            [rows[name] for name in ours.MEDIUM_OUTPUTS],
+            repeats,
+            **cache,
+        )
+        return run() if repeats else from_the_start(run)
+
+
+def from_the_start(run):
+    """The median of three whole processes, after one that fills the caches."""
+    return sorted([run(whole=True) for _ in range(4)][1:], key=lambda outcome: outcome.seconds)[1]
+
+
+def us(function, *arguments):
+    return partial(apart, f"ours.{function}", *arguments)
+
+
+DYNARE, SEQUENCE, PIZZA = "Dynare", "sequence-jacobian", "econpizza"
+INSTALLED = {
+    DYNARE: has_dynare(),
+    SEQUENCE: find_spec("sequence_jacobian"),
+    PIZZA: find_spec(PIZZA),
+}
+#: The work, the peer, both sides, and how far apart the answers may be as a share of each peak.
+ROWS = [
+    # Dynare cuts the path off after 400 periods, and errs for it.
+    ("PESSOA, nonlinear, 400 periods", DYNARE, us("pessoa_path"), peer_dynare.pessoa_path, 1e-3),
+    (
+        "PESSOA, first order, all responses",
+        DYNARE,
+        us("pessoa_responses"),
+        peer_dynare.pessoa_responses,
+        1e-6,
+    ),
+    (
+        "20 sectors, all responses, whole process",
+        DYNARE,
+        partial(from_the_start, us("sector_responses")),
+        peer_dynare.sector_responses,
+        1e-6,
+    ),
+    ("Smets-Wouters, one likelihood", DYNARE, us("sw_likelihood"), peer_dynare.sw_likelihood, 1e-6),
+    ("Smets-Wouters, seven responses", SEQUENCE, us("sw_responses"), sequence_responses, 1e-6),
+    (
+        "Smets-Wouters in levels, nonlinear, warm",
+        PIZZA,
+        us("medium_path", 21),
+        partial(pizza, 5),
+        1e-5,
+    ),
+    (
+        "The same, whole process",
+        PIZZA,
+        partial(from_the_start, us("medium_path", 0)),
+        partial(pizza, 0),
+        1e-5,
+    ),
+    (
+        "Krusell-Smith, calibration",
+        SEQUENCE,
+        us("ks_calibration"),
+        partial(sequence, "ks_calibration"),
+        1e-6,
+    ),
+    (
+        "Krusell-Smith, household Jacobians",
+        SEQUENCE,
+        us("ks_jacobians"),
+        partial(sequence, "ks_jacobians"),
+        1e-3,
+    ),
+    ("Krusell-Smith, nonlinear path", SEQUENCE, us("ks_path"), partial(sequence, "ks_path"), 1e-4),
+]
+
+
+def main(words):
+    print("| Work | Peer | Ours, s | Peer, s | Ratio | Ours, MB | Peer, MB | Answers differ by |")
+    print("|---" * 8 + "|")
+    disagreeing = []
+    for title, peer, our_side, their_side, tolerance in ROWS:
+        if not all(word in title for word in words):
+            continue
+        if not INSTALLED[peer]:
+            print(f"| {title} | {peer} is not installed |")
+            continue
+        a, b = our_side(), their_side()
+        pairs = zip(a.answer, b.answer, strict=True)
+        gap = np.max([np.abs(np.subtract(x, y)).max() / np.abs(y).max() for x, y in pairs])
+        disagreeing += [] if gap <= tolerance else [title]
+        print(
+            f"| {title} | {peer}{f', `{b.settings}`' if b.settings else ''} | {a.seconds:.2g} | "
+            f"{b.seconds:.3g} | "
+            f"**{b.seconds / a.seconds:.3g}** | {a.megabytes:.0f} | {b.megabytes:.0f} | {gap:.0e} "
+            "|",
+            flush=True,
+        )
+    sys.exit(f"The answers disagree in: {'; '.join(disagreeing)}" if disagreeing else 0)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,120 @@
+"""The dense steps of a first-order solution, where NumPy's overhead would exceed the work."""
+
+import math
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels.arithmetic import kernel
+
+
+@kernel
+def largest(matrix: Floats) -> float:
+    """The largest absolute entry; infinite if any is not a number."""
+    found, total = 0.0, 0.0
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            size = abs(matrix[i, j])
+            found, total = size if size > found else found, total + size
+    return found if total == total else np.inf
+
+
+@kernel
+def _reciprocal(size: float) -> float:
+    """The nearest power of two to 1 / size, which rescales with no rounding."""
+    return math.ldexp(1.0, -math.frexp(size)[1])
+
+
+@kernel
+def equilibrate(
+    bands: Floats, levels: Floats, rows: Floats, columns: Floats, widest: Floats
+) -> None:
+    """Find scales for the equations and variables, and the largest entry of each band's columns."""
+    size = len(levels)
+    for i in range(size):
+        found = 0.0
+        for band in range(3):
+            for j in range(size):
+                if bands[i, band, j] != 0.0:
+                    unit = abs(levels[j]) if abs(levels[j]) > 1e-10 else 1.0
+                    found = max(found, abs(bands[i, band, j]) * unit)
+        rows[i] = scale = _reciprocal(found)
+        for band in range(3):
+            for j in range(size):
+                widest[band, j] = max(widest[band, j], abs(bands[i, band, j]) * scale)
+    for j in range(size):
+        columns[j] = _reciprocal(max(widest[0, j], widest[1, j], widest[2, j]))
+
+
+@kernel
+def scaled_band(
+    bands: Floats, band: int, rows: Floats, columns: Floats, kept: Ints, out: Floats
+) -> Floats:
+    for i in range(len(rows)):
+        for j in range(len(kept)):
+            out[i, j] = bands[i, band, kept[j]] * rows[i] * columns[kept[j]]
+    return out
+
+
+@kernel
+def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
+    """The inverse, and whether the reciprocal condition number is above `worst`."""
+    try:
+        result = np.linalg.inv(matrix.T).T
+    except Exception:
+        return matrix, False
+    return result, largest(result) * largest(matrix) < 1 / worst
+
+
+@kernel
+def _add(total: Floats, more: Floats, sign: float) -> Floats:
+    for i in range(total.shape[0]):
+        for j in range(total.shape[1]):
+            total[i, j] += sign * more[i, j]
+    return total
+
+
+@kernel
+def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: float) -> bool:
+    """Merge two periods' maps into one, again and again, until `react` stops changing in place.
+
+    The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
+    """
+    for _ in range(40):
+        merge = react @ feed
+        for i in range(len(merge)):
+            merge[i, i] -= 1.0
+        merge, regular = inverted(merge, 1e-14)
+        if not regular:
+            return False
+        # `merge` has the opposite sign to the one wanted, and so have these two.
+        ahead, reach = merge @ look, merge @ (react @ carry)
+        change, pushed = look @ reach, carry @ feed
+        _add(react, change, -1.0)
+        _add(feed, pushed @ ahead, -1.0)
+        carry = _add(carry @ carry, pushed @ reach, -1.0)
+        look = _add(np.zeros(look.shape), look @ ahead, -1.0)
+        left = largest(carry) * largest(look)
+        if left < 1e-8 and min(largest(change), left * largest(react)) <= 1e-16 * max(
+            largest(react), floor
+        ):
+            return True
+    return False
+
+
+@kernel
+def decay_bound(power: Floats) -> float:
+    """An upper estimate of the spectral radius, if that is clearly below 1; else -1."""
+    for doublings in range(18):
+        size = 0.0
+        for i in range(len(power)):
+            row = 0.0
+            for j in range(len(power)):
+                row += abs(power[i, j])
+            size = row if not row <= size else size
+        if size < 1e-4:
+            return size ** (0.5**doublings)
+        if not size < 1e100:
+            break
+        power = power @ power
+    return -1.0
