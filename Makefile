@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: $(VENV)/plain
 	$(BIN)/ssjblocks run pessoa --option financial_accelerator=on,off --linear --nonlinear --output pessoa.png
@@ -19,6 +19,14 @@ lint: $(VENV)/dev
 	$(BIN)/python -m pip install --quiet --no-deps --target "$$wheel" . && cd "$$wheel" && \
 	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" -p ssjblocks && \
 	"$(abspath $(BIN))/python" -m ssjblocks run pessoa > /dev/null
+
+# An environment of its own: xarray imports Dask where it finds it, which slows every start.
+bench:
+	$(PYTHON) -m venv $(VENV)-bench
+	$(VENV)-bench/bin/python -m pip install --quiet --editable '.[bench]'
+	$(VENV)-bench/bin/python benchmarks/bench.py
+	$(VENV)-bench/bin/python benchmarks/growth.py
+	$(VENV)-bench/bin/python benchmarks/waiting.py
 
 # pip comes last, so a set-up that stopped halfway is run again.
 $(BIN)/pip:

@@ -50,12 +50,12 @@ def peak_megabytes(status: str | None = None) -> float:
 
 
 def apart(function: str, *arguments: Any, whole: bool = False, **environment: str) -> Outcome:
-    """Run "module.function" in a process of its own. With `whole`, time all of that process."""
+    """Run "module.function" in a new process. With `whole`, time that from start to answer."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "exchange")
         file.write_bytes(pickle.dumps(arguments))
         code = f"import measuring; measuring.serve({function!r}, {str(file)!r})"
-        start = time.perf_counter()
+        start = time.time()
         done = subprocess.run(
             [sys.executable, "-c", code],
             cwd=Path(__file__).parent,
@@ -63,14 +63,13 @@ def apart(function: str, *arguments: Any, whole: bool = False, **environment: st
             capture_output=True,
             text=True,
         )
-        seconds = time.perf_counter() - start
         if done.returncode:
             raise RuntimeError(f"{function} failed:\n{done.stderr[-2000:]}")
-        outcome = pickle.loads(file.read_bytes())
-    return replace(outcome, seconds=seconds) if whole else outcome
+        outcome, end = pickle.loads(file.read_bytes())
+    return replace(outcome, seconds=end - start) if whole else outcome
 
 
 def serve(function: str, file: str) -> None:
     module, name = function.split(".")
     outcome = getattr(import_module(module), name)(*pickle.loads(Path(file).read_bytes()))
-    Path(file).write_bytes(pickle.dumps(outcome))
+    Path(file).write_bytes(pickle.dumps((outcome, time.time())))

@@ -109,8 +109,8 @@ def ks_jacobians():
     ss = ssj.steady_state(models.krusell_smith())
 
     def work():
-        found = [ssj.jacobian(ss, name, 300, block="household") for name in ("r", "income")]
-        return [each[name].values for each in found for name in "AC"]
+        found = ssj.jacobian(ss, ["r", "income"], 300, block="household")
+        return [found[name].values[at] for at in (0, 1) for name in "AC"]
 
     return timed(work, 11)
 

@@ -25,7 +25,7 @@ end;
 def pessoa_path(forms=("model(block, bytecode);", "model(bytecode);", "model(use_dll);")):
     ss = ssj.steady_state(models.pessoa())
     text, names = _exported(ss, ours.PESSOA_SHOCK, 400)
-    # Nothing else determines the last period's capital, and a singular matrix stops or slows Dynare.
+    # Nothing else determines the last period's capital, and a singular matrix stops Dynare.
     for sector in "TN":
         pin = f"1e-9*(K_{sector} - {float(ss['K'].sel(sector=sector))!r})"
         text = re.sub(rf"(name='capital_demand\[{sector}\].*\n.*) = 0;", rf"\1 = {pin};", text)

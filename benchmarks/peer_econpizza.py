@@ -8,6 +8,7 @@ from measuring import timed
 def medium_path(path, size, rows, repeats):
     model = econpizza.load(str(path), verbose=False)
     model.solve_stst(verbose=False)
+    rows = [list(model["var_names"]).index(f"x{row}") for row in rows]
 
     def work():
         levels, (failed, _) = model.find_path(

@@ -7,6 +7,7 @@ from types import ModuleType as _ModuleType
 from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.distributions import distribution
 from ssjblocks.analysis.multipliers import multipliers
+from ssjblocks.analysis.sweeps import sweep
 from ssjblocks.core.block import Block, block
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
@@ -29,7 +30,8 @@ from ssjblocks.output.paths import plot
 from ssjblocks.output.sectors import plot_heatmap, plot_ranked
 from ssjblocks.solvers.calibration import calibrate
 from ssjblocks.solvers.conditions import Condition
-from ssjblocks.solvers.linear import determinacy, jacobian, linear_response
+from ssjblocks.solvers.jacobians import jacobian
+from ssjblocks.solvers.linear import determinacy, linear_response
 from ssjblocks.solvers.nonlinear import nonlinear_response
 from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.steady_state import SteadyState, steady_state
@@ -94,6 +96,7 @@ __all__ = [
     "steady_state",
     "sticky_expectations",
     "stochastic_simulation",
+    "sweep",
     "twin",
     "write_dynare",
 ]

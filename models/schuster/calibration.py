@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from ssjblocks import IOTable
@@ -98,6 +97,8 @@ def _value_added(
         }
     Y_net = v["value_added_share"] * F
     odds = logit(table.labour_share.clip(0.01, 0.99))
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
     shift = brentq(lambda x: float((expit(odds + x) * Y_net).sum()) - labour, -20, 20, xtol=1e-15)
     return Y_net, expit(odds + shift)
 

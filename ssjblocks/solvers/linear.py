@@ -1,4 +1,4 @@
-"""First-order responses, Jacobians and determinacy."""
+"""First-order responses and determinacy."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -8,24 +8,19 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, Ints, as_count
-from ssjblocks.core.block import Block
-from ssjblocks.core.model import Model
-from ssjblocks.errors import ModelError, ModelWarning, SolveError, listing, suggest
+from ssjblocks.errors import ModelWarning, SolveError, listing
 from ssjblocks.solvers import dense_paths, results
-from ssjblocks.solvers.first_order import jacobian_array, linear_paths
+from ssjblocks.solvers.first_order import linear_paths
 from ssjblocks.solvers.forcing import Forcing
 from ssjblocks.solvers.linearisation import Linearisation
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.program import joined
 from ssjblocks.solvers.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.stability import Determinacy
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state, steady_state
+from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
 from ssjblocks.solvers.terminal import with_terminal_shift
 
-__all__ = ["determinacy", "jacobian", "linear_response"]
-
-_LARGEST_JACOBIAN = 1e9  # numbers, or 8 GB
-_OWN = " (computed)"
+__all__ = ["determinacy", "linear_response"]
 
 
 @quietly
@@ -59,49 +54,6 @@ def linear_response(
             data, _, residual = solve_linear(scenario, program.gather(names), periods)
             attrs = results.path_attrs("linear", iterations=1, residual=residual)
     return results.dataset(program, names, data, attrs)
-
-
-@quietly
-def jacobian(
-    ss: SteadyState,
-    input: str,
-    T: int = 300,
-    outputs: str | Iterable[str] | None = None,
-    block: str | Block | None = None,
-) -> xr.Dataset:
-    """The derivative of each output at date `t` in `input` at date `s`, known from t = 0.
-
-    These are general-equilibrium Jacobians or, with `block`, that block's own, all its other
-    arguments held fixed. A dimension of the input comes last, as in `sector_shocked`.
-    """
-    require_steady_state(ss)
-    periods = as_count(T, "T", 1)
-    if not isinstance(input, str):
-        raise ModelError(f"jacobian takes the name of one input, not {input!r}.")
-    if block is not None:
-        return _own_jacobian(ss, next(ss.model._choose(block)), input, periods, outputs)
-    program, around = ss._program, ss._linearisation
-    program.wiring.require_input(input, "cannot shock", " For a block's own Jacobian, pass block=.")
-    names = results.chosen_outputs(program, outputs)
-    if outputs is None:
-        names = tuple(name for name in names if name == input or name not in ss.model.values)
-    roots, leaves, axes = program.gather(names), program.nodes[input], program.axes[input]
-    if (numbers := len(roots) * periods**2 * len(leaves)) > _LARGEST_JACOBIAN:
-        raise ModelError(
-            f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
-        )
-    warn_of_kinks(around, leaves, roots)
-    with threads_for(len(program.core)):
-        if program.externals:
-            data = dense_paths.jacobian_array(ss, leaves, roots, periods)
-        else:
-            data = jacobian_array(around, leaves, roots, periods)
-    shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
-    dims = {"t": range(periods), "s": range(periods)} | shocked
-    data = data.reshape(data.shape[:3] + axes.shape)
-    attrs = {"measure": results.DERIVATIVES, "input": input}
-    result = results.dataset(program, names, data, attrs, dims)
-    return result.transpose("t", "s", ..., *shocked) if shocked else result
 
 
 @quietly
@@ -152,34 +104,3 @@ def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
             ModelWarning,
             stacklevel=5,
         )
-
-
-def _own_jacobian(
-    ss: SteadyState, block: Block, input: str, periods: int, outputs: str | Iterable[str] | None
-) -> xr.Dataset:
-    wanted = (
-        block.outputs
-        if outputs is None
-        else [outputs]
-        if isinstance(outputs, str)
-        else list(outputs)
-    )
-    for names, known, verb in (([input], block.inputs, "read"), (wanted, block.outputs, "compute")):
-        for name in names:
-            if name not in known:
-                raise ModelError(
-                    f"block '{block.name}' does not {verb} '{name}'.{suggest(name, known)}"
-                )
-    for each in ss._program.externals:
-        if each.block.name == block.name:
-            rows = [at for at, name in enumerate(block._inputs.values()) if name == input]
-            found = each.block.jacobians(each.rest(ss._point.values), rows, periods).sum(axis=0)
-            attrs = {"measure": results.DERIVATIVES, "input": input, "block": block.name}
-            dims = dict.fromkeys("ts", range(periods))
-            return results.dataset(ss._program, block.outputs, found, attrs, dims)[list(wanted)]
-    alone = steady_state(Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs}))
-    result = jacobian(alone, input, periods, [name + _OWN for name in wanted])
-    shown = results.shown_names(ss._program, map(str, result.dims))
-    return result.rename_vars({name + _OWN: shown[name] for name in wanted}).assign_attrs(
-        block=block.name
-    )

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from scipy.optimize import brentq
 from scipy.special import betaln
 
 from ssjblocks.core.arrays import as_value
@@ -108,5 +107,7 @@ def _type_one_shape(ratio: float) -> float:
     def excess(log_gap: float) -> float:
         a = 1 + math.exp(log_gap)
         return log_gap + 2 * (math.lgamma(a - 0.5) - math.lgamma(a)) - math.log(ratio)
+
+    from scipy.optimize import brentq
 
     return 1 + math.exp(brentq(excess, -60, 14, xtol=1e-14))

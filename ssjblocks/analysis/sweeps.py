@@ -1,0 +1,151 @@
+"""One function of a model, over many values."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.model import Model, checked_numbers
+from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.solvers.statics import require_model
+from ssjblocks.solvers.steady_state import steady_state
+from ssjblocks.solvers.tasks import results_of
+
+__all__ = ["sweep"]
+
+_LONGEST_RUN, _FEWEST_RUNS = 25, 16
+
+Point = dict[str, Any]
+
+
+def sweep(
+    function: Callable[[Model], Any],
+    model: Model,
+    values: Mapping[str, Sequence[float]] | Sequence[Mapping[str, float]],
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Call `function` with the model updated to each point, and gather what it returns.
+
+    A point at which it raises an error holds NaN, and the coordinate `failure` gives the reason.
+    Each steady state starts from its neighbour's, in the same way with any executor.
+
+    Args:
+        function: returns a number, a DataArray, a Dataset, or a mapping such as a steady state.
+        values: a grid, as `{"beta": [0.98, 0.99], "phi_pi": [1.5, 2]}`, whose names become
+            dimensions; or a list of dicts, which run along the dimension `point`.
+        executor: any from `concurrent.futures`, such as a Dask client's `get_executor()`.
+    """
+    from tqdm.auto import tqdm
+
+    require_model(model)
+    if not callable(function):
+        raise ModelError(f"sweep takes a function of a model first, not {function!r}.")
+    points, frame = _points(model, values)
+    length = min(_LONGEST_RUN, math.ceil(len(points) / _FEWEST_RUNS))
+    runs = [points[first : first + length] for first in range(0, len(points), length)]
+    outcomes: list[xr.Dataset | str] = []
+    with tqdm(desc="sweep", total=len(points), delay=2, disable=not progress) as bar:
+        for found in results_of(partial(_run, function, _warmed(model)), runs, executor):
+            outcomes += found
+            bar.update(len(found))
+    return _gathered(outcomes, frame)
+
+
+def _points(model: Model, values: Any) -> tuple[list[Point], xr.Dataset]:
+    """The points in order, and their coordinates."""
+    if isinstance(values, Mapping):
+        axes = {name: np.ravel(each).tolist() for name, each in values.items()}
+        points = [dict(zip(axes, point, strict=True)) for point in product(*axes.values())]
+    else:
+        points = list(values)
+    if not points or not all(isinstance(point, Mapping) and point for point in points):
+        raise ModelError('a sweep needs values, as in {"beta": [0.98, 0.99]} or [{"beta": 0.98}].')
+    points = [checked_numbers(point, "value") for point in points]
+    names = list(dict.fromkeys(name for point in points for name in point))
+    for name in names:
+        model._wiring.require_input(name, "cannot sweep")
+    if isinstance(values, Mapping):
+        return points, xr.Dataset(coords=axes)
+    columns = {
+        name: [point.get(name, model.values.get(name)) for point in points] for name in names
+    }
+    plain = {k: ("point", v) for k, v in columns.items() if all(isinstance(x, float) for x in v)}
+    return points, xr.Dataset(coords={"point": np.arange(len(points)), **plain})
+
+
+def _warmed(model: Model) -> Model:
+    """The model with its own steady state as the guess, which survives being sent to a worker."""
+    with suppress(ModelError):
+        ss = steady_state(model)
+        dense = [name for each in ss._program.externals for name in each.block.outputs]
+        return model._with_guess({name: ss[name] for name in (*model.unknowns, *dense)})
+    return model
+
+
+def _run(
+    function: Callable[[Model], Any], model: Model, points: list[Point]
+) -> list[xr.Dataset | str]:
+    outcomes, last = list[xr.Dataset | str](), None
+    for point in points:
+        moved = model.update(point)
+        moved._last = last
+        try:
+            result = function(moved)
+        except Exception as error:
+            outcomes.append(f"{type(error).__name__}: {error}")
+            continue
+        outcomes.append(_as_dataset(result))
+        last = moved._last
+    return outcomes
+
+
+def _as_dataset(result: Any) -> xr.Dataset:
+    if isinstance(result, xr.Dataset):
+        return result
+    try:
+        if result is not None:
+            name = result.name if isinstance(result, xr.DataArray) else None
+            return xr.Dataset(
+                dict(result) if isinstance(result, Mapping) else {name or "value": result}
+            )
+    except (TypeError, ValueError):
+        pass
+    raise ModelError(
+        "the function of a sweep must return a number, a dict or an xarray object, not "
+        f"{type(result).__name__}."
+    )
+
+
+def _gathered(outcomes: list[xr.Dataset | str], frame: xr.Dataset) -> xr.Dataset:
+    good = {at: each for at, each in enumerate(outcomes) if isinstance(each, xr.Dataset)}
+    if not good:
+        raise SolveError(f"every point of the sweep failed. The first gave {outcomes[0]}")
+    dims, shape, first = tuple(frame.sizes), tuple(frame.sizes.values()), next(iter(good.values()))
+    if taken := {*dims, "failure"} & {*first.dims}:
+        raise ModelError(f"the results already have the dimension {listing(taken)}. Rename it.")
+    parts = [each.drop_vars([*frame.coords, "failure"], errors="ignore") for each in good.values()]
+    flat = xr.concat(
+        parts,
+        "_point",
+        data_vars="all",
+        coords="different",
+        compat="equals",
+        join="outer",
+        combine_attrs="drop_conflicts",
+    )
+    flat = flat.assign_coords(_point=list(good)).reindex(_point=np.arange(len(outcomes)))
+    failure = np.reshape([each if isinstance(each, str) else "" for each in outcomes], shape)
+    place = xr.DataArray(np.arange(len(outcomes)).reshape(shape), dims=dims)
+    return (
+        flat.drop_vars("_point")
+        .isel(_point=place)
+        .assign_coords({**frame.coords, "failure": (dims, failure)})
+    )
