@@ -39,6 +39,7 @@ from ssjblocks.blocks.inequality import (
     tauchen,
     wealth_statistics,
 )
+from ssjblocks.blocks.labels import glossary
 from ssjblocks.blocks.log_linear import (
     linear_capital,
     linear_flexible_markets,
@@ -145,6 +146,7 @@ __all__ = [
     "flexible_prices",
     "flexible_wages",
     "frictionless_markups",
+    "glossary",
     "goods_markets",
     "government_budget",
     "hand_to_mouth",

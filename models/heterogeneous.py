@@ -22,7 +22,10 @@ def krusell_smith(points: int = 500) -> Model:
     }
     values["Z"] = (0.11 / 0.035) ** -0.11
     return Model(
-        [blocks.cobb_douglas_firm, household, blocks.capital_market], values, name="Krusell-Smith"
+        [blocks.cobb_douglas_firm, household, blocks.capital_market],
+        values,
+        name="Krusell-Smith",
+        labels=blocks.glossary("closed"),
     )
 
 
@@ -41,6 +44,7 @@ def hank(points: int = 500) -> Model:
         [household, blocks.rotemberg_prices, blocks.real_rate, blocks.bond_economy],
         values,
         name="HANK",
+        labels=blocks.glossary("closed"),
         guess={"price_costs": 0.0},
     )
 
@@ -91,6 +95,7 @@ def two_asset_hank(points: tuple[int, int] = (50, 70)) -> Model:
         ],
         values,
         name="two-asset HANK",
+        labels=blocks.glossary("closed"),
         guess=guess,
     )
 
@@ -120,6 +125,7 @@ def fiscal_new_keynesian(household: str = "representative") -> Model:
         parts,
         values,
         name="New Keynesian with debt",
+        labels=blocks.glossary("closed"),
         guess={"debt": 2.0, "A": 2.0, "C": 0.8, "income": 0.79, "price_costs": 0.0},
     )
     if household == "two_agent":

@@ -15,11 +15,18 @@ def rbc() -> Model:
         "sigma_l": 1.0,
         "labour_weight": 0.875,
     }
-    return Model([blocks.cobb_douglas_firm, blocks.representative_saver], values, name="RBC")
+    return Model(
+        [blocks.cobb_douglas_firm, blocks.representative_saver],
+        values,
+        name="RBC",
+        labels=blocks.glossary("closed"),
+    )
 
 
 def new_keynesian() -> Model:
     """The three-equation New Keynesian model, linear and in deviations from zero inflation."""
     values = {"beta": 0.99, "sigma_c": 1.0, "kappa": 0.1, "phi_pi": 1.5, "phi_y": 0.125}
     parts = [blocks.is_curve, blocks.phillips_curve, blocks.linear_taylor_rule]
-    return Model(parts, values, name="New Keynesian")
+    return Model(
+        parts, values, name="New Keynesian", labels=blocks.glossary("closed", "three_equations")
+    )

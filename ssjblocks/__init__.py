@@ -4,11 +4,13 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from types import ModuleType as _ModuleType
 
+from ssjblocks.analysis.channels import decompose
 from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.distributions import distribution
 from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.analysis.sweeps import sweep
 from ssjblocks.core.block import Block, block
+from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent
 from ssjblocks.core.twin import twin
@@ -23,9 +25,13 @@ from ssjblocks.dense.states import Chain
 from ssjblocks.dynare.file import DynareFile, read_dynare
 from ssjblocks.dynare.writer import write_dynare
 from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
+from ssjblocks.files.examples import us_data
 from ssjblocks.files.io_reader import read_io_table
 from ssjblocks.files.io_table import IOTable
 from ssjblocks.files.series import read_data
+from ssjblocks.output.appendix import to_latex
+from ssjblocks.output.graph import plot_graph
+from ssjblocks.output.parts import plot_decomposition, plot_fan
 from ssjblocks.output.paths import plot
 from ssjblocks.output.sectors import plot_heatmap, plot_ranked
 from ssjblocks.solvers.calibration import calibrate
@@ -55,6 +61,7 @@ __all__ = [
     "Estimate",
     "IOTable",
     "Input",
+    "Label",
     "Model",
     "ModelError",
     "ModelWarning",
@@ -71,6 +78,7 @@ __all__ = [
     "calibrate",
     "check",
     "cognitive_discounting",
+    "decompose",
     "determinacy",
     "distribution",
     "estimate",
@@ -85,6 +93,9 @@ __all__ = [
     "nonlinear_response",
     "permanent",
     "plot",
+    "plot_decomposition",
+    "plot_fan",
+    "plot_graph",
     "plot_heatmap",
     "plot_ranked",
     "read_data",
@@ -97,7 +108,9 @@ __all__ = [
     "sticky_expectations",
     "stochastic_simulation",
     "sweep",
+    "to_latex",
     "twin",
+    "us_data",
     "write_dynare",
 ]
 

@@ -87,16 +87,22 @@ def multisector(
         rule = policy_rule().rename(inflation="year_ended_inflation", phi_gap="phi_y")
         values["phi_y"] = values.pop("phi_gap")
         return Model(
-            [real, nominal, output_ratio, rule], values, name="BIS multi-sector", guess=guess
+            [real, nominal, output_ratio, rule],
+            values,
+            name="BIS multi-sector",
+            labels=blocks.glossary("network"),
+            guess=guess,
         )
     flexible = {
         "indexed_calvo_wages": blocks.flexible_wages,
         "indexed_calvo_prices": blocks.flexible_prices,
     }
-    twin = ssj.twin(real, "_flex", replace=flexible)
+    twin = ssj.twin(Model(real, labels=blocks.glossary("network")), "_flex", replace=flexible)
     guess |= {f"{name}_flex": value for name, value in guess.items() if name != "R"}
     parts: list[Any] = [real, nominal, twin, blocks.output_gap, policy_rule()]
-    return Model(parts, values, name="BIS multi-sector", guess=guess)
+    return Model(
+        parts, values, name="BIS multi-sector", labels=blocks.glossary("network"), guess=guess
+    )
 
 
 def policy_rule(target: str = "headline") -> Block:

@@ -59,7 +59,9 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
     values = TABLE_2 | CHOSEN | FINANCE | CALIBRATED
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     unknowns = {instrument: values.pop(instrument)}
-    model = Model(BLOCKS, values, unknowns=unknowns, name="PESSOA", guess=GUESS)
+    model = Model(
+        BLOCKS, values, unknowns=unknowns, name="PESSOA", labels=blocks.glossary(), guess=GUESS
+    )
     if financial_accelerator:
         return model
     return model.replace(blocks.entrepreneurs_and_banks, blocks.capital_owners)

@@ -60,7 +60,7 @@ def schuster(
         _REGIMES[regime],
         blocks.nominal_accounts,
     ]
-    return Model(parts, values, name="Schuster", guess=guess)
+    return Model(parts, values, name="Schuster", labels=blocks.glossary("money"), guess=guess)
 
 
 def key_ratios(ss: Mapping[str, Any]) -> dict[str, float]:

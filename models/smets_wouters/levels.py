@@ -101,7 +101,9 @@ def in_levels(financial_accelerator: bool, hand_to_mouth: bool, aggregator: str)
         real = real.replace(blocks.capital_owners, blocks.entrepreneurs_and_banks, FINANCE)
     if hand_to_mouth:
         real = real.add(blocks.hand_to_mouth, union_dividends, values=_HAND_TO_MOUTH)
-    twin = ssj.twin([real, blocks.frictionless_markups], "_flex")
+    twin = ssj.twin(
+        Model([real, blocks.frictionless_markups], labels=blocks.glossary("processes")), "_flex"
+    )
     guess |= {f"{name}_flex": guess[name] for name in ("C_A", "L_A", "I_J", "K")}
     nominal = [
         blocks.kimball_prices,
@@ -117,5 +119,6 @@ def in_levels(financial_accelerator: bool, hand_to_mouth: bool, aggregator: str)
         [real, nominal, twin, shocks, rescaled_shocks],
         values,
         name="Smets-Wouters in levels",
+        labels=blocks.glossary("processes"),
         guess=guess,
     )

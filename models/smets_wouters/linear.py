@@ -67,7 +67,9 @@ def process(name: str, letter: str) -> Block:
 
 def estimated() -> Model:
     real = [blocks.linear_households, blocks.linear_capital, blocks.linear_producers]
-    twin = ssj.twin([real, blocks.linear_flexible_markets], "_flex")
+    twin = ssj.twin(
+        Model([real, blocks.linear_flexible_markets], labels=blocks.glossary("log_linear")), "_flex"
+    )
     nominal = [blocks.linear_prices, blocks.linear_wages, blocks.linear_policy]
     letters = {
         "a": "a",
@@ -83,5 +85,6 @@ def estimated() -> Model:
         [real, nominal, twin, shocks, balanced_growth, observed],
         MODE,
         name="Smets-Wouters",
+        labels=blocks.glossary("processes", "log_linear"),
         guess=guess,
     )

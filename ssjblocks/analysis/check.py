@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.model import Model
+from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.solvers.diagnosis import leading
 from ssjblocks.solvers.linear import determinacy
@@ -52,9 +53,16 @@ class Report:
     def ok(self) -> bool:
         return not self.problems
 
-    def __repr__(self) -> str:
+    @property
+    def _headline(self) -> str:
         outcome = "no problem found" if self.ok else counted(len(self.problems), "problem")
-        lines = [f"{self.title}: {outcome}"]
+        return f"{self.title}: {outcome}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._headline, ("Topic", "Verdict", "Finding"), self.findings)
+
+    def __repr__(self) -> str:
+        lines = [self._headline]
         for topic in _TOPICS:
             found = [(verdict, text) for about, verdict, text in self.findings if about == topic]
             lines += ["", topic]

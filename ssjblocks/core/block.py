@@ -11,6 +11,7 @@ from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Self, overload
 
+from ssjblocks.core import typesetting
 from ssjblocks.core.arrays import Value, as_value
 from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.recorder import Recorder
@@ -92,6 +93,16 @@ class Block(ABC):
         """The dimensions that inputs take on where the model has them."""
         return self._under_input_names(self._dims)
 
+    @property
+    def summary(self) -> str:
+        """The first paragraph of the docstring of the function behind it."""
+        return " ".join(
+            inspect.cleandoc(self.__dict__.get("__doc__") or "")
+            .split("\n\n")[0]
+            .replace("`", "")
+            .split()
+        )
+
     def rename(self, name: str | None = None, /, **variables: str) -> Self:
         """Copy the block under another name, with inputs or outputs renamed."""
         known = self.inputs + self.outputs
@@ -134,6 +145,15 @@ class Block(ABC):
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
+
+    def _equations(self) -> list[str]:
+        """The block's equations, as rows of LaTeX's `aligned`."""
+        return typesetting.equations(
+            self._trace, self._inputs, self._outputs, self.targets, getattr(self, "function", None)
+        )
+
+    def _repr_latex_(self) -> str:
+        return "$$\\begin{aligned}\n" + " \\\\\n".join(self._equations()) + "\n\\end{aligned}$$"
 
     def __repr__(self) -> str:
         return f"<Block '{self.name}': {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.block import Block
+from ssjblocks.core.symbols import symbol
 from ssjblocks.core.var import Var
 from ssjblocks.errors import ModelError
 
@@ -45,6 +46,13 @@ class DenseBlock(Block):
 
     def require_sound(self, rest: Rest) -> None:
         """Refuse a steady state that solves the equations but should not be trusted."""
+
+    def _equations(self) -> list[str]:
+        paths = ", ".join(f"{symbol(name)}_{{s}}" for name in self.inputs)
+        return [
+            rf"{symbol(name)}_t &= \mathcal{{F}}^{{{symbol(name)}}}_t(\{{{paths}\}}_{{s \ge 0}})"
+            for name in self.outputs
+        ]
 
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         for name, value in inputs.items():

@@ -10,6 +10,8 @@ import numpy as np
 
 from ssjblocks.core.arrays import Axes, Value, as_value
 from ssjblocks.core.block import Block
+from ssjblocks.core.labels import Label, checked_labels
+from ssjblocks.core.tables import html_table
 from ssjblocks.core.wiring import Wiring
 from ssjblocks.errors import ModelError, listing, suggest
 
@@ -34,6 +36,7 @@ class Model:
         unknowns: more inputs to solve for, as a list or with first guesses.
         targets: more outputs that must be zero.
         guess: first guesses of the steady state, for any variable.
+        labels: for any name, a description, or that and a unit as in `Label`.
     """
 
     def __init__(
@@ -45,6 +48,7 @@ class Model:
         targets: Iterable[str] | None = None,
         name: str | None = None,
         guess: Numbers = None,
+        labels: Mapping[str, Any] | None = None,
     ) -> None:
         parts = list(_flatten(blocks))
         groups = [part for part in parts if isinstance(part, Model)]
@@ -53,6 +57,8 @@ class Model:
             [block for part in parts for block in _blocks_of(part)],
             [*(n for group in groups for n in group._wiring.own_unknowns), *_names(unknowns)],
             [*(n for group in groups for n in group._wiring.own_targets), *_names(targets)],
+            {k: v for group in groups for k, v in group._wiring.given_labels.items()}
+            | checked_labels(labels),
         )
         if not self._wiring.blocks:
             raise ModelError("a model needs at least one block.")
@@ -110,6 +116,11 @@ class Model:
         return MappingProxyType(self._values)
 
     @property
+    def labels(self) -> Mapping[str, Label]:
+        """The description and unit of each name that has them."""
+        return MappingProxyType(self._wiring.labels)
+
+    @property
     def graph(self) -> nx.DiGraph:
         """The acyclic graph of block names. An edge's `variables` are what it carries."""
         return self._wiring.graph.copy()
@@ -149,6 +160,13 @@ class Model:
             targets=[name for name in self._wiring.own_targets if name in computed],
             name=self._name,
             guess=guess,
+            labels=self._wiring.given_labels
+            | {
+                k: v
+                for part in arriving
+                if isinstance(part, Model)
+                for k, v in part._wiring.given_labels.items()
+            },
         )
         # A swap changes equations only: an input that stays keeps a default that left.
         orphans = {k: v for k, v in self._values.items() if k in read and k not in model._defaults}
@@ -251,12 +269,28 @@ class Model:
             "values": self._given,
             "guess": self._guess,
             "origin": self._origin,
+            "labels": wiring.given_labels,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._wiring = Wiring(state["blocks"], state["unknowns"], state["targets"])
+        self._wiring = Wiring(state["blocks"], state["unknowns"], state["targets"], state["labels"])
         self._name, self._given, self._guess = state["name"], state["values"], state["guess"]
         self._origin, self._last = state["origin"], None
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                b.name,
+                ", ".join(b.unknowns),
+                ", ".join(b.targets),
+                ", ".join(n for n in b.outputs if n not in b.targets),
+                b.summary,
+            )
+            for b in self.blocks
+        ]
+        return html_table(
+            self._name or "Model", ("Block", "Unknowns", "Targets", "Computes", "Role"), rows
+        )
 
     def __repr__(self) -> str:
         title = f"Model '{self._name}'" if self._name else "Model"

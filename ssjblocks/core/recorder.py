@@ -52,6 +52,10 @@ class Recorder:
             nodes = self._shared[key] = self.append(op, a, b)
         return nodes
 
+    def noted(self, nodes: Nodes, action: str, detail: Any) -> Nodes:
+        """Marks a sum, choice or renaming along dimensions that the nodes lack. For typesetting."""
+        return nodes
+
     def timed(self, op: int, nodes: Nodes) -> Nodes:
         """Write a one-period shift or a steady-state read, once for each node in the model."""
         if not isinstance(nodes, int):

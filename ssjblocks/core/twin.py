@@ -61,4 +61,9 @@ def twin(
         unknowns=map(renamed, wiring.own_unknowns),
         targets=map(renamed, wiring.own_targets),
         guess=guess,
+        labels={
+            name + suffix: (f"{text} ({suffix.strip('_')})", unit)
+            for name, (text, unit) in wiring.given_labels.items()
+            if name in own
+        },
     )

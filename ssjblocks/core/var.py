@@ -82,6 +82,8 @@ class Var:
         return self._reduce(ops.MIN, dim)
 
     def mean(self, dim: str | Iterable[str] | None = None) -> "Var":
+        if self.provisional and not self.dims:
+            return self._like(self.recorder.noted(self.sum(dim).nodes, "mean", dim), self.axes)
         total = self.sum(dim)
         return total / (self.axes.size / total.axes.size)
 
@@ -95,6 +97,10 @@ class Var:
                 axes = Axes(axes.dims, tuple((axes.coords | {dim: tuple(wanted)}).values()))
             else:
                 nodes, axes = nodes.take(axes.position(dim, wanted), axis), axes.without(dim)
+        if absent := [label for dim, label in labels.items() if dim not in self.dims]:
+            return self._like(
+                self.recorder.noted(nodes if axes.dims else int(nodes), "sel", absent), axes
+            )
         return self._like(nodes, axes)
 
     def rename(self, **names: str) -> "Var":
@@ -103,7 +109,9 @@ class Var:
         dims = tuple(names.get(dim, dim) for dim in self.dims)
         if len(set(dims)) < len(dims):
             raise ModelError(f"renaming {listing(self.dims)} gives one dimension twice.")
-        return self._like(self.nodes, Axes(dims, self.axes.labels))
+        absent = [new for dim, new in names.items() if dim not in self.dims]
+        nodes = self.recorder.noted(self.nodes, "sel", absent) if absent else self.nodes
+        return self._like(nodes, Axes(dims, self.axes.labels))
 
     def lift(self, other: Any) -> "Var":
         """Turn a number or a DataArray into an expression of the same graph."""
@@ -224,6 +232,11 @@ class Var:
                 pairs = self.recorder.apply(op, nodes[:half], nodes[half : 2 * half])
                 nodes = np.concatenate([pairs, nodes[2 * half :]])
             nodes, axes = nodes[0], axes.without(name)
+        if self.provisional and not (dims and set(dims) <= set(self.dims)):
+            action = {ops.ADD: "sum", ops.MUL: "prod", ops.MAX: "max", ops.MIN: "min"}[op]
+            return self._like(
+                self.recorder.noted(nodes if axes.dims else int(nodes), action, dims), axes
+            )
         return self._like(nodes, axes)
 
 

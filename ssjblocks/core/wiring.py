@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from ssjblocks.core.block import Block
+from ssjblocks.core.labels import Label
 from ssjblocks.errors import ModelError, listing, suggest
 
 Node = TypeVar("Node", bound=Hashable)
@@ -17,9 +18,15 @@ class Wiring:
     """All of a model but its numbers. Models that differ only in values share one."""
 
     def __init__(
-        self, blocks: Sequence[Block], unknowns: Iterable[str] = (), targets: Iterable[str] = ()
+        self,
+        blocks: Sequence[Block],
+        unknowns: Iterable[str] = (),
+        targets: Iterable[str] = (),
+        labels: Mapping[str, Label] | None = None,
     ) -> None:
         self.blocks = tuple(blocks)
+        #: Those of absent names are kept, for the blocks that a swap may bring.
+        self.given_labels = dict(labels or {})
         self.own_unknowns = tuple(dict.fromkeys(unknowns))
         self.own_targets = tuple(dict.fromkeys(targets))
         self.producer = _producers(self.blocks)
@@ -37,6 +44,15 @@ class Wiring:
         self._check_declarations()
         #: The solvers' compiled forms of this wiring, by the dimensions of its values.
         self.compiled: dict[Hashable, Any] = {}
+
+    @cached_property
+    def labels(self) -> dict[str, Label]:
+        labels = {
+            name: Label(f"Condition of {self.producer[name]}", "residual") for name in self.targets
+        }
+        return labels | {
+            name: self.given_labels[name] for name in self.names if name in self.given_labels
+        }
 
     @cached_property
     def cuts(self) -> tuple[str, ...]:

@@ -87,7 +87,7 @@ def build_model(contents: Contents, name: str, complementarity: bool) -> Model:
         # They stay inputs, so that every name of the file can be set or shocked.
         blocks.append(ParsedBlock("unused inputs", unused, [], [], set()))
     start = {each: guess[each] if math.isfinite(guess[each]) else 1.0 for each in unknowns}
-    return Model(blocks, values, unknowns=start, name=name)
+    return Model(blocks, values, unknowns=start, name=name, labels=contents.long_names)
 
 
 def assign(

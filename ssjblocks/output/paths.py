@@ -93,7 +93,8 @@ def _chosen(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
         variables = [name for name in known if sizes[name] > floor] or list(known)
     if not isinstance(variables, Mapping):
         single = isinstance(variables, str) or not isinstance(variables, Iterable)
-        variables = {str(name): name for name in ([variables] if single else variables)}
+        names = map(str, [variables] if single else variables)
+        variables = {name: style.heading(known[name]) if name in known else name for name in names}
     for name in variables:
         if name not in known:
             raise ModelError(f"cannot plot '{name}': no result holds it.{suggest(name, known)}")

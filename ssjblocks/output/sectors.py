@@ -2,13 +2,12 @@
 
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Axes
-from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.output import style
 
 if TYPE_CHECKING:
@@ -22,12 +21,12 @@ def plot_ranked(
 ) -> "Figure":
     """Bars for each label of one dimension, ranked; several scenarios go by the first's order."""
     scenarios = dict(values) if isinstance(values, Mapping) else {"": values}
-    first = _require_dims(next(iter(scenarios.values()), None), 1)
+    first = style.require_dims(next(iter(scenarios.values()), None), 1)
     axes, order = Axes.of(first), np.argsort(first.values)
     figure, (panel,) = style.new_figure(1, 1, 7.0, 1.2 + (0.12 + 0.1 * len(scenarios)) * first.size)
     thickness, handles = 0.8 / len(scenarios), {}
     for number, (name, each) in enumerate(scenarios.items()):
-        lengths = axes.spread(_require_dims(each, 1), Axes.of(each))[order]
+        lengths = axes.spread(style.require_dims(each, 1), Axes.of(each))[order]
         places = np.arange(first.size) + 0.4 - thickness * (number + 0.5)
         colour = style.COLOURS[number % len(style.COLOURS)]
         handles[str(name)] = panel.barh(places, lengths, thickness, color=colour)
@@ -35,7 +34,7 @@ def plot_ranked(
     panel.set_ylim(-0.7, first.size - 0.3)
     panel.axvline(0, color=style.GREY, linewidth=0.6)
     panel.set_xlabel(style.literal(style.short_unit(first.attrs)), fontsize=8)
-    panel.set_title(style.literal(title or first.name or ""), fontsize=10)
+    panel.set_title(style.literal(title or style.heading(first)), fontsize=10)
     if list(scenarios) != [""]:
         style.shared_legend(figure, handles)
     return figure
@@ -43,7 +42,7 @@ def plot_ranked(
 
 def plot_heatmap(values: xr.DataArray, *, title: str | None = None) -> "Figure":
     """Colours over two dimensions, such as sectors and time, or a Jacobian's `t` and `s`."""
-    values = _require_dims(values, 2)
+    values = style.require_dims(values, 2)
     if values.dims[0] == "t" and values.dims[1] != "s":
         values = values.T
     down, across = (values.get_index(dim) for dim in values.dims)
@@ -61,7 +60,7 @@ def plot_heatmap(values: xr.DataArray, *, title: str | None = None) -> "Figure":
         axis.set_ticks(range(0, len(index), step), [_short(label) for label in index[::step]])
         axis.set_label_text(style.literal(index.name), fontsize=8)
     panel.tick_params(axis="x", labelrotation=90 * named[1])
-    panel.set_title(style.literal(title or values.name or ""), fontsize=10)
+    panel.set_title(style.literal(title or style.heading(values)), fontsize=10)
     figure.colorbar(image).set_label(style.literal(style.short_unit(values.attrs)), fontsize=8)
     return figure
 
@@ -69,13 +68,3 @@ def plot_heatmap(values: xr.DataArray, *, title: str | None = None) -> "Figure":
 def _short(label: object) -> str:
     text = f"{label:g}" if isinstance(label, float) else str(label)
     return style.literal(textwrap.shorten(text, 48, placeholder="...") if len(text) > 48 else text)
-
-
-def _require_dims(values: Any, count: int) -> xr.DataArray:
-    if not isinstance(values, xr.DataArray) or values.ndim != count:
-        has = f"has {listing(values.dims)}" if isinstance(values, xr.DataArray) else "is not one"
-        raise ModelError(
-            f"this plot takes a DataArray with {counted(count, 'dimension')}, but this {has}. "
-            "Pick a variable, and use .sel for the other dimensions."
-        )
-    return values

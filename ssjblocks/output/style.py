@@ -2,6 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
+import xarray as xr
+
+from ssjblocks.errors import ModelError, counted, listing
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -59,3 +63,19 @@ def short_unit(attrs: dict[Any, Any]) -> str:
     if units.startswith("percent"):
         return "percent or points" if "points" in units else "percent"
     return units
+
+
+def require_dims(values: Any, count: int) -> xr.DataArray:
+    if not isinstance(values, xr.DataArray) or values.ndim != count:
+        has = f"has {listing(values.dims)}" if isinstance(values, xr.DataArray) else "is not one"
+        raise ModelError(
+            f"this plot takes a DataArray with {counted(count, 'dimension')}, but this {has}. "
+            "Pick a variable, and use .sel for the other dimensions."
+        )
+    return values
+
+
+def heading(values: xr.DataArray) -> str:
+    """A variable's description, if it has one, and its name."""
+    name, description = str(values.name or ""), values.attrs.get("long_name")
+    return f"{description} ({name})" if description and description != name else name

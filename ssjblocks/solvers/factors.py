@@ -5,7 +5,7 @@
 `y = M⁻¹ r + F y(+1)` and `x = G x(-1) + y`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -54,33 +54,32 @@ class Banded:
 
     def factor(self) -> "Factors | None":
         """Factor the Jacobian; None unless it has exactly one stable solution."""
-        for rule in self._candidate_rules():
-            solve = None if rule is None else quadratic.inverse(self.scaled.closed(rule))
-            if rule is None or solve is None:
-                continue
-            factors = Factors(self, solve)
+        rule = self._first_rule()
+        for _ in range(2):
+            if (factors := self._under(rule)) is None:
+                break
+            assert rule is not None
             drift = factoring.largest(factors.scaled_rule - rule)
-            exact = drift <= 1e-12 * max(factoring.largest(rule), 1.0)
-            if (exact or "spectrum" in self.__dict__) and factors.is_stable():
+            if drift <= 1e-12 * max(factoring.largest(rule), 1.0) and factors.is_stable():
                 return factors
-        return None
+            rule = quadratic.by_doubling(self.scaled, rule, factors.scaled_impact)
+        factors = self._under(self.spectrum.rule) if self.dependence is None else None
+        return factors if factors and factors.is_stable() else None
 
-    def _candidate_rules(self) -> Iterator[Floats | None]:
-        problem = self.scaled
-        shape = (len(problem.forward), len(problem.states))
-        rule = quadratic.by_doubling(problem, np.zeros(shape))
+    def _under(self, rule: Floats | None) -> "Factors | None":
+        solve = None if rule is None else quadratic.inverse(self.scaled.closed(rule))
+        return None if solve is None else Factors(self, solve)
+
+    def _first_rule(self) -> Floats | None:
+        problem, rule = self.scaled, None
+        rows, columns = shape = (len(problem.forward), len(problem.states))
+        if problem.now.any(axis=1).all():
+            rule = quadratic.by_doubling(problem, np.zeros(shape))
         if rule is None:
             # A₀ alone is often singular; with almost any rule for tomorrow, it is not.
-            start = (
-                np.sin(np.arange(1, shape[0] * shape[1] + 1) ** 2.0).reshape(shape)
-                / max(shape[1], 1) ** 0.5
-            )
-            rule = quadratic.by_doubling(problem, start)
-        if rule is not None:
-            yield rule
-            yield quadratic.by_doubling(problem, rule)
-        if self.dependence is None:
-            yield self.spectrum.rule
+            scattered = np.sin(np.arange(1, rows * columns + 1) ** 2.0) / max(columns, 1) ** 0.5
+            rule = quadratic.by_doubling(problem, scattered.reshape(shape))
+        return rule
 
 
 class Factors:
@@ -89,16 +88,18 @@ class Factors:
     def __init__(self, banded: Banded, solve: Floats) -> None:
         problem, columns = banded.scaled, banded.columns
         self.states, self.forward = states, forward = problem.states, problem.forward
-        self._columns, self._lead, self._against = columns, problem.lead, -solve
-        transition = self._against @ problem.lag
+        self._columns, self._lead, self.scaled_impact = columns, -problem.lead, solve
+        transition = solve @ -problem.lag
         self.scaled_rule = transition[forward]
-        self._scaled_loops = transition[states], self._against[forward] @ problem.lead
+        self._scaled_loops = transition[states], solve[forward] @ self._lead
         self.impact = solve * (columns[:, None] * banded.rows)
         self.transition = transition * (columns[:, None] / columns[states])
 
     @cached_property
     def anticipation(self) -> Floats:
-        return self._against @ self._lead * (self._columns[:, None] / self._columns[self.forward])
+        return (
+            self.scaled_impact @ self._lead * (self._columns[:, None] / self._columns[self.forward])
+        )
 
     @cached_property
     def _carry(self) -> Floats:

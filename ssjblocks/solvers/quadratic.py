@@ -51,14 +51,14 @@ def inverse(matrix: Floats, worst: float = 1e-14) -> Floats | None:
     return result if regular else None
 
 
-def by_doubling(problem: Quadratic, start: Floats) -> Floats | None:
+def by_doubling(problem: Quadratic, start: Floats, solve: Floats | None = None) -> Floats | None:
     """Cyclic reduction, on the states and forward variables alone, around the rule `start`.
 
     Two periods' maps from (last states, next forward) to (states, forward) merge into one for
-    both, so k rounds look 2^k periods ahead.
+    both, so k rounds look 2^k periods ahead. `solve` is the inverse under `start`, if known.
     """
     states, forward = problem.states, problem.forward
-    solve = inverse(problem.closed(start), 1e-9)
+    solve = inverse(problem.closed(start), 1e-9) if solve is None else solve
     if solve is None:
         return None
     if not start.size:

@@ -13,6 +13,7 @@ from ssjblocks.solvers.program import Program
 DEVIATIONS = "deviations from the initial steady state"
 LEVELS = "levels"
 PERCENT = "percent deviations from the initial steady state"
+USUAL = "deviations from the initial steady state, in usual units"
 DERIVATIVES = "derivatives at the steady state"
 
 
@@ -48,7 +49,7 @@ def dataset(
     """
     coords = dict(leading or {"t": range(data.shape[1])})
     outer, shown = tuple(coords), shown_names(program, coords)
-    own = {"measure": attrs["measure"]}
+    labels, plain = program.wiring.labels, {"measure": attrs["measure"]}
     variables, row = {}, 0
     for name in names:
         axes = program.axes[name]
@@ -60,11 +61,12 @@ def dataset(
         else:
             values = data[row]
             row += 1
+        own = plain | {"long_name": labels[name].description} if name in labels else plain
         variables[shown[name]] = xr.Variable(outer + axes.dims, values, own, fastpath=True)
-    labels = tuple(
+    indices = tuple(
         (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
     )
-    return _assembled(variables, _frame(labels, repr(labels)), attrs)
+    return _assembled(variables, _frame(indices, repr(indices)), attrs)
 
 
 @lru_cache(maxsize=32)

@@ -8,7 +8,9 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Bools, Value
+from ssjblocks.core.labels import USUAL_SCALES
 from ssjblocks.core.model import Model, checked_numbers
+from ssjblocks.core.tables import brief, html_table
 from ssjblocks.errors import ModelError, SolveError, suggest
 from ssjblocks.solvers import results
 from ssjblocks.solvers.coupled import Coupled
@@ -64,6 +66,10 @@ class SteadyState(Mapping[str, Value]):
         """
         return self._convert(result, results.PERCENT)
 
+    def usual_units(self, result: Result) -> Result:
+        """Like `percent`, but with rates in annualised points and shares in points, by `Label`."""
+        return self._convert(result, results.USUAL)
+
     def __getitem__(self, name: str) -> Value:
         program = self._program
         if name not in program.nodes:
@@ -87,6 +93,23 @@ class SteadyState(Mapping[str, Value]):
         )
         title = f"SteadyState of '{self.model.name}'" if self.model.name else "SteadyState"
         return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in shown)])
+
+    def _repr_html_(self) -> str:
+        labels, hidden = self.model.labels, set(self.model.targets)
+        rows = [
+            (
+                name,
+                brief(np.where(self._is_zero[nodes], 0.0, self._point.values[nodes])),
+                *labels.get(name, ("", "")),
+            )
+            for name, nodes in self._program.nodes.items()
+            if name not in hidden
+        ]
+        return html_table(
+            f"Steady state of {self.model.name or 'the model'}",
+            ("Name", "Value", "Meaning", "Unit"),
+            rows,
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {"model": self.model, "solution": {name: self[name] for name in self.model.unknowns}}
@@ -126,6 +149,7 @@ class SteadyState(Mapping[str, Value]):
                 converted[shown] = variable
             elif had in (results.DEVIATIONS, results.LEVELS):
                 converted[shown] = self._converted(names[shown], result, shown, had, measure)
+                converted[shown].attrs = variable.attrs | converted[shown].attrs
             else:
                 raise ModelError(f"'{shown}' is in {had}. Pass the result as the solver gave it.")
         return xr.Dataset(converted, result.coords, result.attrs | {"measure": measure})
@@ -150,6 +174,12 @@ class SteadyState(Mapping[str, Value]):
         if measure == results.LEVELS:
             return xr.Variable(variable.dims, data + level, {"measure": measure, "units": "level"})
         deviation = data - level if had == results.LEVELS else data
+        label = self._program.wiring.labels.get(name)
+        if measure == results.USUAL and label and label.unit in USUAL_SCALES:
+            factor, units = USUAL_SCALES[label.unit]
+            return xr.Variable(
+                variable.dims, factor * deviation, {"measure": measure, "units": units}
+            )
         units = _POINTS if np.all(zero) else _PERCENT
         if np.any(zero) and not np.all(zero):
             units = f"{_PERCENT}; where that is zero, percentage points (100 x the deviation)"

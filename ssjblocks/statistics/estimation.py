@@ -13,6 +13,7 @@ import xarray as xr
 
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import Model
+from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -61,6 +62,14 @@ class Estimate:
                 low, high = np.quantile(draws, [0.05, 0.95])
                 rows[name] |= {"mean": draws.mean(), "5%": low, "95%": high}
         return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _repr_html_(self) -> str:
+        table = self.summary().round(4)
+        return html_table(
+            f"Log posterior at the mode: {self.log_posterior:.4f}",
+            ["", *table.columns],
+            table.itertuples(),
+        )
 
     def __repr__(self) -> str:
         table = self.summary().round(4).to_string()

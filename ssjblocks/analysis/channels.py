@@ -1,0 +1,62 @@
+"""Splitting a block's response by the input that it comes through."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.arrays import as_count
+from ssjblocks.core.model import Model
+from ssjblocks.errors import ModelError
+from ssjblocks.solvers.jacobians import jacobian
+from ssjblocks.solvers.linear import linear_response
+from ssjblocks.solvers.results import shown_names
+from ssjblocks.solvers.steady_state import SteadyState, require_steady_state, steady_state
+
+__all__ = ["decompose"]
+
+_AHEAD, _OWN = 400, " (computed)"
+
+
+def decompose(
+    ss: SteadyState, shocks: Mapping[str, Any], variable: str, T: int = 40
+) -> xr.DataArray:
+    """The linear response of `variable`, split by the inputs of the block that computes it.
+
+    The parts run along the dimension `input` and add up to the response. What inputs far in the
+    future or a new steady state contribute, if anything, is the part "long run".
+    """
+    require_steady_state(ss)
+    model, program, periods = ss.model, ss._program, as_count(T, "T", 1)
+    model._wiring.require_name(variable, "cannot decompose")
+    if variable not in model.outputs:
+        raise ModelError(
+            f"cannot decompose '{variable}': no block computes it. Choose one of a block's outputs."
+        )
+    block, shown = next(model._choose(model._wiring.producer[variable])), shown_names(program)
+    whole = linear_response(ss, shocks, periods + _AHEAD, outputs=[variable, *block.inputs])
+    paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
+    total, parts = whole[shown[variable]][:periods], {}
+    if paths and any(each.block.name == block.name for each in program.externals):
+        effects = jacobian(ss, list(paths), periods + _AHEAD, variable, block)[shown[variable]]
+        parts = {
+            name: total.copy(data=matrix[:periods] @ paths[name].values)
+            for name, matrix in zip(paths, effects.values, strict=True)
+        }
+    elif paths:
+        alone = steady_state(
+            Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs})
+        )
+        for name, path in paths.items():
+            parts[name] = linear_response(alone, {name: path}, periods, outputs=variable + _OWN)[
+                variable + _OWN
+            ]
+    size = max((float(abs(part).max()) for part in parts.values()), default=0.0)
+    parts = {name: part for name, part in parts.items() if abs(part).max() > 1e-12 * size}
+    rest = total - sum(parts.values())
+    if not parts or np.abs(rest).max() > 1e-5 * size:
+        parts["long run"] = rest
+    stacked = xr.concat(list(parts.values()), "input").assign_coords(input=list(parts))
+    stacked.attrs = dict(total.attrs)
+    return stacked.rename(total.name).transpose("t", ...)

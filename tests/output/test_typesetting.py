@@ -1,0 +1,83 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from small_models import by_sector
+
+import ssjblocks as ssj
+from ssjblocks import models
+
+NASTY = r"<b>50% $x$ \input{a} & é 中 β^~_#"
+
+
+def typeset(function):
+    return ssj.block(function)._repr_latex_().splitlines()[1:-1]
+
+
+@pytest.mark.parametrize(
+    ("function", "row"),
+    [
+        (lambda K, alpha: {"Y": K(-1) ** alpha}, r"Y &= {K_{t-1}}^{\alpha}"),
+        (lambda a, b, c: {"x": a - (b - c)}, r"x &= a - \left(b - c\right)"),
+        (lambda a, b, c: {"x": (a + b) * c / b}, r"x &= \frac{\left(a + b\right) \, c}{b}"),
+        (lambda a, b: {"x": (a * b)(+2)}, r"x &= \left(a \, b\right)_{t+2}"),
+        (lambda a, b: {"x": (a**b) ** 2}, r"x &= {\left({a}^{b}\right)}^{2}"),
+        (lambda tau_L: {"x": -(tau_L**2)}, r"x &=  - {(\tau^{L})}^{2}"),
+        (
+            lambda p: {"x": p.sum("sector") * 2},
+            r"x &= \left(\sum_{\mathrm{sector}} p\right) \cdot 2",
+        ),
+        (lambda p: {"x": p.mean()}, r"x &= \operatorname*{mean}_{\mathrm{}} p"),
+        (lambda p: {"x": p.sel(sector="T").ss}, r"x &= \left(p[\mathrm{T}]\right)_{\mathrm{ss}}"),
+        (lambda R: {"x": np.maximum(R, 1)}, r"x &= \operatorname{max}\left(R, 1\right)"),
+        (lambda a: {"x": a}, "x &= a"),
+    ],
+)
+def test_an_expression_keeps_its_meaning(function, row):
+    assert typeset(function) == [row]
+
+
+def test_steps_keep_their_names_targets_are_zero_and_renaming_shows():
+    @ssj.block(targets=["euler"])
+    def saver(C, beta, R):
+        m = beta * C / C(+1)
+        euler = m * R - 1
+        return euler
+
+    rows = saver.rename(R="i")._repr_latex_().splitlines()[1:-1]
+    assert rows == [r"m &= \frac{\beta \, C}{C_{t+1}} \\", r"0 &= m \, i - 1"]
+
+
+def nasty_model():
+    block = ssj.block(lambda z: {NASTY: z.sel(sector=NASTY) + 1}, name=NASTY)
+    return ssj.Model(
+        [block],
+        {"z": by_sector(1, 2, labels=[NASTY, "b"])},
+        name=NASTY,
+        labels={"z": (NASTY, NASTY)},
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize(
+    "build", [nasty_model, *(getattr(models, name) for name in models.__all__)]
+)
+def test_an_appendix_compiles(build, tmp_path):
+    text = ssj.to_latex(build(), tmp_path / "a.tex")
+    assert r"\input" not in text
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-no-shell-escape", "a.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+    )
+    assert done.returncode == 0, done.stdout[-800:]
+
+
+def test_tables_escape_names_and_descriptions():
+    model = nasty_model()
+    for shown in (model, ssj.steady_state(model), ssj.check(model)):
+        page = shown._repr_html_()
+        assert "&lt;b&gt;50% <span>$</span>x" in page
+        assert "<b>" not in page
