@@ -1,8 +1,9 @@
 PYTHON ?= python3
+KINDS ?= wheel sdist git
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs package bench
 
 demo: $(VENV)/plain
 	$(BIN)/ssjblocks run pessoa --option financial_accelerator=on,off --linear --nonlinear --output pessoa.png
@@ -17,8 +18,13 @@ lint: $(VENV)/dev
 	rm -rf build
 	wheel=$$(mktemp -d) && trap 'rm -rf "$$wheel"' EXIT && \
 	$(BIN)/python -m pip install --quiet --no-deps --target "$$wheel" . && cd "$$wheel" && \
-	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" -p ssjblocks && \
-	"$(abspath $(BIN))/python" -m ssjblocks run pessoa > /dev/null
+	"$(abspath $(BIN))/mypy" --config-file "$(CURDIR)/pyproject.toml" -p ssjblocks
+
+docs: $(VENV)/dev
+	$(BIN)/python -m mkdocs build
+
+package: $(VENV)/dev
+	scripts/check_package.sh "$(abspath $(BIN))/python" $(KINDS)
 
 # An environment of its own: xarray imports Dask where it finds it, which slows every start.
 bench:

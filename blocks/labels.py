@@ -15,7 +15,7 @@ def glossary(*vocabularies: str) -> dict[str, Label]:
 
     They are "money", "network", "processes", "log_linear", "closed" and "three_equations".
     """
-    known, labels = _vocabularies(), {}
+    known, labels = _vocabularies(), dict[str, Label]()
     for name in ("common", *vocabularies):
         if name not in known:
             raise ModelError(f"there is no vocabulary '{name}'. Choose from {listing(known)}.")

@@ -1,13 +1,9 @@
 """Compiled steps of the endogenous grid method. Arrays run over income first."""
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from ssjblocks.core.arrays import Floats
-
-kernel: Any = njit(cache=True, error_model="numpy", nogil=True)
+from ssjblocks.kernels.arithmetic import kernel
 
 
 @kernel

@@ -1,3 +1,6 @@
+import os
+import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -33,3 +36,44 @@ def test_a_users_own_models_file_does_not_interfere_and_importing_is_light(tmp_p
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert (done.stdout, done.stderr) == ("True RBC False\n", "")
+
+
+LAYERS = [
+    "errors",
+    "progress",
+    "core",
+    "kernels",
+    "dense",
+    "solvers",
+    "files",
+    "statistics",
+    "analysis",
+    "dynare",
+    "output",
+    "cli",
+]
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "ssjblocks").glob("*/*.py"):
+        allowed = LAYERS[: LAYERS.index(path.parent.name) + 1] + ["models"] * (
+            path.parent.name == "cli"
+        )
+        imported = set(re.findall(r"^\s*from ssjblocks\.(\w+)", path.read_text("utf-8"), re.M))
+        assert imported <= set(allowed), path
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    # A file in a folder's place stops even the superuser from writing there.
+    for name in ("ssjblocks", "blocks", "models"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for package in tmp_path.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    nowhere = str(tmp_path / "ssjblocks" / "__pycache__")
+    script = "import ssjblocks as ssj; ss = ssj.steady_state(ssj.models.rbc()); "
+    script += "print(ssj.__file__, round(ss['r'], 6))"
+    homeless = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], nowhere)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=homeless, capture_output=True, text=True
+    )
+    assert done.stdout == f"{tmp_path / 'ssjblocks' / '__init__.py'} 0.010101\n", done.stderr

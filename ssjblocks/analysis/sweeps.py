@@ -13,6 +13,7 @@ import xarray as xr
 
 from ssjblocks.core.model import Model, checked_numbers
 from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.statics import require_model
 from ssjblocks.solvers.steady_state import steady_state
 from ssjblocks.solvers.tasks import results_of
@@ -43,8 +44,6 @@ def sweep(
             dimensions; or a list of dicts, which run along the dimension `point`.
         executor: any from `concurrent.futures`, such as a Dask client's `get_executor()`.
     """
-    from tqdm.auto import tqdm
-
     require_model(model)
     if not callable(function):
         raise ModelError(f"sweep takes a function of a model first, not {function!r}.")
@@ -52,7 +51,7 @@ def sweep(
     length = min(_LONGEST_RUN, math.ceil(len(points) / _FEWEST_RUNS))
     runs = [points[first : first + length] for first in range(0, len(points), length)]
     outcomes: list[xr.Dataset | str] = []
-    with tqdm(desc="sweep", total=len(points), delay=2, disable=not progress) as bar:
+    with progress_bar("sweep", progress, total=len(points)) as bar:
         for found in results_of(partial(_run, function, _warmed(model)), runs, executor):
             outcomes += found
             bar.update(len(found))

@@ -4,6 +4,7 @@ These kernels share a file because numba's cache notices edits only in a kernel'
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,13 @@ _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
 
-kernel: Any = njit(cache=True, error_model="numpy", nogil=True)
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use, and cache on disk if there is anywhere to write."""
+    try:
+        return njit(function, cache=True, error_model="numpy", nogil=True)
+    except RuntimeError:
+        return njit(function, error_model="numpy", nogil=True)
 
 
 @kernel

@@ -60,7 +60,7 @@ def scaled_band(
 def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
     """The inverse, and whether the reciprocal condition number is above `worst`."""
     try:
-        result = np.linalg.inv(matrix.T).T
+        result: np.ndarray = np.linalg.inv(matrix.T).T
     except Exception:
         return matrix, False
     return result, largest(result) * largest(matrix) < 1 / worst

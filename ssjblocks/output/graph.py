@@ -58,8 +58,10 @@ def plot_graph(model: Model, *, title: str | None = None) -> "Figure":
         if small:
             carried = textwrap.fill(", ".join(graph.edges[source, target]["variables"]), 24)
             white = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            x, y = np.mean(points[:2], axis=0)
             panel.text(
-                *np.mean(points[:2], axis=0),
+                x,
+                y,
                 style.literal(carried),
                 fontsize=7,
                 ha="center",

@@ -18,12 +18,12 @@ def plot_decomposition(parts: xr.DataArray, *, title: str | None = None) -> "Fig
     """Stacked bars and their total, for a result of `decompose` or a historical decomposition."""
     parts = _over_time(parts, 2)
     figure, (panel,) = style.new_figure(1, 1, 7.5, 3.9)
-    t, handles, (above, below) = parts.t.values, {}, np.zeros((2, parts.sizes["t"]))
+    t, handles, (above, below) = parts.t.values, dict[str, Any](), np.zeros((2, parts.sizes["t"]))
     palette = [*style.COLOURS[:-1], "#F0E442", style.GREY]
     for number, (label, part) in enumerate(
         zip(parts.get_index(parts.dims[1]), parts.values.T, strict=True)
     ):
-        look = {
+        look: Any = {
             "color": palette[number % len(palette)],
             "hatch": ("", "////", "....")[number // len(palette) % 3],
         }
@@ -51,7 +51,7 @@ def plot_fan(
         forecast.t.values,
         forecast["quantile"].values,
         forecast.values.T,
-        {},
+        dict[str, Any](),
     )
     if history is not None:
         history = _over_time(history, 1)
@@ -59,7 +59,7 @@ def plot_fan(
             history.t.values, history.values, color="black", linewidth=1.4
         )[0]
     for low in range(len(levels) // 2):
-        shade = {"color": style.COLOURS[0], "alpha": 0.15 + 0.12 * low, "linewidth": 0}
+        shade: Any = {"color": style.COLOURS[0], "alpha": 0.15 + 0.12 * low, "linewidth": 0}
         handles[f"{levels[low]:.0%} to {levels[-1 - low]:.0%}"] = panel.fill_between(
             t, bands[low], bands[-1 - low], **shade
         )

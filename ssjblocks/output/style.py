@@ -78,4 +78,6 @@ def require_dims(values: Any, count: int) -> xr.DataArray:
 def heading(values: xr.DataArray) -> str:
     """A variable's description, if it has one, and its name."""
     name, description = str(values.name or ""), values.attrs.get("long_name")
-    return f"{description} ({name})" if description and description != name else name
+    if description and description.lower() != name.lower().replace("_", " "):
+        return f"{description} ({name})"
+    return description or name

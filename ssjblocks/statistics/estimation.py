@@ -16,6 +16,7 @@ from ssjblocks.core.model import Model
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
+from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.statics import require_model
 from ssjblocks.solvers.steady_state import SteadyState
@@ -183,8 +184,6 @@ def _sampled(
     executor: Executor | None,
     progress: bool,
 ) -> Run:
-    from tqdm.auto import tqdm
-
     def save() -> float:
         if path is not None:
             run_file.save(
@@ -200,7 +199,7 @@ def _sampled(
         save()
     saved, before = time.monotonic(), run.steps.shape[1]
     try:
-        with tqdm(desc="chains", total=total, initial=before, delay=2, disable=not progress) as bar:
+        with progress_bar("chains", progress, total=total, initial=before) as bar:
             while run.steps.shape[1] < total:
                 run = run.extended(posterior, executor)
                 bar.update(STRETCH)

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit
-from tqdm.auto import tqdm
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import ModelWarning, listing
+from ssjblocks.progress import progress_bar
 from ssjblocks.statistics.posterior import Posterior
 
 
@@ -65,7 +65,7 @@ def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
                 ) / width
         return here, slope
 
-    with tqdm(desc="mode", unit=" steps", delay=2, disable=not progress, leave=False) as bar:
+    with progress_bar("mode", progress, unit=" steps", leave=False) as bar:
         for attempt in range(6):
             central, step = attempt > 0, 1e-5 if attempt else 1e-7
             # Short first steps keep the search from leaping into a far and poorer mode.
@@ -113,7 +113,7 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
             f"the posterior has no regular peak in {listing(names)}: the mode is on an edge, or "
             "the data say nothing there. Those standard errors are the priors'.",
             ModelWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return (
         (directions / np.where(flat, 1.0, sizes))

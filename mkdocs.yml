@@ -1,0 +1,41 @@
+site_name: ssjblocks
+theme:
+  name: readthedocs
+  highlightjs: false
+use_directory_urls: false
+strict: true
+validation:
+  anchors: warn
+  omitted_files: warn
+hooks:
+  - scripts/reference_pages.py
+nav:
+  - index.md
+  - coming-from.md
+  - Guide:
+      - writing-blocks.md
+      - solving.md
+      - figures.md
+      - scenarios.md
+      - estimation.md
+      - heterogeneous-agents.md
+      - input-output-tables.md
+      - dynare.md
+      - command-line.md
+  - Models:
+      - models/pessoa.md
+      - models/schuster.md
+      - models/multisector.md
+      - models/smets-wouters.md
+      - models/textbook.md
+      - multipliers.md
+  - Reference:
+      - api.md
+      - catalogue.md
+      - glossary.md
+      - troubleshooting.md
+      - limits.md
+  - Inside:
+      - method.md
+      - performance.md
+      - architecture.md

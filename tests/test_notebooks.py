@@ -1,0 +1,37 @@
+"""Every notebook runs, and still prints what its prose was written against."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+nbformat = pytest.importorskip("nbformat")
+nbclient = pytest.importorskip("nbclient")
+
+ROOT = Path(__file__).parents[1]
+NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def numbers(output):
+    text = output.get("text") or output["data"]["text/plain"]
+    return [] if text.startswith("<Figure") else [float(x) for x in NUMBER.findall(text)]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_gives_the_outputs_that_it_shows(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.delenv("MPLBACKEND")
+    stored, fresh = nbformat.read(path, 4), nbformat.read(path, 4)
+    nbclient.NotebookClient(
+        fresh, timeout=120, resources={"metadata": {"path": str(tmp_path)}}
+    ).execute()
+    assert any("image/png" in output.get("data", {}) for output in outputs(stored))
+    shown = [output for output in outputs(fresh) if output.get("name") != "stderr"]
+    for old, new in zip(outputs(stored), shown, strict=True):
+        # Markov chains take another course when rounding differs.
+        if not old.get("data", {}).get("text/plain", "").startswith("Log posterior"):
+            assert numbers(new) == pytest.approx(numbers(old), rel=0.02, abs=1e-9)
