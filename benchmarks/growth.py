@@ -1,6 +1,8 @@
 """How time and memory grow with the horizon, the industries and the equations."""
 
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -60,6 +62,23 @@ def equations(count):
     return Outcome(time.perf_counter() - start, None, peak_megabytes())
 
 
+def long_lags(count):
+    """Reading and solving a .mod file of 400 equations, of which some look 20 periods each way."""
+    ssj.linear_response(ssj.steady_state(models.rbc()), {"Z": [1.0]})
+    reach = [20 if k < count else 1 for k in range(400)]
+    rows = [
+        f"x{k} = 0.4*x{k}(-{far}) + 0.3*x{k}(+{far}) + 0.1*x{(k + 1) % 400} + e;"
+        for k, far in enumerate(reach)
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        path, start = Path(folder, "long.mod"), time.perf_counter()
+        path.write_text(
+            f"var {' '.join(f'x{k}' for k in range(400))}; varexo e; model; {' '.join(rows)} end;"
+        )
+        ssj.linear_response(ssj.steady_state(ssj.read_dynare(path).model), {"e": [1.0]})
+    return Outcome(time.perf_counter() - start, None, peak_megabytes())
+
+
 def floor():
     """A nonlinear solve of PESSOA, over the evaluations of its equations within it."""
     from unittest.mock import patch
@@ -81,6 +100,7 @@ if __name__ == "__main__":
         "horizon": (400, 1000, 4000),
         "industries": (20, 71, 200),
         "equations": (500, 2000, 5000),
+        "long_lags": (20, 100),
     }.items():
         for size in sizes:
             outcome = apart(f"growth.{name}", size)

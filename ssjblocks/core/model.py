@@ -39,6 +39,9 @@ class Model:
         labels: for any name, a description, or that and a unit as in `Label`.
     """
 
+    #: Its compiled form, once a solver has found it.
+    _program: Any = None
+
     def __init__(
         self,
         blocks: Parts,
@@ -139,6 +142,8 @@ class Model:
         updated.__dict__["_values"] = self._values | given
         updated.__dict__["_guesses"] = self._guesses
         updated._origin, updated._last = self._origin or self._values, self._last
+        if all(type(value) is float for value in given.values()):
+            updated._program = self._program
         return updated
 
     def replace(
@@ -234,6 +239,7 @@ class Model:
         """Return the model with first guesses that were made for its present values."""
         guessed = self.update()
         guessed._guess, guessed._origin, guessed._last = self._guess | dict(guess), None, None
+        guessed._program = None
         del guessed.__dict__["_guesses"]
         return guessed
 

@@ -7,6 +7,9 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 
+_SMALL = 128
+_VANISHING = 1e-100  # in matrices scaled to entries of about 1
+
 
 @kernel
 def largest(matrix: Floats) -> float:
@@ -57,10 +60,48 @@ def scaled_band(
 
 
 @kernel
+def _flushed(matrix: Floats) -> Floats:
+    """Zero, in place, the entries whose products would be subnormal, and so very slow."""
+    for i in range(matrix.shape[0]):
+        for j in range(matrix.shape[1]):
+            matrix[i, j] = 0.0 if abs(matrix[i, j]) < _VANISHING else matrix[i, j]
+    return matrix
+
+
+@kernel
+def _eliminated(matrix: Floats) -> Floats:
+    """The inverse by Gauss-Jordan elimination with row swaps; not finite if there is none."""
+    size, result = len(matrix), matrix.copy()
+    swaps, pivot_row = np.empty(size, np.int64), np.empty(size)
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            best = i if abs(result[i, k]) > abs(result[best, k]) else best
+        swaps[k], scale = best, 1 / result[best, k]
+        result[best, k] = 1.0
+        for j in range(size):
+            pivot_row[j], result[best, j] = result[best, j] * scale, result[k, j]
+        for i in range(size):
+            factor = result[i, k]
+            if i != k and factor != 0.0:
+                result[i, k] = 0.0
+                for j in range(size):
+                    result[i, j] -= factor * pivot_row[j]
+        for j in range(size):
+            result[k, j] = pivot_row[j]
+    for k in range(size - 1, -1, -1):
+        for i in range(size):
+            result[i, k], result[i, swaps[k]] = result[i, swaps[k]], result[i, k]
+    return result
+
+
+@kernel
 def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
     """The inverse, and whether the reciprocal condition number is above `worst`."""
     try:
-        result: np.ndarray = np.linalg.inv(matrix.T).T
+        # On small matrices, which are mostly zeros, LAPACK's blocking costs more than it saves.
+        small = len(matrix) <= _SMALL
+        result: np.ndarray = _flushed(_eliminated(matrix) if small else np.linalg.inv(matrix.T).T)
     except Exception:
         return matrix, False
     return result, largest(result) * largest(matrix) < 1 / worst
@@ -71,7 +112,7 @@ def _add(total: Floats, more: Floats, sign: float) -> Floats:
     for i in range(total.shape[0]):
         for j in range(total.shape[1]):
             total[i, j] += sign * more[i, j]
-    return total
+    return _flushed(total)
 
 
 @kernel
@@ -81,15 +122,15 @@ def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: floa
     The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
     """
     for _ in range(40):
-        merge = react @ feed
+        merge = _flushed(react @ feed)
         for i in range(len(merge)):
             merge[i, i] -= 1.0
         merge, regular = inverted(merge, 1e-14)
         if not regular:
             return False
         # `merge` has the opposite sign to the one wanted, and so have these two.
-        ahead, reach = merge @ look, merge @ (react @ carry)
-        change, pushed = look @ reach, carry @ feed
+        ahead, reach = _flushed(merge @ look), _flushed(merge @ _flushed(react @ carry))
+        change, pushed = look @ reach, _flushed(carry @ feed)
         _add(react, change, -1.0)
         _add(feed, pushed @ ahead, -1.0)
         carry = _add(carry @ carry, pushed @ reach, -1.0)
@@ -116,5 +157,5 @@ def decay_bound(power: Floats) -> float:
             return size ** (0.5**doublings)
         if not size < 1e100:
             break
-        power = power @ power
+        power = _flushed(power @ power)
     return -1.0

@@ -1,6 +1,7 @@
 """A model to first order around one steady state: its bands, factors and tapes, made once."""
 
 import math
+import os
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,8 @@ from ssjblocks.solvers.factors import Banded, Factors
 from ssjblocks.solvers.program import NO_NODES, Program, joined, remember
 from ssjblocks.solvers.stability import Determinacy, assess
 
+_BYTES_PER_ENTRY = 100  # measured, over the square of the core's size
+
 
 class Linearisation:
     """Paths here are arrays of (core variables, then `moving` leaves) by (t = -1, 0, ..., last)."""
@@ -28,6 +31,7 @@ class Linearisation:
 
     @cached_property
     def banded(self) -> Banded:
+        _require_memory(len(self.levels))
         bands = self.program.differentiator(self.program.equations, NO_NODES, core=True).dense(
             self.slopes
         )
@@ -111,4 +115,21 @@ class Linearisation:
         raise ModelError(
             f"{program.describe(root[0])} has no derivative at the steady state: {cause}. "
             "Rewrite the expression, or move the steady state off that point."
+        )
+
+
+def _require_memory(size: int) -> None:
+    """Refuse at once what the system would kill after minutes."""
+    needed = _BYTES_PER_ENTRY * size**2
+    if (
+        needed > 1e9
+        and hasattr(os, "sysconf")
+        and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    ):
+        raise ModelError(
+            f"factoring this model takes about {needed / 1e9:.0f} GB, more than this machine has: "
+            "its "
+            f"unknowns, with one more for each period of a lead or lag, number {size:,}. Write "
+            "long "
+            "distributed lags as recursions, or use fewer sectors."
         )

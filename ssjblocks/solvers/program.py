@@ -27,11 +27,14 @@ def compile_model(model: Model) -> "Program":
     """Compile a model, or find the program of one that differs only in its numbers."""
     model._require_values()
     wiring, guesses = model._wiring, model._guesses
+    if (known := model._program) is not None:
+        return known
     given = model._values | {name: guesses.get(name, 1.0) for name in wiring.unknowns}
     key = tuple((k, Axes.of(v)) for k, v in given.items() if not isinstance(v, float))
     if key not in wiring.compiled:
         wiring.compiled[key] = Program(wiring, {k: Axes.of(v) for k, v in given.items()})
-    return wiring.compiled[key]
+    model._program = wiring.compiled[key]
+    return model._program
 
 
 class Program:

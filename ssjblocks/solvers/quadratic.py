@@ -31,8 +31,7 @@ class Quadratic:
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
         matrix = self.now.copy()
-        if rule.any():
-            matrix[:, self.states] += self.lead @ rule
+        matrix[:, self.states] += self.lead @ rule
         return matrix
 
     def at(self, root: complex) -> NDArray[Any]:
@@ -58,12 +57,13 @@ def by_doubling(problem: Quadratic, start: Floats, solve: Floats | None = None) 
     both, so k rounds look 2^k periods ahead. `solve` is the inverse under `start`, if known.
     """
     states, forward = problem.states, problem.forward
-    solve = inverse(problem.closed(start), 1e-9) if solve is None else solve
+    if solve is None:
+        solve = inverse(problem.closed(start) if start.any() else problem.now, 1e-9)
     if solve is None:
         return None
     if not start.size:
         return start
-    behind, ahead = -solve[states], -solve[forward]
+    behind, ahead = -solve.take(states, 0), -solve.take(forward, 0)
     react = ahead @ problem.lag - start
     maps = behind @ problem.lag, behind @ problem.lead, react, ahead @ problem.lead
     return react + start if factoring.double(*maps, factoring.largest(start)) else None

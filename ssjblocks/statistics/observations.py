@@ -30,8 +30,8 @@ class Observations:
         if isinstance(data, Observations):
             return data
         frame = _as_frame(data)
-        names = list(map(str, frame.columns))
-        if frame.empty or len(set(names)) < len(names):
+        names = list(map(str, frame.columns.tolist()))
+        if not names or not len(frame) or len(set(names)) < len(names):
             raise ModelError("the data need one or more periods, and series with different names.")
         try:
             levels = np.ascontiguousarray(frame.to_numpy(float, na_value=np.nan))
@@ -51,6 +51,9 @@ class Observations:
     def nodes(self, program: Program) -> Ints:
         found = []
         for label in self.names:
+            if label in program.nodes and not program.axes[label].dims:
+                found.append(program.nodes[label][0])
+                continue
             name = label if label in program.nodes else label.partition("[")[0]
             known = program.axes[name].element_names(name) if name in program.nodes else []
             if label not in known:
@@ -98,6 +101,8 @@ def _as_frame(data: Any) -> pd.DataFrame:
 
 
 def _require_regular(index: pd.Index) -> None:
+    if isinstance(index, pd.RangeIndex) and index.step == 1:
+        return
     if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iu":
         steps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
     elif is_date(index[0]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -46,10 +47,7 @@ class Innovations:
             program.wiring.require_input(name, "cannot shock")
             nodes, axes = program.nodes[name], program.axes[name]
             if isinstance(size, float) and 0 <= size < np.inf and (size or not axes.dims):
-                rows += [
-                    (label, node, size, 0.0)
-                    for label, node in zip(axes.element_names(name), nodes.tolist(), strict=True)
-                ]
+                rows += zip(axes.element_names(name), nodes.tolist(), repeat(size), repeat(0.0))
                 continue
             what = f"the standard deviation of '{name}'"
             terms = laid_out(size if isinstance(size, Shock) else ar1(size, 0.0), axes, what)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from small_models import gap, growth, keynesian, solved
@@ -162,3 +163,10 @@ def test_jacobians_see_a_lag_that_only_a_reported_variable_reads():
     irf = ssj.linear_response(ss, {"Z": shock}, T=9)
     J = ssj.jacobian(ss, "Z", T=9).annual.values
     np.testing.assert_allclose(J[:, :4] @ shock, (irf.C - irf.C.shift(t=4, fill_value=0)) / ss["C"])
+
+
+def test_a_model_too_large_to_factor_is_refused_at_once():
+    distant = ssj.block(lambda z: {"x": z(-5000).sum()})
+    ss = ssj.steady_state(ssj.Model([distant], {"z": xr.DataArray(np.ones(40), dims="sector")}))
+    with pytest.raises(ssj.ModelError, match=r"GB.*200,000"):
+        ssj.linear_response(ss, {"z": [1.0]})
