@@ -29,7 +29,7 @@ package: $(VENV)/dev
 # An environment of its own: xarray imports Dask where it finds it, which slows every start.
 bench:
 	$(PYTHON) -m venv $(VENV)-bench
-	$(VENV)-bench/bin/python -m pip install --quiet --editable '.[bench]'
+	$(VENV)-bench/bin/python -m pip install --quiet '.[bench]'
 	$(VENV)-bench/bin/python benchmarks/bench.py
 	$(VENV)-bench/bin/python benchmarks/growth.py
 	$(VENV)-bench/bin/python benchmarks/waiting.py

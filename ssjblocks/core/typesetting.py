@@ -111,6 +111,7 @@ class _Writer:
         self.rows: list[str] = []
 
     def define(self, node: int, left: str) -> None:
+        self._name_deep_parts(node)
         terms, own = [], self.names.get(node, left) == left
         recorder, rest = self._recorder, node
         while recorder.op[rest] in (ops.ADD, ops.SUB) and (
@@ -131,6 +132,19 @@ class _Writer:
                 lines.append(r"&\quad")
             lines[-1] += " " + term
         self.rows += [f"{left} &= {lines[0]}", *lines[1:]]
+
+    def _name_deep_parts(self, root: int) -> None:
+        """Write a long chain of operations from its start, so that no recursion goes deep."""
+        recorder, pending, seen = self._recorder, [(root, 0)], {-1, *self.names} - {root}
+        deep = []
+        while pending:
+            node, depth = pending.pop()
+            if node not in seen:
+                seen.add(node)
+                deep += [node] if depth % 100 == 99 else []
+                pending += [(recorder.a[node], depth + 1), (recorder.b[node], depth + 1)]
+        for node in sorted(deep):
+            self._held(node, _RELATION)
 
     def _held(self, node: int, needed: int) -> str:
         """The node as an operand. A long one gets a name and a row of its own."""

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -12,31 +12,17 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.block import Block, Stored, naming_block
 from ssjblocks.core.dense import DenseBlock, Rest, summed_along_diagonals
+from ssjblocks.dense.fake_news import FakeNews
 from ssjblocks.dense.lottery import Lottery, forward_once
-from ssjblocks.dense.states import Chain, checked_grid
+from ssjblocks.dense.states import Chain, Period, Setting, checked_grid, drawn
 from ssjblocks.errors import ModelError, SolveError, listing, suggest
 from ssjblocks.kernels.fixed_point import settle
 
 __all__ = ["heterogeneous"]
 
-Setting = tuple[dict[str, Any], Floats]
-
 _NUDGE = 1e-6
 _AT_THE_TOP = 1e-5
 _NOTHING = np.empty(0)
-
-
-@dataclass(slots=True)
-class Period:
-    """One period's choices. `expected` is its values as seen before its states are drawn."""
-
-    results: dict[str, Floats]
-    expected: Floats
-    #: The step's arguments, and the transition into this period.
-    setting: Setting
-    #: The distribution after the draw, and the one that is handed on.
-    mass: Any = None
-    after: Any = None
 
 
 def heterogeneous(
@@ -139,58 +125,27 @@ class Agents(DenseBlock):
         if after is None:
             raise self._failure("its distribution does not settle.")
         after = np.maximum(after, 0.0) / np.maximum(after, 0.0).sum()
-        period = replace(period, mass=_drawn(setting[1], after), after=after)
+        period = replace(period, mass=drawn(setting[1], after), after=after)
         return Rest(inputs, self._aggregates(period), period)
 
     def require_sound(self, rest: Rest) -> None:
         self._require_room(rest.inside, "in the steady state")
 
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
-        """The fake-news algorithm of Auclert, Bardóczy, Rognlie and Straub (2021)."""
-        steady: Period = rest.inside
-        base, lottery = self._back(steady.expected, steady.setting), self._lottery(steady)
-        # For each output and grid, the effect k periods on of a change in each agent's choice.
-        # Single precision halves the time of their product, and errs less than the differences do.
-        means, grids, size = self._means, list(self._grids), steady.mass.size
-        centred = [
-            steady.results[key].ravel() - steady.results[key].ravel() @ steady.mass for key in means
-        ]
-        effects = np.empty((len(means), periods - 1, len(grids) * size), np.float32)
-        for values, out in zip(centred, effects, strict=True):
-            lottery.effects(
-                steady.setting[1], np.where(steady.mass > 1e-18, steady.mass, 0.0), values, out
-            )
-        news, changes = (
-            np.empty((len(inputs), len(means), periods, periods)),
-            np.empty((periods, len(grids), *base.expected.shape[1:]), np.float32),
+        news = FakeNews(
+            self._back,
+            rest.inside,
+            self._lottery(rest.inside),
+            self._means,
+            list(self._grids),
+            periods,
         )
-        level, drift = (
-            self._aggregates(replace(base, mass=steady.mass)),
-            steady.expected - base.expected,
-        )
-        for matrix, at in zip(news, inputs, strict=True):
-            nudge = _NUDGE * max(abs(rest.inputs[at]), 0.1)
-            period = self._back(
-                steady.expected, self._setting(rest.inputs + nudge * np.eye(len(rest.inputs))[at])
-            )
-            mass = redrawn = _drawn(period.setting[1], steady.after)
-            for s in range(periods):
-                for row, key in enumerate(means):
-                    matrix[row, 0, s] = period.results[key].ravel() @ mass - level[row]
-                for row, key in enumerate(grids):
-                    np.subtract(period.results[key], base.results[key], changes[s, row])
-                period, mass = (
-                    self._back(period.expected + drift, steady.setting, checked=True),
-                    steady.mass,
-                )
-            matrix[:, 1:] = effects @ changes.reshape(periods, -1).T
-            if not np.array_equal(redrawn, steady.mass):  # the input moves the transition matrix
-                moved = redrawn - steady.mass
-                for t in range(1, periods):
-                    moved = _drawn(steady.setting[1], lottery.forward(moved))
-                    matrix[:, t, 0] += [values @ moved for values in centred]
-            matrix /= nudge
-        return summed_along_diagonals(news)
+        matrices = np.empty((len(inputs), len(self._means), periods, periods))
+        for matrix, at in zip(matrices, inputs, strict=True):
+            nudged = rest.inputs.copy()
+            nudged[at] += _NUDGE * max(abs(nudged[at]), 0.1)
+            news.fill(matrix, self._setting(nudged), nudged[at] - rest.inputs[at])
+        return summed_along_diagonals(matrices)
 
     def path(
         self, start: Any, end: Rest, inputs: Floats, keep: int = 0
@@ -210,7 +165,7 @@ class Agents(DenseBlock):
         outputs, kept = np.empty((len(self._means), len(periods))), []
         grids = list(self._grids.values())
         for t, period in enumerate(reversed(periods)):
-            period.mass = mass = _drawn(period.setting[1], start)
+            period.mass = mass = drawn(period.setting[1], start)
             outputs[:, t] = [period.results[key].ravel() @ mass for key in self._means]
             start, at_the_top = forward_once(
                 grids, [period.results[key] for key in self._grids], mass
@@ -340,7 +295,3 @@ class _Called(Stored):
 
     def __call__(self, known: Mapping[str, Any]) -> Any:
         return self.function(*[known[name] for name in self.arguments])
-
-
-def _drawn(transition: Floats, mass: Floats) -> Floats:
-    return (transition.T @ mass.reshape(len(transition), -1)).ravel()

@@ -1,4 +1,4 @@
-"""An agent's states: Markov chains and grids."""
+"""An agent's states: Markov chains and grids, and one period's choices over them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +9,8 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import ModelError
 
 __all__ = ["Chain"]
+
+Setting = tuple[dict[str, Any], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +55,21 @@ def checked_grid(grid: Any, name: str) -> Floats:
             f"the grid of '{name}' must be sorted: two or more numbers, each above the last."
         )
     return points
+
+
+@dataclass(slots=True)
+class Period:
+    """One period's choices. `expected` is its values as seen before its states are drawn."""
+
+    results: dict[str, Floats]
+    expected: Floats
+    #: The step's arguments, and the transition into this period.
+    setting: Setting
+    #: The distribution after the draw, and the one that is handed on.
+    mass: Any = None
+    after: Any = None
+
+
+def drawn(transition: Floats, mass: Floats) -> Floats:
+    """The flat distribution after the exogenous states are drawn."""
+    return (transition.T @ mass.reshape(len(transition), -1)).ravel()

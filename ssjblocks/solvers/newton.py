@@ -7,7 +7,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats
 from ssjblocks.solvers.system import Point, System
 
-_ROUNDING = 1e-16
+_ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
 
 
 def newton(
@@ -90,9 +90,11 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     for number in range(steps):
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
-        if system.externals and point.solved:
+        if system.externals and point.error < _DENSE_ROUNDING:
             break
-        inverse = point.inverse()
+        # A dense block's slopes are costly, and near the solution the last ones will do.
+        if not (number and system.externals and point.error < 1e-8):
+            inverse = point.inverse()
         step = -inverse(point.residual)
         longest = np.abs(step / point.unit).max(initial=0.0)
         if point.solved:

@@ -152,3 +152,8 @@ def test_export_to_dynare_says_why_not(real, tmp_path):
     with pytest.raises(ssj.ModelError, match="'household'"):
         ssj.write_dynare(real, tmp_path / "a.mod")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_small_permanent_shock_is_the_same_to_first_order():
+    ss, shock = ssj.steady_state(models.hank(60)), {"Z": ssj.permanent(1e-5)}
+    assert_near(ssj.linear_response(ss, shock)["Y"], ssj.nonlinear_response(ss, shock)["Y"], 1e-3)

@@ -81,3 +81,8 @@ def test_tables_escape_names_and_descriptions():
         page = shown._repr_html_()
         assert "&lt;b&gt;50% <span>$</span>x" in page
         assert "<b>" not in page
+
+
+def test_a_very_long_expression_is_written_whole():
+    rows = typeset(lambda x, w: {"y": w * sum(k * x for k in range(1, 1500))})
+    assert "".join(rows).count(r"\, x") == 1499

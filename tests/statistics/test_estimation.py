@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,3 +125,11 @@ def test_another_file_is_never_overwritten(tmp_path):
 def test_faulty_priors_are_refused(action, message):
     with pytest.raises(ssj.ModelError, match=message):
         action()
+
+
+def test_a_run_saved_in_format_version_1_still_resumes(tmp_path):
+    stored = Path(__file__).with_name("run_version_1.nc")
+    saved = xr.load_dataset(stored, group="posterior", engine="h5netcdf")
+    resumed = run(draws=200, path=shutil.copy(stored, tmp_path))
+    xr.testing.assert_equal(resumed.posterior.isel(draw=slice(100)), saved)
+    assert resumed.posterior.sizes["draw"] == 200

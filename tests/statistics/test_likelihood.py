@@ -78,3 +78,17 @@ def test_a_growth_rate_can_be_observed_but_not_its_level():
 def test_faulty_data_are_refused(ss, data, message):
     with pytest.raises(ssj.ModelError, match=message):
         ssj.log_likelihood(ss, SD, data)
+
+
+@given(st.floats(-0.99, 0.99), st.floats(-3, 3), st.integers(1, 70))
+def test_an_arma_has_its_exact_density_whether_or_not_it_is_invertible(rho, mu, periods):
+    ss = ssj.steady_state(
+        ssj.Model([ssj.blocks.arma_process], {"rho": rho, "mu": mu}, guess={"x": 0})
+    )
+    variance = (1 + mu**2 - 2 * rho * mu) / (1 - rho**2)
+    covariances = [variance, *((rho * variance - mu) * rho ** np.arange(periods - 1))]
+    x = np.random.default_rng(periods).standard_normal(periods)
+    expected = stats.multivariate_normal(cov=linalg.toeplitz(covariances)).logpdf(x)
+    assert ssj.log_likelihood(ss, {"e": 1.0}, pd.DataFrame({"x": x})) == pytest.approx(
+        expected, rel=1e-9
+    )
