@@ -127,6 +127,7 @@ def main(words):
         if not INSTALLED[peer]:
             print(f"| {title} | {peer} is not installed |")
             continue
+        our_side()  # a first run may compile kernels, which would count in its memory
         a, b = our_side(), their_side()
         pairs = zip(a.answer, b.answer, strict=True)
         gap = np.max([np.abs(np.subtract(x, y)).max() / np.abs(y).max() for x, y in pairs])

@@ -7,6 +7,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats
 from ssjblocks.dense.lottery import Lottery
 from ssjblocks.dense.states import Period, Setting, drawn
+from ssjblocks.kernels.lotteries import difference
 
 _RENEWED_EVERY = 25
 
@@ -42,7 +43,7 @@ class FakeNews:
         mass = np.where(steady.mass > 1e-18, steady.mass, 0.0)
         for values, out in zip(self._centred, self._effects, strict=True):
             lottery.effects(steady.setting[1], mass, values, out)
-        self._changes = np.empty((periods, len(grids), *steady.expected.shape[1:]), np.float32)
+        self._changes = np.empty((periods, len(grids), steady.mass.size), np.float32)
 
     def fill(self, matrix: Floats, nudged: Setting, nudge: float) -> None:
         """Write (output, t, s) for the input that is higher by `nudge` in this setting."""
@@ -54,7 +55,7 @@ class FakeNews:
             for row, key in enumerate(self._means):
                 matrix[row, 0, s] = period.results[key].ravel() @ mass
             for row, key in enumerate(self._grids):
-                np.subtract(period.results[key], base.results[key], changes[s, row])
+                difference(period.results[key].ravel(), base.results[key].ravel(), changes[s, row])
             expected = period.expected
             if s % _RENEWED_EVERY == _RENEWED_EVERY - 1:
                 # A fading change would sink into rounding error, which adds up over a long shock.
@@ -66,7 +67,8 @@ class FakeNews:
                     sizes[s + 1 :] = np.inf
             period, mass = self._back(expected + drift, steady.setting, True), steady.mass
         matrix[:, 0] -= self._levels[:, None]
-        matrix[:, 1:] = self._effects @ changes.reshape(len(changes), -1).T
+        effects = self._effects.reshape(-1, self._effects.shape[2])
+        matrix[:, 1:] = (effects @ changes.reshape(len(changes), -1).T).reshape(matrix[:, 1:].shape)
         if not np.array_equal(redrawn, steady.mass):  # the input moves the transition matrix
             moved = redrawn - steady.mass
             for t in range(1, len(changes)):

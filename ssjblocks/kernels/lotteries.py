@@ -99,3 +99,10 @@ def effects(
             row = out[t, grid * size :]
             for i in range(size):
                 row[i] = slope[i]
+
+
+@kernel
+def difference(new: Floats, old: Floats, out: np.ndarray) -> None:
+    """NumPy is slow to subtract into an array of lower precision."""
+    for i in range(len(out)):
+        out[i] = new[i] - old[i]

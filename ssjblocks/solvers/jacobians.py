@@ -117,8 +117,7 @@ def _of_a_block(
     # Renaming may have given two arguments one name.
     arguments = np.array(list(block._inputs.values()))
     rows = np.flatnonzero(np.isin(arguments, inputs))
-    with threads_for(0):
-        found = dense.block.jacobians(dense.rest(ss._point.values), rows.tolist(), periods)
+    found = dense.block.jacobians(dense.rest(ss._point.values), rows.tolist(), periods)
     found = found[:, [block.outputs.index(name) for name in wanted]]
     attrs, dims = (
         {"measure": results.DERIVATIVES, "block": block.name},
