@@ -233,6 +233,8 @@ class Agents(DenseBlock):
         """One step back. `checked` says that a step with such arguments has been looked over."""
         known, transition = setting
         results = self._step(known | dict(zip(self._guesses, expected, strict=True)))
+        if not isinstance(results, dict) and isinstance(results, Mapping):
+            results = dict(results)  # numba returns a dict of its own kind
         if not checked:
             self._require_results(results, expected.shape[1:])
         rows = [transition @ results[key].reshape(len(transition), -1) for key in self._guesses]

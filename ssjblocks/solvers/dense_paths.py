@@ -126,6 +126,7 @@ class NonlinearPath:
     ) -> None:
         ss = scenario.ss
         self._program, self._periods, self._budget = ss._program, periods, budget
+        self._scenario = scenario
         self._starts = starts or [
             each.block.start_of(each.rest(ss._point.values).inside)
             for each in self._program.externals
@@ -163,6 +164,11 @@ class NonlinearPath:
 
     def levels(self, roots: Ints) -> Floats:
         return self._end.tape(self._moving, roots, linear=False).run(self.paths)
+
+    def deviations(self, roots: Ints) -> Floats:
+        """The deviations of `roots` from the initial steady state, in the reported periods."""
+        levels = self._checked_levels(roots, self._periods)
+        return levels - self._scenario.ss._point.values[roots, None]
 
     def insides(self) -> list[list[Any]]:
         """What is inside each dense block in the reported periods."""
@@ -240,14 +246,17 @@ class NonlinearPath:
             budget.used += 1
             x = mixer.next(x, np.concatenate([(step / unit).ravel(), shift]))
 
+    def _checked_levels(self, roots: Ints, periods: int) -> Floats:
+        levels = self.levels(roots)[:, :periods]
+        if not np.isfinite(levels).all():
+            row, t = np.argwhere(~np.isfinite(levels))[0]
+            name, date = self._program.describe(roots[row]), self._scenario.date + t
+            raise SolveError(f"{name} is not a number at t={date}.")
+        return levels
+
     def _residuals(self) -> Floats:
         program, end = self._program, self._end
-        residuals = self.levels(program.equations)
-        if not np.isfinite(residuals).all():
-            row, t = np.argwhere(~np.isfinite(residuals))[0]
-            raise SolveError(
-                f"{program.describe(program.equations[row])} is not a number at t={t}."
-            )
+        residuals = self._checked_levels(program.equations, self.horizon)
         for each, start in zip(program.externals, self._starts, strict=True):
             outputs, _ = each.block.path(start, each.rest(end.values), self.levels(each.inputs))
             residuals[np.isin(program.equations, each.residuals)] -= (
@@ -273,7 +282,7 @@ def simulate_path(
             continue
         scenario = replace(scenario, forcing=scenario.forcing + learnt, date=date)
         path = NonlinearPath(scenario, until - date, own := replace(budget, used=0), starts)
-        data[:, date:until] = path.levels(roots)[:, : until - date] - ss._point.values[roots, None]
+        data[:, date:until] = path.deviations(roots)
         starts = [
             each.block.start_of(inside[-1])
             for each, inside in zip(ss._program.externals, path.insides(), strict=True)

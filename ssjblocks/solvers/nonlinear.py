@@ -54,12 +54,9 @@ def nonlinear_response(
     names = results.chosen_outputs(program, outputs)
     with threads_for(len(program.core)):
         if program.externals:
-            path, roots = NonlinearPath(scenario, periods, budget), program.gather(names)
-            data = path.levels(roots)[:, :periods] - ss._point.values[roots, None]
+            path = NonlinearPath(scenario, periods, budget)
+            data = path.deviations(program.gather(names))
             residual, horizon = path.residual, path.horizon
-            if not np.isfinite(data).all():
-                row, period = np.argwhere(~np.isfinite(data))[0]
-                raise SolveError(f"{program.describe(roots[row])} is not a number at t={period}.")
         else:
             solved = solve_nonlinear(scenario, periods, budget)
             data, residual = solved.deviations(program.gather(names), periods)

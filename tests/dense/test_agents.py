@@ -1,5 +1,6 @@
 import pickle
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -198,3 +199,18 @@ def test_bad_input_names_the_block_and_the_cause(options, values, message):
 def test_a_pile_up_along_a_path_is_refused():
     with pytest.raises(ssj.SolveError, match=r"top of the grid of 'a' at t=\d"):
         ssj.nonlinear_response(alone(plain()), {"income": [60.0]})
+
+
+def test_a_step_compiled_by_numba_gives_what_it_does_in_numpy():
+    def step(Va, e, a, r, income, beta, eis):
+        cash, saved = (1 + r) * a + income * e, np.empty(Va.shape)
+        for k in range(len(e)):
+            saved[k] = np.interp(cash[k], (beta * Va[k]) ** -eis + a, a)
+        return {"Va": (1 + r) * (cash - saved) ** (-1 / eis), "a": saved, "c": cash - saved}
+
+    ours, theirs = (alone(plain(each)) for each in (numba.njit(step), step))
+    shock = {"r": [0.001]}
+    assert ours["A"] == pytest.approx(theirs["A"], rel=1e-9)
+    np.testing.assert_allclose(
+        *(ssj.linear_response(ss, shock)["A"] for ss in (ours, theirs)), rtol=1e-5
+    )

@@ -157,3 +157,12 @@ def test_export_to_dynare_says_why_not(real, tmp_path):
 def test_a_small_permanent_shock_is_the_same_to_first_order():
     ss, shock = ssj.steady_state(models.hank(60)), {"Z": ssj.permanent(1e-5)}
     assert_near(ssj.linear_response(ss, shock)["Y"], ssj.nonlinear_response(ss, shock)["Y"], 1e-3)
+
+
+def test_a_variable_that_is_not_a_number_is_refused_with_or_without_surprises(real):
+    root = ssj.block(lambda Z: {"x": np.sqrt(Z - 0.875)}, name="root")
+    ss = ssj.steady_state(real.model.add(root))
+    with pytest.raises(ssj.SolveError, match=r"'x' of block 'root' is not a number at t=0"):
+        ssj.nonlinear_response(ss, {"Z": [-0.01]})
+    with pytest.raises(ssj.SolveError, match=r"'x' of block 'root' is not a number at t=2"):
+        ssj.simulate(ss, {2: {"Z": [-0.01]}}, T=4)
