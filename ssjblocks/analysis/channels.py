@@ -7,16 +7,15 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import as_count
-from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers.jacobians import jacobian
+from ssjblocks.solvers.jacobians import OWN, in_isolation, jacobian
 from ssjblocks.solvers.linear import linear_response
 from ssjblocks.solvers.results import shown_names
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state, steady_state
+from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
 
 __all__ = ["decompose"]
 
-_AHEAD, _OWN = 400, " (computed)"
+_AHEAD = 400
 
 
 def decompose(
@@ -45,12 +44,10 @@ def decompose(
             for name, matrix in zip(paths, effects.values, strict=True)
         }
     elif paths:
-        alone = steady_state(
-            Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs})
-        )
+        alone = in_isolation(ss, block)
         for name, path in paths.items():
-            parts[name] = linear_response(alone, {name: path}, periods, outputs=variable + _OWN)[
-                variable + _OWN
+            parts[name] = linear_response(alone, {name: path}, periods, outputs=variable + OWN)[
+                variable + OWN
             ]
     size = max((float(abs(part).max()) for part in parts.values()), default=0.0)
     parts = {name: part for name, part in parts.items() if abs(part).max() > 1e-12 * size}

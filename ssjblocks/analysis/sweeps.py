@@ -84,8 +84,8 @@ def _warmed(model: Model) -> Model:
     """The model with its own steady state as the guess, which survives being sent to a worker."""
     with suppress(ModelError):
         ss = steady_state(model)
-        dense = [name for each in ss._program.externals for name in each.block.outputs]
-        return model._with_guess({name: ss[name] for name in (*model.unknowns, *dense)})
+        names = (*model.unknowns, *ss._program.dense_outputs)
+        return model._with_guess({name: ss[name] for name in names})
     return model
 
 

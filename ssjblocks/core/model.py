@@ -60,8 +60,7 @@ class Model:
             [block for part in parts for block in _blocks_of(part)],
             [*(n for group in groups for n in group._wiring.own_unknowns), *_names(unknowns)],
             [*(n for group in groups for n in group._wiring.own_targets), *_names(targets)],
-            {k: v for group in groups for k, v in group._wiring.given_labels.items()}
-            | checked_labels(labels),
+            _labels_of(parts) | checked_labels(labels),
         )
         if not self._wiring.blocks:
             raise ModelError("a model needs at least one block.")
@@ -165,13 +164,7 @@ class Model:
             targets=[name for name in self._wiring.own_targets if name in computed],
             name=self._name,
             guess=guess,
-            labels=self._wiring.given_labels
-            | {
-                k: v
-                for part in arriving
-                if isinstance(part, Model)
-                for k, v in part._wiring.given_labels.items()
-            },
+            labels=_labels_of([self, *arriving]),
         )
         # A swap changes equations only: an input that stays keeps a default that left.
         orphans = {k: v for k, v in self._values.items() if k in read and k not in model._defaults}
@@ -327,6 +320,11 @@ def _flatten(parts: Parts) -> Iterator[Block | Model]:
 
 def _blocks_of(part: Block | Model) -> tuple[Block, ...]:
     return part.blocks if isinstance(part, Model) else (part,)
+
+
+def _labels_of(parts: Iterable[Block | Model]) -> dict[str, Label]:
+    groups = [part for part in parts if isinstance(part, Model)]
+    return {name: label for group in groups for name, label in group._wiring.given_labels.items()}
 
 
 def _names(names: Iterable[str] | None) -> list[str]:

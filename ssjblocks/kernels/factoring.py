@@ -135,10 +135,8 @@ def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: floa
         _add(feed, pushed @ ahead, -1.0)
         carry = _add(carry @ carry, pushed @ reach, -1.0)
         look = _add(np.zeros(look.shape), look @ ahead, -1.0)
-        left = largest(carry) * largest(look)
-        if left < 1e-8 and min(largest(change), left * largest(react)) <= 1e-16 * max(
-            largest(react), floor
-        ):
+        still = largest(change) <= 1e-16 * max(largest(react), floor)
+        if still and largest(carry) * largest(look) < 1e-8:
             return True
     return False
 

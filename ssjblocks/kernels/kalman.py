@@ -31,7 +31,7 @@ def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
 @kernel
 def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
     """Invert a covariance by sweeping. Returns its log determinant, and a singular row or -1."""
-    size, log_determinant, product = len(F), 0.0, 1.0
+    size, log_determinant = len(F), 0.0
     for i in range(size):
         for j in range(size):
             inverse[i, j] = F[i, j]
@@ -39,9 +39,7 @@ def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
         pivot = inverse[k, k]
         if not pivot > _SINGULAR * F[k, k]:
             return 0.0, k
-        product *= pivot
-        if not 1e-100 < product < 1e100:
-            log_determinant, product = log_determinant + math.log(product), 1.0
+        log_determinant += math.log(pivot)
         inverse[k, k], scale = 1.0, 1 / pivot
         for j in range(size):
             inverse[k, j] *= scale
@@ -50,7 +48,7 @@ def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
                 factor, inverse[i, k] = inverse[i, k], 0.0
                 for j in range(size):
                     inverse[i, j] -= factor * inverse[k, j]
-    return log_determinant + math.log(product), -1
+    return log_determinant, -1
 
 
 @kernel
@@ -136,13 +134,12 @@ def filter_complete(
             for j in range(p):
                 cross[i, j] += pushed[i, j]
         np.dot(cross, small, correction)
+        left = 0.0
         for i in range(n):
             for j in range(p):
                 W[i, j] = moved[i, j] - correction[i, j]
-        settled = t % 8 == 7
-        for i in range(n if settled else 0):
-            for j in range(p):
-                settled &= W[i, j] ** 2 * abs(M[j, j]) <= 1e-14 * start[i, i]
+                left = max(left, W[i, j] ** 2 * abs(M[j, j]) / (start[i, i] + 1e-300))
+        settled = left < 1e-18
     return total, -1
 
 

@@ -71,8 +71,9 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
     def solved(names: Iterable[str]) -> dict[str, Value]:
         return {n: program.axes[n].wrap(point.values[program.nodes[n]]) for n in names}
 
-    dense = [name for each in program.externals for name in each.block.outputs]
-    return model.update(solved(first))._with_guess(solved([*model.unknowns, *dense]))
+    return model.update(solved(first))._with_guess(
+        solved([*model.unknowns, *program.dense_outputs])
+    )
 
 
 def _calibrated(model: Model, program: Program, system: System) -> Point:

@@ -7,7 +7,7 @@ that misses has low rank, and is corrected once for each horizon.
 from functools import cached_property
 
 import numpy as np
-from scipy import fft, linalg, sparse, special
+from scipy import linalg, sparse, special
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import DeterminacyError, SolveError
@@ -200,6 +200,8 @@ class _Inverse:
         return self._coupled.times(core).reshape(-1, core.shape[2])
 
     def _circulant(self, residuals: Floats) -> Floats:
+        from scipy import fft  # models of equations alone need not wait for it
+
         half, residuals = (
             len(self._symbol),
             residuals.reshape(*self._shape[:2], residuals.shape[-1]),

@@ -87,11 +87,9 @@ def leverage(scenario: Scenario) -> Floats:
     return scenario.holds.leverage(ss._linearisation, lambda _, *rest: jacobian_array(ss, *rest))
 
 
-def linear_path(
-    scenario: Scenario, roots: Ints, periods: int
-) -> tuple[Floats, Floats, Floats, int]:
-    """The deviations of `roots`, the core's over the horizon, the conditions' moves, and it."""
-    ss, holds, forcing, moves = scenario.ss, scenario.holds, scenario.forcing, np.zeros(0)
+def linear_path(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats, int]:
+    """The deviations of `roots`, and the horizon that they were found on."""
+    ss, holds, forcing = scenario.ss, scenario.holds, scenario.forcing
     if len(nodes := ss._program.terminal) and forcing.final.any():
         small = (
             1e-5
@@ -100,22 +98,25 @@ def linear_path(
             ).max()
         )
         up, down = (terminal(ss, forcing.scaled(share)).values[nodes] for share in (small, -small))
-        forcing += Forcing((Piece(nodes, (up - down)[:, None] / (2 * small), 1.0),))
-
-    def solve(horizon: int, roots: Ints = roots[:1]) -> tuple[Floats, Floats]:
-        return responses(
-            ss, forcing.moving, roots, forcing.path(horizon)[:, :, None], scenario.before
-        )
-
-    reach = max(periods, forcing.settled, holds.length)
-    horizon = long_enough(ss, reach, max(periods, holds.length), lambda horizon: solve(horizon)[1])
+        shift = Forcing((Piece(nodes, (up - down)[:, None] / (2 * small), 1.0),))
+        scenario = replace(scenario, forcing=forcing + shift)
+    horizon = _horizon_for(scenario, periods)
     if len(holds):
-        moves = leverage(scenario) @ (
-            holds.goals - holds.pick(solve(horizon, holds.roots)[0][:, :, 0])
-        )
-        forcing += holds.forcing(moves)
-    data, core = solve(horizon, roots)
-    return data[:, :periods, 0], core[:, :, 0], moves, horizon
+        unheld, _ = _response(scenario, holds.roots, horizon)
+        moves = leverage(scenario) @ (holds.goals - holds.pick(unheld[:, :, 0]))
+        scenario = replace(scenario, forcing=scenario.forcing + holds.forcing(moves))
+    return _response(scenario, roots, horizon)[0][:, :periods, 0], horizon
+
+
+def _response(scenario: Scenario, roots: Ints, horizon: int) -> tuple[Floats, Floats]:
+    inputs = scenario.forcing.path(horizon)[:, :, None]
+    return responses(scenario.ss, scenario.forcing.moving, roots, inputs, scenario.before)
+
+
+def _horizon_for(scenario: Scenario, periods: int) -> int:
+    ss, watched = scenario.ss, max(periods, scenario.holds.length)
+    reach, one_root = max(watched, scenario.forcing.settled), ss._program.core[:1]
+    return long_enough(ss, reach, watched, lambda each: _response(scenario, one_root, each)[1])
 
 
 class NonlinearPath:
@@ -132,12 +133,7 @@ class NonlinearPath:
             for each in self._program.externals
         ]
         # A lasting change ends at its own steady state, so only what passes needs a long horizon.
-        passing = scenario.forcing + Forcing(
-            (Piece(scenario.forcing.moving, -scenario.forcing.final[:, None], 1.0),)
-        )
-        _, _, _, self.horizon = linear_path(
-            replace(scenario, forcing=passing), self._program.core[:1], periods
-        )
+        self.horizon = _horizon_for(replace(scenario, forcing=scenario.forcing.passing()), periods)
         self._leverage = leverage(scenario) if len(scenario.holds) else np.zeros((0, 0))
         vector, done, stride = None, 0.0, 1.0
         while done < 1:
@@ -163,7 +159,7 @@ class NonlinearPath:
                 break
 
     def levels(self, roots: Ints) -> Floats:
-        return self._end.tape(self._moving, roots, linear=False).run(self.paths)
+        return self._end.tape(self._scenario.forcing.moving, roots, linear=False).run(self.paths)
 
     def deviations(self, roots: Ints) -> Floats:
         """The deviations of `roots` from the initial steady state, in the reported periods."""
@@ -183,7 +179,10 @@ class NonlinearPath:
         """How far from its end the path still is, well before the cut pulls it there."""
         size = len(self._end.levels)
         return float(
-            np.abs((self.paths[:size, 3 * self.horizon // 4] - self._end.levels) / self._unit).max()
+            np.abs(
+                (self.paths[:size, 3 * self.horizon // 4] - self._end.levels)
+                / self._scenario.ss._coupled.unit
+            ).max()
         )
 
     def _solve(
@@ -191,12 +190,7 @@ class NonlinearPath:
     ) -> tuple[Floats, Floats]:
         ss, holds, forcing, program = scenario.ss, scenario.holds, scenario.forcing, self._program
         coupled, horizon, budget, start = ss._coupled, self.horizon, self._budget, ss._point.values
-        self._end, self._moving, self._unit, size = (
-            terminal(ss, forcing),
-            forcing.moving,
-            coupled.unit,
-            coupled.size,
-        )
+        self._end, size = terminal(ss, forcing), coupled.size
         self.paths = np.repeat(
             self._end.values[joined([program.core, forcing.moving]), None], horizon + 2, axis=1
         )
@@ -205,13 +199,7 @@ class NonlinearPath:
         if guess is not None:
             core[:, : guess[0].shape[1]], moves = guess
         elif not forcing.final.any():
-            core += responses(
-                ss,
-                forcing.moving,
-                program.core[:1],
-                forcing.path(horizon)[:, :, None],
-                scenario.before,
-            )[1][:, :, 0]
+            core += _response(scenario, program.core[:1], horizon)[1][:, :, 0]
         x, unit = np.concatenate([(core.T / coupled.unit).T.ravel(), moves]), coupled.unit[:, None]
         mixer, errors = Mixer(len(x), 10), []
         while True:

@@ -55,14 +55,14 @@ class Banded:
     def factor(self) -> "Factors | None":
         """Factor the Jacobian; None unless it has exactly one stable solution."""
         rule = self._first_rule()
-        for _ in range(2):
-            if (factors := self._under(rule)) is None:
+        for refined in (False, True):
+            if rule is None or (factors := self._under(rule)) is None:
                 break
-            assert rule is not None
             drift = factoring.largest(factors.scaled_rule - rule)
             if drift <= 1e-12 * max(factoring.largest(rule), 1.0) and factors.is_stable():
                 return factors
-            rule = quadratic.by_doubling(self.scaled, rule, factors.scaled_impact)
+            if not refined:
+                rule = quadratic.by_doubling(self.scaled, rule, factors.scaled_impact)
         factors = self._under(self.spectrum.rule) if self.dependence is None else None
         return factors if factors and factors.is_stable() else None
 

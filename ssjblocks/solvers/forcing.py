@@ -95,6 +95,10 @@ class Forcing:
                 )
         return tails
 
+    def passing(self) -> "Forcing":
+        """What is left of the shocks once the lasting part is taken as the new steady state."""
+        return self + Forcing((Piece(self.moving, -self.final[:, None], 1.0),))
+
     def scaled(self, share: float) -> "Forcing":
         return Forcing(tuple(replace(piece, size=share * piece.size) for piece in self.pieces))
 

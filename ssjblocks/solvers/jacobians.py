@@ -18,7 +18,7 @@ from ssjblocks.solvers.steady_state import SteadyState, require_steady_state, st
 __all__ = ["jacobian"]
 
 _LARGEST_JACOBIAN = 1e9  # numbers, or 8 GB
-_OWN = " (computed)"
+OWN = " (computed)"
 
 
 @quietly
@@ -45,15 +45,13 @@ def jacobian(
         raise ModelError(
             f"jacobian takes the name of one input, or a list of names, not {input!r}."
         )
-    outputs = [outputs] if isinstance(outputs, str) else None if outputs is None else list(outputs)
+    if outputs is not None:
+        outputs = [outputs] if isinstance(outputs, str) else list(outputs)
     if block is not None:
         each = _of_a_block(ss, next(ss.model._choose(block)), inputs, periods, outputs)
     else:
-        outputs = (
-            outputs
-            if outputs is not None
-            else [name for name in ss if name in inputs or name not in ss.model.values]
-        )
+        if outputs is None:
+            outputs = [name for name in ss if name in inputs or name not in ss.model.values]
         each = [_in_equilibrium(ss, name, periods, outputs) for name in inputs]
     if isinstance(input, str):
         return each[0]
@@ -63,6 +61,11 @@ def jacobian(
         )
     together = xr.concat(each, "input", join="override").assign_coords(input=list(inputs))
     return together.assign_attrs(input=", ".join(inputs))
+
+
+def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
+    """The block alone at `ss`. Its outputs end in `OWN`, so that none is fed back."""
+    return steady_state(Model([block.detached(OWN)], {name: ss[name] for name in block.inputs}))
 
 
 def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str]) -> xr.Dataset:
@@ -100,16 +103,14 @@ def _of_a_block(
                 )
     dense = next((each for each in ss._program.externals if each.block.name == block.name), None)
     if dense is None:
-        alone = steady_state(
-            Model([block.detached(_OWN)], {name: ss[name] for name in block.inputs})
-        )
+        alone = in_isolation(ss, block)
         each = [
-            _in_equilibrium(alone, name, periods, [name + _OWN for name in wanted])
+            _in_equilibrium(alone, name, periods, [name + OWN for name in wanted])
             for name in inputs
         ]
         shown = results.shown_names(ss._program, map(str, each[0].dims))
         return [
-            one.rename_vars({name + _OWN: shown[name] for name in wanted}).assign_attrs(
+            one.rename_vars({name + OWN: shown[name] for name in wanted}).assign_attrs(
                 block=block.name
             )
             for one in each

@@ -48,7 +48,7 @@ def linear_response(
     names = results.chosen_outputs(program, outputs)
     with threads_for(len(program.core)):
         if program.externals:
-            data, _, _, horizon = dense_paths.linear_path(scenario, program.gather(names), periods)
+            data, horizon = dense_paths.linear_path(scenario, program.gather(names), periods)
             attrs = results.path_attrs("linear", iterations=1, horizon=horizon)
         else:
             data, _, residual = solve_linear(scenario, program.gather(names), periods)

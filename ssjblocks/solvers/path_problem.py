@@ -11,7 +11,6 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.diagnosis import not_a_number
 from ssjblocks.solvers.first_order import linear_paths
-from ssjblocks.solvers.forcing import Forcing, Piece
 from ssjblocks.solvers.program import joined
 from ssjblocks.solvers.scenario import Scenario
 from ssjblocks.solvers.terminal import terminal
@@ -50,8 +49,7 @@ class PathProblem:
         self._size, self._moving = size, moving = len(around.levels), forcing.moving
         self._roots = joined([around.program.equations, holds.roots])
         self._tape = around.tape(moving, self._roots, linear=False)
-        # What is left of the shocks once the lasting part is taken as the new steady state.
-        self._passing = forcing + Forcing((Piece(moving, -forcing.final[:, None], 1.0),))
+        self._passing = forcing.passing()
         self._before = start.levels + scenario.before - around.levels
         self._inputs = start.values[moving, None] + forcing.path(horizon)
         self._paths = np.zeros((size + len(moving), horizon + 2))

@@ -75,6 +75,7 @@ class Program:
         self.externals = [
             External(block, *(number[raw.resolve(x)] for x in parts)) for block, *parts in dense
         ]
+        self.dense_outputs = [name for each in self.externals for name in each.block.outputs]
         self.residuals = joined([self.residuals, *(each.residuals for each in self.externals)])
         self.core = joined([self.unknowns, number[held]])
         self.equations = joined([self.residuals, number[tracking]])

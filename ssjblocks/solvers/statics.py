@@ -32,10 +32,8 @@ def static_system(model: Model, program: Program) -> System:
     given = program.constants.copy()
     given[program.inputs] = program.flatten(model._values, model.inputs, "value")
     guesses = model._guesses
-    names = (*program.wiring.unknowns, *program.torn)
+    names = (*program.wiring.unknowns, *program.torn, *program.dense_outputs)
     guess = program.flatten({name: guesses.get(name, 1.0) for name in names}, names, "guess")
-    dense = [guesses.get(name, 1.0) for each in program.externals for name in each.block.outputs]
-    guess = np.append(guess, np.array(dense, float))
     given[program.unknowns] = guess
     goals = np.zeros(len(program.residuals))
     return System(
@@ -51,22 +49,19 @@ def static_system(model: Model, program: Program) -> System:
 
 def best_point(model: Model, program: Program) -> Point:
     """Solve from the last solution, from where the guesses fit, or from the guesses alone."""
-    last, start = model._last, None
+    last, inputs = model._last, program.flatten(model._values, model.inputs, "value")
+    start = None
     if last is not None and last.program is program:
-        inputs = program.flatten(model._values, model.inputs, "value")
-        changed = (last.point.values[program.inputs] != inputs).any()
-        if not changed and not last.guessed:
+        if (last.point.values[program.inputs] != inputs).any():
+            start = last.point
+        elif not last.guessed:
             return last.point
-        if changed:
-            old, given = last.point.system, last.point.system.given.copy()
-            given[program.inputs] = inputs
-            point, done = by_continuation(old, old.with_given(given), last.point.x)
-            if done == 1:
-                return point
     elif origin := _origin(model, program):
         start = _from_guesses(origin, program, static_system(origin, program))
     if start is not None and start.solved:
-        point, done = by_continuation(start.system, static_system(model, program), start.x)
+        given = start.system.given.copy()
+        given[program.inputs] = inputs
+        point, done = by_continuation(start.system, replace(start.system, given=given), start.x)
         if done == 1:
             return point
     return _from_guesses(model, program, static_system(model, program))

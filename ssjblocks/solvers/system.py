@@ -65,18 +65,6 @@ class System:
             graph, given, number[unknowns], number[roots], self.goals[rows], self.floor[columns]
         )
 
-    def with_given(self, given: Floats) -> "System":
-        return System(
-            self.graph,
-            given,
-            self.unknowns,
-            self.roots,
-            self.goals,
-            self.floor,
-            self.externals,
-            self._prepared,
-        )
-
     def towards(self, other: "System", share: float) -> "System":
         """The system part of the way to one that differs only in its numbers."""
         if share == 1:

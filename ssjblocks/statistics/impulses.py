@@ -1,19 +1,21 @@
 """The responses to every shock at once."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
-import numpy as np
 import xarray as xr
 
-from ssjblocks.core.arrays import Floats, Ints, as_count
-from ssjblocks.solvers import dense_paths, results
-from ssjblocks.solvers.forcing import Forcing, Piece
-from ssjblocks.solvers.linear import solve_linear, warn_of_kinks
+from ssjblocks.core.arrays import as_count
+from ssjblocks.solvers import results
+from ssjblocks.solvers.linear import warn_of_kinks
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.scenario import Scenario
 from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
-from ssjblocks.statistics.state_space import Innovations, ShockSizes, StateSpace, moving_outputs
+from ssjblocks.statistics.state_space import (
+    Innovations,
+    ShockSizes,
+    StateSpace,
+    moving_outputs,
+    one_by_one,
+)
 
 __all__ = ["impulse_responses"]
 
@@ -41,18 +43,9 @@ def impulse_responses(
     roots = program.gather(names)
     with threads_for(len(program.core)):
         if program.externals or (shocks.rho == 1).any():
-            data = _one_by_one(ss, shocks, roots, periods)
+            data = one_by_one(ss, shocks, roots, periods)
         else:
             warn_of_kinks(ss._linearisation, shocks.leaves, roots)
             data = StateSpace.of(ss, shocks, roots).responses(periods)
     coords = {"t": range(periods), "shock": shocks.names}
     return results.dataset(program, names, data, results.path_attrs("linear"), coords)
-
-
-def _one_by_one(ss: SteadyState, shocks: Innovations, roots: Ints, periods: int) -> Floats:
-    solve = dense_paths.linear_path if ss._program.externals else solve_linear
-    calm, paths = Scenario.of(ss, None, None, (), linear=True), []
-    for leaf, size, rho in zip(shocks.leaves, shocks.sd, shocks.rho, strict=True):
-        forcing = Forcing((Piece(np.array([leaf]), np.full((1, 1), size), rho),))
-        paths.append(solve(replace(calm, forcing=forcing), roots, periods)[0])
-    return np.stack(paths, axis=2)

@@ -14,6 +14,7 @@ from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.dense_paths import linear_path
 from ssjblocks.solvers.first_order import period_map
 from ssjblocks.solvers.forcing import Forcing, Piece
+from ssjblocks.solvers.linear import solve_linear
 from ssjblocks.solvers.program import Program
 from ssjblocks.solvers.results import chosen_outputs
 from ssjblocks.solvers.scenario import Scenario
@@ -110,12 +111,10 @@ class StateSpace:
     @classmethod
     def _from_responses(cls, ss: SteadyState, shocks: Innovations, roots: Ints) -> "StateSpace":
         """A small system with the same impulse responses, from their Hankel matrix (Ho-Kalman)."""
-        rows, columns, each = 200, 90, []
-        for leaf, rho in zip(shocks.leaves, shocks.rho, strict=True):
-            forcing = Forcing((Piece(np.array([leaf]), np.ones((1, 1)), rho),))
-            scenario = replace(Scenario.of(ss, None, None, (), linear=True), forcing=forcing)
-            each.append(linear_path(scenario, roots, rows + columns + 1)[0])
-        paths = np.stack(each, axis=2)
+        rows, columns = 200, 90
+        paths = one_by_one(
+            ss, replace(shocks, sd=np.ones(len(shocks.sd))), roots, rows + columns + 1
+        )
         peaks = np.abs(paths).max(axis=1)
         across = np.maximum(peaks.max(axis=0), 1e-300)
         down = np.maximum((peaks / across).max(axis=1, keepdims=True), 1e-6)
@@ -176,6 +175,16 @@ class StateSpace:
             rows.append(self.C @ state + self.D @ e)
             state = self.A @ state + self.B @ e
         return np.array(rows)
+
+
+def one_by_one(ss: SteadyState, shocks: Innovations, roots: Ints, periods: int) -> Floats:
+    """The linear response to each shock by itself, as (root, period, shock)."""
+    solve = linear_path if ss._program.externals else solve_linear
+    calm, paths = Scenario.of(ss, None, None, (), linear=True), []
+    for leaf, size, rho in zip(shocks.leaves, shocks.sd, shocks.rho, strict=True):
+        forcing = Forcing((Piece(np.array([leaf]), np.full((1, 1), size), rho),))
+        paths.append(solve(replace(calm, forcing=forcing), roots, periods)[0])
+    return np.stack(paths, axis=2)
 
 
 def moving_outputs(
