@@ -26,8 +26,9 @@ def test_a_notebook_gives_the_outputs_that_it_shows(path, tmp_path, monkeypatch)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.delenv("MPLBACKEND")
     stored, fresh = nbformat.read(path, 4), nbformat.read(path, 4)
+    # A cell's printing may arrive in several pieces, depending on timing.
     nbclient.NotebookClient(
-        fresh, timeout=120, resources={"metadata": {"path": str(tmp_path)}}
+        fresh, timeout=120, coalesce_streams=True, resources={"metadata": {"path": str(tmp_path)}}
     ).execute()
     assert any("image/png" in output.get("data", {}) for output in outputs(stored))
     shown = [output for output in outputs(fresh) if output.get("name") != "stderr"]
