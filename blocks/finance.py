@@ -1,26 +1,32 @@
 """Who holds the capital stock, and how they pay for it.
 
-The two blocks replace each other. Both read the stock `K`, its price `p_K` and its realised
+The two holders replace each other. Both read the stock `K`, its price `p_K` and its realised
 return `ret_K`; both give `loans`, `capital_income`, `output_lost` and the target `capital_demand`,
 for which the rest of the model supplies one unknown (investment, or the price of capital).
-Equation numbers are those of Almeida et al. (2013).
 """
 
 import numpy as np
 from scipy.special import ndtr
 
-from ssjblocks import Input, Outputs, Var, block
-from ssjblocks.blocks.forms import moving_average
+from ssjblocks import Input, Outputs, Var
+from ssjblocks.blocks.forms import (
+    moving_average,
+)
+from ssjblocks.blocks.labels import shipped
 
 __all__ = ["capital_owners", "entrepreneurs_and_banks"]
 
 _BY_SECTOR = ["z_bar", "leverage", "sigma_E", "mu_E", "payout_E", "destruction_E"]
+_OFFERS = {"dividends": "capital_income", "bonds_issued": "loans", "resource_costs": "output_lost"}
 
 
-@block(
+@shipped(
+    "finance",
     unknowns={"z_bar": -2.0, "leverage": 1.0},
     targets=["capital_demand", "bank_zero_profit", "balance_sheet"],
     dims=dict.fromkeys(_BY_SECTOR, "sector"),
+    offers=_OFFERS,
+    positive=["net_worth"],
 )
 def entrepreneurs_and_banks(
     z_bar: Var,
@@ -43,9 +49,9 @@ def entrepreneurs_and_banks(
 ) -> Outputs:
     """Entrepreneurs buy capital with net worth and risky loans; banks break even every period.
 
-    Equations 89, 99, 102, 103, 108-114 and 120-124. Each entrepreneur's capital is multiplied by
-    a lognormal draw with mean 1, and those below `omega_bar` default. Banks pay a share `mu_E` of
-    a defaulter's assets to households for monitoring.
+    Almeida et al. (2013), equations 89, 99, 102, 103, 108-114 and 120-124. Each entrepreneur's
+    capital is multiplied by a lognormal draw with mean 1, and those below `omega_bar` default.
+    Banks pay a share `mu_E` of a defaulter's assets to households for monitoring.
     """
     value = p_K * K
     net_worth = value / (1 + leverage)
@@ -97,12 +103,13 @@ def entrepreneurs_and_banks(
     )
 
 
-@block(targets=["capital_demand"])
+@shipped("finance", targets=["capital_demand"], offers=_OFFERS)
 def capital_owners(K: Var, p_K: Var, ret_K: Var, sdf: Var, growth: Input = 1.0) -> Outputs:
     """Capital goods producers keep the capital and finance it from their own cash flow.
 
-    Section 4: equation 228, and 226 as the sum of `capital_income` and the producers' `d_K`.
-    They now pay the capital tax, so their adjustment costs become deductible (230 and 234).
+    Almeida et al. (2013), section 4: equation 228, and 226 as the sum of `capital_income` and the
+    producers' `d_K`. They now pay the capital tax, so their adjustment costs become deductible (230
+    and 234).
     """
     capital_demand = sdf * ret_K(+1) - 1
     value = p_K * K

@@ -7,17 +7,27 @@ import numpy as np
 from ssjblocks import Var
 
 __all__ = [
+    "KIMBALL_OUTPUTS",
     "adjustment_cost",
     "calvo_dispersion",
     "calvo_reset",
+    "calvo_slope",
     "calvo_sum",
     "ces",
     "ces_index",
     "ces_price",
+    "kimball",
     "marginal_adjustment_cost",
     "moving_average",
+    "price_growth",
+    "rotemberg_condition",
 ]
 
+#: What `kimball` returns, each after "price_" or "wage_".
+KIMBALL_OUTPUTS = (
+    *("index", "mean", "spread", "gains", "costs", "sales"),
+    *("dispersion", "setting", "aggregation"),
+)
 # Closer to an elasticity of 1, the general formula loses more digits than Cobb-Douglas's is off.
 _COBB_DOUGLAS = 1e-8
 
@@ -70,6 +80,11 @@ def calvo_sum(
     return total, drift**power * total
 
 
+def calvo_slope(stuck: Any, discount: Any, markup: Any, curvature: Any) -> Any:
+    """The slope of the Phillips curve. Kimball's `curvature` of demand flattens it."""
+    return (1 - stuck) * (1 - discount * stuck) / (stuck * (1 + (markup - 1) * curvature))
+
+
 def adjustment_cost(phi: Var, ratio: Var) -> Var:
     """Quadratic cost, per unit of its base, of moving `ratio` away from 1."""
     return phi / 2 * (ratio - 1) ** 2
@@ -88,3 +103,51 @@ def marginal_adjustment_cost(phi: Var, ratio: Var, base: Var, sdf: Var, growth: 
 def moving_average(average: Var, x: Var, weight: Var) -> Var:
     """Average of past values of `x`, with weights that decay at the rate `weight`."""
     return (weight * average + (1 - weight) * x)(-1)
+
+
+def kimball(
+    reset: Var,
+    carried: tuple[Var, ...],
+    drift: Var,
+    cost: Var,
+    sales: Var,
+    stuck: Var,
+    sdf: Var,
+    markup: Var,
+    curvature: Var,
+) -> tuple[Var, ...]:
+    """Calvo pricing when demand is `((p / index) ** -e + eta) / (1 + eta)`.
+
+    Returns the six `carried` variables, total demand per unit of the bundle, and two targets.
+    """
+    index, mean, spread, gains, costs, linear = carried
+    elasticity = markup / (markup - 1)
+    eta, e = -curvature / elasticity, elasticity - curvature
+    index = ((1 - stuck) * reset ** (1 - e) + stuck * (drift * index(-1)) ** (1 - e)) ** (
+        1 / (1 - e)
+    )
+    mean = (1 - stuck) * reset + stuck * drift * mean(-1)
+    spread = (1 - stuck) * reset**-e + stuck * drift**-e * spread(-1)
+
+    gain, gains = calvo_sum(gains, sales * index**e, stuck * sdf, drift, 1 - e)
+    loss, costs = calvo_sum(costs, sales * index**e * cost, stuck * sdf, drift, -e)
+    flat, linear = calvo_sum(linear, sales, stuck * sdf, drift, 1)
+    optimal = ((1 - e) * reset ** (1 - e) * gain + e * reset**-e * loss + eta * reset * flat) / flat
+    dispersion, zero_profit = (
+        (index**e * spread + eta) / (1 + eta),
+        (index + eta * mean) / (1 + eta) - 1,
+    )
+    return index, mean, spread, gains, costs, linear, dispersion, optimal, zero_profit
+
+
+def rotemberg_condition(
+    cost_share: Var, markup: Var, phi: Var, ratio: Var, base: Var, sdf: Var, growth: Var
+) -> Var:
+    """Zero at the best price, for a seller who pays `adjustment_cost(phi, ratio)` of `base`."""
+    marginal = marginal_adjustment_cost(phi, ratio, base, sdf, growth)
+    return markup * cost_share - 1 - (markup - 1) * marginal
+
+
+def price_growth(price: Var, inflation: Var) -> Var:
+    """The growth in money of a price that is given relative to consumption."""
+    return inflation * price / price(-1)

@@ -1,5 +1,7 @@
-"""Published models and teaching models, each a list of blocks and a calibration."""
+"""Published models, teaching models, and agents from which to compose others."""
 
+from ssjblocks.models import agents
+from ssjblocks.models.economies import economy, two_economies
 from ssjblocks.models.heterogeneous import fiscal_new_keynesian, hank, krusell_smith, two_asset_hank
 from ssjblocks.models.multisector import multisector
 from ssjblocks.models.pessoa import pessoa
@@ -8,6 +10,8 @@ from ssjblocks.models.smets_wouters import smets_wouters
 from ssjblocks.models.textbook import new_keynesian, rbc
 
 __all__ = [
+    "agents",
+    "economy",
     "fiscal_new_keynesian",
     "hank",
     "krusell_smith",
@@ -18,4 +22,5 @@ __all__ = [
     "schuster",
     "smets_wouters",
     "two_asset_hank",
+    "two_economies",
 ]

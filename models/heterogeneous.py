@@ -10,7 +10,7 @@ __all__ = ["fiscal_new_keynesian", "hank", "krusell_smith", "two_asset_hank"]
 
 def krusell_smith(points: int = 500) -> Model:
     """A real economy with income risk and no borrowing, on this many asset points up to 200."""
-    household = blocks.one_asset_household(_chain, blocks.asset_grid(200, points))
+    household = blocks.one_asset_household(income_chain, blocks.asset_grid(200, points))
     values = {
         "beta": 0.9819527882210026,
         "eis": 1.0,
@@ -31,7 +31,9 @@ def krusell_smith(points: int = 500) -> Model:
 
 def hank(points: int = 500) -> Model:
     """A New Keynesian economy in which households save in bonds and choose their hours."""
-    household = blocks.labour_supply_household(_chain(0.966, 0.5), blocks.asset_grid(150, points))
+    household = blocks.labour_supply_household(
+        income_chain(0.966, 0.5), blocks.asset_grid(150, points)
+    )
     values = {
         "beta": 0.982243554086742,
         "labour_weight": 0.786433430270978,
@@ -131,11 +133,15 @@ def fiscal_new_keynesian(household: str = "representative") -> Model:
     if household == "two_agent":
         return model.replace("household", blocks.two_agent_household)
     if household == "heterogeneous":
-        risky = blocks.one_asset_household(_chain(0.966, 0.5), blocks.asset_grid(200, 200))
+        risky = blocks.one_asset_household(income_chain(0.966, 0.5), blocks.asset_grid(200, 200))
         return model.replace("household", risky, {"beta": 0.9852312497291128})
     return model
 
 
 @lru_cache(maxsize=8)
-def _chain(rho_e: float, sd_e: float) -> Chain:
+def income_chain(rho_e: float, sd_e: float) -> Chain:
+    """Seven Rouwenhorst states, as a function of two inputs."""
     return blocks.rouwenhorst(rho_e, sd_e, 7)
+
+
+_chain = income_chain  # the name under which stored models know it

@@ -9,6 +9,8 @@ from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.distributions import distribution
 from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.analysis.sweeps import sweep
+from ssjblocks.core import missing as _missing
+from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.block import Block, block
 from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model
@@ -52,6 +54,7 @@ from ssjblocks.statistics.smoothing import Smoothed, smooth
 __version__ = "0.1.0"
 
 __all__ = [
+    "Adapter",
     "Block",
     "Chain",
     "Condition",
@@ -118,6 +121,10 @@ __all__ = [
 _here = _Path(__file__).resolve().parent
 if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
+
+
+# The engine imports no economics, but its errors may point to it.
+_missing.library = lambda: _import_module(f"{__name__}.models.library").ready_made()
 
 
 def __getattr__(name: str) -> _ModuleType:

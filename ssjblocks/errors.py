@@ -1,9 +1,16 @@
 """The error family, and the phrases that its messages share."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 __all__ = ["DeterminacyError", "ModelError", "ModelWarning", "SolveError"]
+
+_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+_OTHER = "upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+GREEK = frozenset(f"{_LOWER} {_OTHER}".split())
+_CLOSE = 0.66
 
 
 class ModelError(Exception):
@@ -22,13 +29,33 @@ class ModelWarning(UserWarning):
     """A result was computed, but rests on something that its user should know."""
 
 
+def warn(message: str) -> None:
+    """Give a `ModelWarning` that points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("ssjblocks."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelWarning, stacklevel=level)
+
+
 def suggest(name: object, known: Iterable[object]) -> str:
     """Return " Did you mean 'x'?" for the nearest known name, or "" if none is near."""
+    near = nearest(name, known)
+    return f" Did you mean '{near}'?" if near else ""
+
+
+def nearest(name: object, known: Iterable[object]) -> str | None:
+    """The known name that this one may be a slip for."""
     wanted = str(name)
     names = sorted({str(other) for other in known} - {wanted})
     near = [other for other in names if other.lower() == wanted.lower()]
-    near = near or difflib.get_close_matches(wanted, names, n=1, cutoff=0.6)
-    return f" Did you mean '{near[0]}'?" if near else ""
+    others = [other for other in names if not _is_another_symbol(wanted, other)]
+    return next(iter(near or difflib.get_close_matches(wanted, others, 1, _CLOSE)), None)
+
+
+def _is_another_symbol(name: str, other: str) -> bool:
+    """`beta` and `zeta`, or `tau_C` and `tau_L`, look alike, but neither is a slip."""
+    differing = set(name.split("_")) ^ set(other.split("_"))
+    return bool(differing) and all(len(word) == 1 or word in GREEK for word in differing)
 
 
 def listing(items: Iterable[object], *, quote: bool = True, most: int = 12) -> str:

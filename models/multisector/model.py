@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import ssjblocks as ssj
-from ssjblocks import Block, IOTable, Model, ModelError, Outputs, Var, block, blocks
-from ssjblocks.models.choices import as_table, require_choice
+from ssjblocks import Adapter, Block, IOTable, Model, ModelError, Outputs, Var, blocks
+from ssjblocks.blocks.labels import described, shipped
+from ssjblocks.models.choices import NET_WORTH_TRANSFER, as_table, require_choice
 from ssjblocks.models.multisector import calibration
 from ssjblocks.models.multisector.us import us_table
 
@@ -28,21 +29,18 @@ _AUTHORS_NAMES = {
         "rho_R": "rho_r",
     },
 }
+_ADAPTERS = {"finance": Adapter(names=_AUTHORS_NAMES | NET_WORTH_TRANSFER)}
 _INFLATION = {"headline": "inflation", "core": "core", "average": "mean_inflation"}
 
 
-@block
+@shipped("capital", "network")
 def utilisation_curvature(utilisation: Var) -> Outputs:
     """The authors give the elasticity of utilisation, the inverse of its cost's curvature."""
     sigma_a = 1 / utilisation
     return sigma_a
 
 
-@block
-def output_ratio(GDP: Var) -> Outputs:
-    """GDP over its long-run level, which the rule of `policy="output"` reacts to."""
-    gap = GDP / GDP.ss
-    return gap
+output_ratio = blocks.output_ratio  # stored models look for it here
 
 
 def multisector(
@@ -84,7 +82,9 @@ def multisector(
     nominal = [utilisation_curvature, blocks.bond_holders, blocks.average_inflation]
     guess = calibration.first_guess(values)
     if policy == "output":
-        rule = policy_rule().rename(inflation="year_ended_inflation", phi_gap="phi_y")
+        rule = described(
+            policy_rule().rename(inflation="year_ended_inflation", phi_gap="phi_y"), "network"
+        )
         values["phi_y"] = values.pop("phi_gap")
         return Model(
             [real, nominal, output_ratio, rule],
@@ -92,16 +92,24 @@ def multisector(
             name="BIS multi-sector",
             labels=blocks.glossary("network"),
             guess=guess,
+            adapters=_ADAPTERS,
         )
-    flexible = {
+    flexible: dict[str, Any] = {
         "indexed_calvo_wages": blocks.flexible_wages,
-        "indexed_calvo_prices": blocks.flexible_prices,
+        # The twin has an interest rate of its own, for agents that are swapped in and read one.
+        "indexed_calvo_prices": [blocks.flexible_prices, blocks.real_bonds],
     }
-    twin = ssj.twin(Model(real, labels=blocks.glossary("network")), "_flex", replace=flexible)
+    original = Model(real, labels=blocks.glossary("network"))
+    twin = ssj.twin(original, "_flex", replace=flexible, follow=True)
     guess |= {f"{name}_flex": value for name, value in guess.items() if name != "R"}
     parts: list[Any] = [real, nominal, twin, blocks.output_gap, policy_rule()]
     return Model(
-        parts, values, name="BIS multi-sector", labels=blocks.glossary("network"), guess=guess
+        parts,
+        values,
+        name="BIS multi-sector",
+        labels=blocks.glossary("network"),
+        guess=guess,
+        adapters=_ADAPTERS,
     )
 
 
@@ -118,4 +126,4 @@ def _named(*parts: Block) -> list[Block]:
     def own(names: Iterable[str]) -> dict[str, str]:
         return {name: _AUTHORS_NAMES[name] for name in names if name in _AUTHORS_NAMES}
 
-    return [part.rename(**own(part.inputs + part.outputs)) for part in parts]
+    return [described(part.rename(**own(part.inputs + part.outputs)), "network") for part in parts]

@@ -1,13 +1,14 @@
 """PESSOA with uninsurable income risk in place of its two types of household."""
 
-from ssjblocks import Input, Model, Outputs, Var, block, blocks, calibrate, steady_state
+from ssjblocks import Input, Model, Outputs, Var, blocks, calibrate, steady_state
+from ssjblocks.blocks.labels import shipped
 
 __all__ = ["with_incomplete_markets"]
 
 _TWO_TYPES = ("asset_holders", "hand_to_mouth", "income_split", "household_totals")
 
 
-@block(unknowns={"r": 0.0011035}, targets=["portfolio_return"])
+@shipped("households", unknowns={"r": 0.0011035}, targets=["portfolio_return"])
 def household_terms(r: Var, fw: Var, wealth: Var, w: Var, tau_L: Input = 0.0) -> Outputs:
     """Each household holds the economy's portfolio, and earns its return net of trend growth."""
     portfolio_return = (1 + r) * wealth(-1) - fw

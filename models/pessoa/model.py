@@ -1,6 +1,6 @@
 """PESSOA's list of blocks."""
 
-from ssjblocks import Model, blocks
+from ssjblocks import Adapter, Model, blocks
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, TABLE_2
 
@@ -45,13 +45,16 @@ BLOCKS = (
     blocks.walras_law,
 )
 
+# A central bank that sets the rate itself lets the exchange rate float.
+_ADAPTERS = {"central_bank": Adapter([blocks.interest_parity.declare(role=None)])}
+
 
 def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labour_tax") -> Model:
     """Build PESSOA, quarterly and calibrated to Portugal. See docs/models/pessoa.md.
 
     Args:
         financial_accelerator: whether entrepreneurs and banks hold the capital. Without them it
-            is `pessoa().replace("entrepreneurs_and_banks", blocks.capital_owners)`.
+            is `pessoa().replace("finance", blocks.capital_owners)`.
         fiscal_instrument: the key of `FISCAL_INSTRUMENTS` that meets the fiscal rule. The others
             are inputs.
     """
@@ -60,7 +63,13 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     unknowns = {instrument: values.pop(instrument)}
     model = Model(
-        BLOCKS, values, unknowns=unknowns, name="PESSOA", labels=blocks.glossary(), guess=GUESS
+        BLOCKS,
+        values,
+        unknowns=unknowns,
+        name="PESSOA",
+        labels=blocks.glossary(),
+        guess=GUESS,
+        adapters=_ADAPTERS,
     )
     if financial_accelerator:
         return model

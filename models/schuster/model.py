@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ssjblocks import Model, blocks
-from ssjblocks.models.choices import as_table, require_choice
+from ssjblocks import Adapter, Model, blocks
+from ssjblocks.models.choices import NET_WORTH_TRANSFER, as_table, require_choice
 from ssjblocks.models.schuster.calibration import calibrated
 
 __all__ = ["FISCAL_INSTRUMENTS", "key_ratios", "schuster"]
@@ -26,6 +26,9 @@ _REGIMES = {
     "money": blocks.money_supply_rule,
     "taylor": blocks.price_level_rule,
 }
+
+# Savers own all claims on capital, so what entrepreneurs lose of their net worth, savers get.
+_ADAPTERS = {"finance": Adapter([blocks.hayashi_returns], names=NET_WORTH_TRANSFER)}
 
 
 def schuster(
@@ -60,7 +63,14 @@ def schuster(
         _REGIMES[regime],
         blocks.nominal_accounts,
     ]
-    return Model(parts, values, name="Schuster", labels=blocks.glossary("money"), guess=guess)
+    return Model(
+        parts,
+        values,
+        name="Schuster",
+        labels=blocks.glossary("money"),
+        guess=guess,
+        adapters=_ADAPTERS,
+    )
 
 
 def key_ratios(ss: Mapping[str, Any]) -> dict[str, float]:

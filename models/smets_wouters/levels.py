@@ -3,9 +3,11 @@
 import numpy as np
 
 import ssjblocks as ssj
-from ssjblocks import Model, Outputs, Var, block, blocks
+from ssjblocks import Model, Outputs, Var, blocks
+from ssjblocks.blocks.labels import shipped
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.values import FINANCE
+from ssjblocks.models.smets_wouters.adapters import ADAPTERS, HAND_TO_MOUTH
 from ssjblocks.models.smets_wouters.linear import process, spending_process
 from ssjblocks.models.smets_wouters.values import MODE
 
@@ -35,11 +37,9 @@ _RENAMED = {
     "phi_gap": "r_y",
     "phi_growth": "r_dy",
 }
-# Ours: a quarter of households, who work and consume about as much as the others.
-_HAND_TO_MOUTH = {"psi": 0.25, "population": 3.0, "eta_B": 0.5}
 
 
-@block
+@shipped("shocks", "processes")
 def rescaled_shocks(
     a: Var, b: Var, g: Var, policy: Var, Y: Var, g_share: Var, habit: Var, growth: Var, sigma_c: Var
 ) -> Outputs:
@@ -52,14 +52,14 @@ def rescaled_shocks(
     return A, risk_premium, G, e_R
 
 
-@block
+@shipped("central_bank")
 def market_rate(R_policy: Var, risk_premium: Var) -> Outputs:
     """What banks pay for funds: the return on bonds as households value it."""
     R = risk_premium * R_policy
     return R
 
 
-@block
+@shipped("hand_to_mouth")
 def union_dividends(v: Var, w: Var, hours_hired: Var, L: Var, psi: Var) -> Outputs:
     """Hand-to-mouth households get their share of the unions' profit."""
     income_B = psi * (v * hours_hired - w * L)
@@ -100,9 +100,12 @@ def in_levels(financial_accelerator: bool, hand_to_mouth: bool, aggregator: str)
     if financial_accelerator:
         real = real.replace(blocks.capital_owners, blocks.entrepreneurs_and_banks, FINANCE)
     if hand_to_mouth:
-        real = real.add(blocks.hand_to_mouth, union_dividends, values=_HAND_TO_MOUTH)
+        real = real.add(Model([blocks.hand_to_mouth], defaults=HAND_TO_MOUTH), union_dividends)
     twin = ssj.twin(
-        Model([real, blocks.frictionless_markups], labels=blocks.glossary("processes")), "_flex"
+        Model([real, blocks.frictionless_markups], labels=blocks.glossary("processes")),
+        "_flex",
+        values={"price_dispersion": 1.0, "wage_dispersion": 1.0},
+        follow=True,
     )
     guess |= {f"{name}_flex": guess[name] for name in ("C_A", "L_A", "I_J", "K")}
     nominal = [
@@ -121,4 +124,5 @@ def in_levels(financial_accelerator: bool, hand_to_mouth: bool, aggregator: str)
         name="Smets-Wouters in levels",
         labels=blocks.glossary("processes"),
         guess=guess,
+        adapters=ADAPTERS,
     )

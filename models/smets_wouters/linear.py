@@ -1,11 +1,12 @@
 """The estimated model: its blocks, shock processes and observed series."""
 
 import ssjblocks as ssj
-from ssjblocks import Block, Input, Model, Outputs, Var, block, blocks
+from ssjblocks import Block, Input, Model, Outputs, Var, blocks
+from ssjblocks.blocks.labels import shipped
 from ssjblocks.models.smets_wouters.values import MODE
 
 
-@block
+@shipped("markets", "log_linear")
 def balanced_growth(
     beta_bar: Var,
     gamma_bar: Var,
@@ -25,7 +26,7 @@ def balanced_growth(
     return gamma, discount, rental, i_share, c_share, wage_ratio
 
 
-@block
+@shipped("shocks", "processes")
 def spending_process(
     g: Var, rho_g: Var, rho_ga: Var, e_g: Input = 0.0, e_a: Input = 0.0
 ) -> Outputs:
@@ -34,7 +35,7 @@ def spending_process(
     return g
 
 
-@block
+@shipped("observations", "log_linear")
 def observed(
     y: Var,
     c: Var,
@@ -68,7 +69,9 @@ def process(name: str, letter: str) -> Block:
 def estimated() -> Model:
     real = [blocks.linear_households, blocks.linear_capital, blocks.linear_producers]
     twin = ssj.twin(
-        Model([real, blocks.linear_flexible_markets], labels=blocks.glossary("log_linear")), "_flex"
+        Model([real, blocks.linear_flexible_markets], labels=blocks.glossary("log_linear")),
+        "_flex",
+        follow=True,
     )
     nominal = [blocks.linear_prices, blocks.linear_wages, blocks.linear_policy]
     letters = {

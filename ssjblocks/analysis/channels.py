@@ -33,7 +33,7 @@ def decompose(
         raise ModelError(
             f"cannot decompose '{variable}': no block computes it. Choose one of a block's outputs."
         )
-    block, shown = next(model._choose(model._wiring.producer[variable])), shown_names(program)
+    block, shown = model._wiring.by_name[model._wiring.producer[variable]], shown_names(program)
     whole = linear_response(ss, shocks, periods + _AHEAD, outputs=[variable, *block.inputs])
     paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
     total, parts = whole[shown[variable]][:periods], {}

@@ -9,20 +9,23 @@ import numpy as np
 
 from ssjblocks.core.model import Model
 from ssjblocks.core.tables import html_table
-from ssjblocks.errors import ModelError, counted, listing
+from ssjblocks.errors import ModelError, counted, listing, suggest
 from ssjblocks.solvers.diagnosis import leading
+from ssjblocks.solvers.guards import Guards
+from ssjblocks.solvers.jacobians import equilibrium_array
 from ssjblocks.solvers.linear import determinacy
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.program import Program, compile_model, joined
 from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.statics import best_point, require_model
-from ssjblocks.solvers.steady_state import SteadyState, steady_state
+from ssjblocks.solvers.steady_state import SteadyState, solve_steady_state
 from ssjblocks.solvers.structure import structural_faults
 from ssjblocks.solvers.system import Point
 
 __all__ = ["Report", "check"]
 
-_TOPICS = ("Structure", "Steady state", "Collinearity", "Determinacy")
+_TOPICS = ("Structure", "Steady state", "Collinearity", "Determinacy", "Identities")
+_NUDGE, _PERIODS = 1e-2, 4
 
 
 @dataclass(repr=False)
@@ -76,7 +79,7 @@ class Report:
 
 @quietly
 def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) -> Report:
-    """Examine a model's structure, steady state, collinear equations and determinacy.
+    """Examine a model's structure, steady state, collinear equations, determinacy and identities.
 
     A fault of the model is reported, not raised; each stage runs if the ones before allow it.
     """
@@ -88,7 +91,7 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
     if program is None:
         return report
     try:
-        ss = ss or steady_state(model, guess)
+        ss = ss or solve_steady_state(model, guess)
     except ModelError as error:
         report.findings.append(("Steady state", "problem", str(error)))
         point = best_point(model, program)
@@ -97,10 +100,17 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
         return report
     _record_residuals(report, ss._program, ss._point)
     _check_dynamics(report, ss)
+    _check_guards(report, ss)
     return report
 
 
 def _check_structure(report: Report, model: Model) -> Program | None:
+    wiring = model._wiring
+    report.findings += [("Structure", "problem", text) for text in wiring.clashes.values()]
+    lacks, disagreements = model._faults_of_values()
+    if faults := [lack.sentence(with_supply=True) for lack in lacks] + disagreements:
+        report.findings += [("Structure", "problem", text) for text in faults]
+        return None
     try:
         program = compile_model(model)
     except ModelError as error:
@@ -122,6 +132,11 @@ def _check_structure(report: Report, model: Model) -> Program | None:
         readers = listing(model._wiring.readers[name])
         text = f"input '{name}' is unused: {readers} takes it, but no output depends on it."
         report.findings.append(("Structure", "note", text))
+    channels = {total for block in model.blocks for total in block.totals}
+    for total in wiring.totals:
+        if (name := total.outputs[0]) not in wiring.readers and name not in channels:
+            text = f"block '{total.terms[0].block}' adds to '{name}', which no block reads."
+            report.findings.append(("Structure", "note", text + suggest(name, channels)))
     return None if faults else program
 
 
@@ -189,3 +204,39 @@ def _check_dynamics(report: Report, ss: SteadyState) -> None:
     for kink in ss._linearisation.kinks(program.inputs, program.equations):
         text = f"the steady state lies on a kink, at {kink}, so first-order results are doubtful."
         report.findings.append(("Determinacy", "note", text))
+
+
+def _check_guards(report: Report, ss: SteadyState) -> None:
+    wiring = ss.model._wiring
+    faults = Guards.of(ss._program).broken_at_rest(ss._point.values)
+    if not faults and wiring.identities and report.ok:
+        faults = _identities_broken_by_shocks(ss)
+    declared = [*wiring.identities, *wiring.positive]
+    sound = f"{listing(declared)} as declared." if declared else "the model declares none."
+    report.findings += [("Identities", "problem", text) for text in faults] or [
+        ("Identities", "ok", "found " * bool(declared) + sound)
+    ]
+
+
+def _identities_broken_by_shocks(ss: SteadyState) -> list[str]:
+    """An identity may hold at rest by accident, as when a tax that nobody receives is 0."""
+    program, values = ss._program, ss._point.values
+    guards = Guards.of(program)
+    # Each input of a dense block would cost Jacobians of its own.
+    skipped = {name for each in program.externals for name in each.block.inputs}
+    for block in ss.model.blocks:
+        # An empty total stands for agents who are not there, so a shock to it has only one side.
+        skipped |= {*block._declared.totals.values(), *block._declared.unchecked}
+    culprits: dict[str, str] = {}
+    for name in (name for name in ss.model.inputs if name not in skipped):
+        leaves = program.nodes[name]
+        nudges = _NUDGE * np.where(values[leaves] == 0, 1.0, np.abs(values[leaves]))
+        nudges *= np.linspace(1, 2, len(leaves))  # unequal, so that sectors do not cancel
+        paths = equilibrium_array(ss, leaves, guards.nodes, _PERIODS) @ nudges
+        for text in guards.broken_along(values, paths[:, :, 1], signs=False):
+            culprits[name] = text
+    return [
+        f"after a small shock to '{name}' {text} Shocks that break an identity: "
+        f"{listing(culprits)}."
+        for name, text in list(culprits.items())[:1]
+    ]

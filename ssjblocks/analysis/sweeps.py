@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ssjblocks.core.model import Model, checked_numbers
+from ssjblocks.core.declarations import checked_numbers
+from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.statics import require_model

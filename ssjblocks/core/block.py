@@ -7,16 +7,19 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Self, overload
 
 from ssjblocks.core import typesetting
 from ssjblocks.core.arrays import Value, as_value
+from ssjblocks.core.declarations import OPTIONS, Declarations, as_names, require_among
+from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.var import Var
-from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.errors import ModelError, listing
 
 __all__ = ["Block", "block"]
 
@@ -30,6 +33,10 @@ class Block(ABC):
     differs between kinds of block.
     """
 
+    _declared = Declarations()
+    #: The block that this one is in all but its role and calibration.
+    _same_as: "Block | None" = None
+
     def __init__(
         self,
         name: str,
@@ -37,10 +44,8 @@ class Block(ABC):
         outputs: Iterable[str],
         *,
         defaults: Mapping[str, Value] | None = None,
-        unknowns: Mapping[str, Any] | None = None,
-        targets: Iterable[str] | str = (),
-        dims: Dims | None = None,
         aliases: Iterable[str | int] = (),
+        **declared: Any,
     ) -> None:
         self._name, self._aliases = name, tuple(aliases)
         # Each maps the name that the block was written with to the one that models see.
@@ -48,19 +53,12 @@ class Block(ABC):
         outputs = list(outputs)
         self._outputs = {name: name for name in outputs}
         self._defaults = dict(defaults or {})
-        self._targets = (targets,) if isinstance(targets, str) else tuple(targets)
-        self._dims = {k: (v,) if isinstance(v, str) else tuple(v) for k, v in (dims or {}).items()}
+        self._unknowns: dict[str, Value] = {}
+        self._targets: tuple[str, ...] = ()
+        self._dims: dict[str, tuple[str, ...]] = {}
         with naming_block(name):
-            if not isinstance(unknowns or {}, Mapping):
-                raise ModelError('unknowns need first guesses, as in unknowns={"K": 30.0}.')
-            self._unknowns = {
-                k: as_value(v, f"the guess for '{k}'") for k, v in (unknowns or {}).items()
-            }
             _require_distinct(outputs, "output")
-            _require_distinct(self._targets, "target")
-            _require_among(self._unknowns, self.inputs, "unknown", "inputs")
-            _require_among(self._dims, self.inputs, "dims entry", "inputs")
-            _require_among(self._targets, self.outputs, "target", "outputs")
+            self._declare(declared)
 
     @property
     def name(self) -> str:
@@ -76,7 +74,11 @@ class Block(ABC):
 
     @property
     def defaults(self) -> Mapping[str, Value]:
-        return self._under_input_names(self._defaults)
+        """The values of inputs that a model need not give. A total's is 0."""
+        declared = self._declared
+        written = self._under_input_names(self._defaults)
+        empty = dict.fromkeys(declared.totals.values(), 0.0)
+        return MappingProxyType({**empty, **written, **declared.calibration})
 
     @property
     def unknowns(self) -> Mapping[str, Value]:
@@ -94,6 +96,42 @@ class Block(ABC):
         return self._under_input_names(self._dims)
 
     @property
+    def role(self) -> str | None:
+        return self._declared.role
+
+    @property
+    def adds(self) -> Mapping[str, tuple[str, ...]]:
+        """For each total, what the block adds or offers to it."""
+        adds, offers = self._declared.adds, self._declared.offers
+        return MappingProxyType(
+            {total: adds.get(total, ()) + offers.get(total, ()) for total in (*adds, *offers)}
+        )
+
+    @property
+    def totals(self) -> tuple[str, ...]:
+        """The totals that the block reads."""
+        return tuple(self._declared.totals)
+
+    @property
+    def labels(self) -> Mapping[str, Label]:
+        """What the block means by its names."""
+        return MappingProxyType(self._declared.labels)
+
+    @property
+    def identities(self) -> tuple[str, ...]:
+        """The outputs that must come out as zero, though no solver imposes them."""
+        return self._declared.identities
+
+    @property
+    def positive(self) -> tuple[str, ...]:
+        return self._declared.positive
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Its inputs, its outputs and the totals that it adds to."""
+        return tuple(dict.fromkeys([*self.inputs, *self.outputs, *self._declared.total_names]))
+
+    @property
     def summary(self) -> str:
         """The first paragraph of the docstring of the function behind it."""
         return " ".join(
@@ -105,7 +143,7 @@ class Block(ABC):
 
     def rename(self, name: str | None = None, /, **variables: str) -> Self:
         """Copy the block under another name, with inputs or outputs renamed."""
-        known = self.inputs + self.outputs
+        known = self.names
         if name is None and "name" in variables and "name" not in known:
             name = variables.pop("name")
         renamed = copy.copy(self)
@@ -113,18 +151,30 @@ class Block(ABC):
         renamed._inputs = {own: variables.get(now, now) for own, now in self._inputs.items()}
         renamed._outputs = {own: variables.get(now, now) for own, now in self._outputs.items()}
         with naming_block(self.name):
-            _require_among(variables, known, "name", "inputs and outputs")
+            require_among(variables, known, "name", "inputs and outputs")
             _require_distinct(renamed.outputs, "output")
             for new in (renamed._name, *variables.values()):
                 if not isinstance(new, str) or not new:
                     raise ModelError(f"a new name must be text, not {new!r}.")
+        renamed._declared = self._declared.under(variables)
         return renamed
+
+    def declare(self, **declared: Any) -> Self:
+        """Copy the block with other options of `ssj.block`, under its present names.
+
+        Each option replaces what the block had, except that labels are added to its own.
+        """
+        changed = copy.copy(self)
+        with naming_block(self.name):
+            changed._declare(declared)
+        return changed
 
     def detached(self, suffix: str) -> Self:
         """Copy the block with suffixed outputs and nothing to solve, so no input is fed back."""
         alone = copy.copy(self)
         alone._outputs = {own: now + suffix for own, now in self._outputs.items()}
         alone._unknowns, alone._targets, alone._dims = {}, (), {}
+        alone._declared = Declarations()
         return alone
 
     def trace(self, recorder: Recorder, inputs: Mapping[str, Var]) -> dict[str, Var]:
@@ -138,13 +188,76 @@ class Block(ABC):
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         """Compute the outputs, under the names that the block was written with."""
 
+    def _declare(self, options: Mapping[str, Any]) -> None:
+        require_among(options, ("unknowns", "targets", "dims", *OPTIONS), "option", "options")
+        own_input = {now: own for own, now in self._inputs.items()}
+        if "unknowns" in options:
+            guesses = options["unknowns"] or {}
+            if not isinstance(guesses, Mapping):
+                raise ModelError('unknowns need first guesses, as in unknowns={"K": 30.0}.')
+            require_among(guesses, self.inputs, "unknown", "inputs")
+            self._unknowns = {
+                own_input[k]: as_value(v, f"the guess for '{k}'") for k, v in guesses.items()
+            }
+        if "dims" in options:
+            dims = options["dims"] or {}
+            require_among(dims, self.inputs, "dims entry", "inputs")
+            self._dims = {own_input[name]: as_names(each) for name, each in dims.items()}
+        if "targets" in options:
+            targets = as_names(options["targets"])
+            _require_distinct(targets, "target")
+            require_among(targets, self.outputs, "target", "outputs")
+            own_output = {now: own for own, now in self._outputs.items()}
+            self._targets = tuple(own_output[name] for name in targets)
+        if not set(options).isdisjoint(OPTIONS):
+            self._declared = self._declared.changed(options, self.inputs, self.outputs)
+
+    def _respelt(self, names: Mapping[str, str]) -> Self:
+        """Like `rename`, for a mapping that may hold other blocks' names too."""
+        own = {name: names[name] for name in self.names if name in names}
+        return self.rename(self.name, **own) if own else self
+
+    def _amended(self, labels: Mapping[str, Any], role: str | None) -> Self:
+        """Copy the block with labels that say no more than the old ones, and with a role."""
+        amended = copy.copy(self)
+        merged = {**self.labels, **checked_labels(labels)}
+        amended._declared = replace(self._declared, labels=merged, role=role)
+        return amended
+
+    def _in_role(self, role: str | None) -> Self:
+        if role is None or role == self.role:
+            return self
+        cast = self._amended({}, role)
+        cast._same_as = self._same_as or self
+        return cast
+
+    def _calibrated(self, values: Mapping[str, Value], guess: Mapping[str, Value]) -> Self:
+        """Copy the block with those of an agent's values and guesses that concern it."""
+        values = {name: values[name] for name in self.inputs if name in values}
+        guess = {name: guess[name] for name in self.names if name in guess}
+        if not values and not guess:
+            return self
+        calibrated, old = copy.copy(self), self._declared
+        calibrated._declared = replace(
+            old, calibration={**old.calibration, **values}, guess={**old.guess, **guess}
+        )
+        calibrated._same_as = self._same_as or self
+        return calibrated
+
     def _under_input_names(self, items: Mapping[str, Any]) -> Mapping[str, Any]:
         return MappingProxyType({self._inputs[own]: item for own, item in items.items()})
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__)
+        twin.__dict__.update(self.__dict__, _same_as=None)
         return twin
+
+    def __eq__(self, other: object) -> bool:
+        """A block that a model has given a role or a calibration is still that block."""
+        return isinstance(other, Block) and (self._same_as or self) is (other._same_as or other)
+
+    def __hash__(self) -> int:
+        return id(self._same_as or self)
 
     def _equations(self) -> list[str]:
         """The block's equations, as rows of LaTeX's `aligned`."""
@@ -207,7 +320,7 @@ def block(
     targets: Iterable[str] | str = (),
     dims: Dims | None = None,
     name: str | None = None,
-    **others: Any,
+    **declared: Any,
 ) -> Any:
     """Make a block of a function: `@block`, or `@block(unknowns=..., targets=...)`.
 
@@ -219,11 +332,26 @@ def block(
         dims: dimensions for unknowns or inputs that are given as plain numbers. The labels
             come from the model's values; in a model without the dimension, nothing changes.
         name: the block's name, by default the function's.
+        role: the agent that it is part of. `replace` and `remove` take a role like a name.
+        adds: what it adds to each total, as in `{"dividends": "profit"}`: an input or output, or a
+            list of them, each with a minus before it if it is subtracted.
+        offers: the same, but only where the model has that total anyway.
+        totals: the inputs that are totals, and so are 0 if nothing is added to them. A block that
+            lists some terms itself maps the total to the input that takes all the others.
+        labels: what it means by its names, as in `ssj.Model`. Blocks that disagree get a warning.
+        identities: outputs that must come out as zero, though no solver imposes them.
+        positive: names that must stay above zero.
+        unchecked: inputs that `ssj.check` does not shock to test identities, as they cannot move
+            alone.
+        takes_over: names that it computes on purpose, though other blocks took them as given.
+        drops: other blocks' targets, among its inputs, that are not imposed while it is there.
     """
-    _require_among(others, ("unknowns", "targets", "dims", "name"), "option", "options")
+    require_among(declared, ("unknowns", "targets", "dims", "name", *OPTIONS), "option", "options")
 
     def decorate(function: Callable[..., Any]) -> Block:
-        return EquationBlock(function, name, unknowns=unknowns, targets=targets, dims=dims)
+        return EquationBlock(
+            function, name, unknowns=unknowns, targets=targets, dims=dims, **declared
+        )
 
     return decorate if function is None else decorate(function)
 
@@ -271,16 +399,6 @@ def _outputs(function: Callable[..., Any], inputs: list[str]) -> tuple[str, ...]
 def _require_distinct(names: Iterable[str], kind: str) -> None:
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise ModelError(f"{kind} {listing(repeated)} is given twice.")
-
-
-def _require_among(names: Iterable[str], known: Sequence[str], kind: str, group: str) -> None:
-    faults = [
-        f"{kind} '{name}' is not among its {group}.{suggest(name, known)}"
-        for name in names
-        if name not in known
-    ]
-    if faults:
-        raise ModelError(" ".join(faults))
 
 
 def _reference(function: Callable[..., Any]) -> tuple[str, str] | bytes:

@@ -1,6 +1,7 @@
 """`Model`: blocks and values, immutable."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Union
@@ -8,12 +9,16 @@ from typing import Any, Union
 import networkx as nx
 import numpy as np
 
+from ssjblocks.core import meanings, missing, swaps
+from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.arrays import Axes, Value, as_value
 from ssjblocks.core.block import Block
+from ssjblocks.core.declarations import as_names, checked_numbers, checked_role
+from ssjblocks.core.group import Group
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.tables import html_table
-from ssjblocks.core.wiring import Wiring
-from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.core.values import Defaults, defaults_of, disagreement, first_guesses, settled
+from ssjblocks.errors import ModelError, listing, suggest, warn
 
 __all__ = ["Model"]
 
@@ -37,10 +42,18 @@ class Model:
         targets: more outputs that must be zero.
         guess: first guesses of the steady state, for any variable.
         labels: for any name, a description, or that and a unit as in `Label`.
+        role: makes it an agent. Its blocks take the role, and in a larger model its values leave
+            when it does, and its guesses give way to that model's.
+        defaults: values that override the blocks' defaults, but give way to any model's values.
+        adapters: for a role, the `Adapter` that lets agents written for other models in.
     """
 
     #: Its compiled form, once a solver has found it.
     _program: Any = None
+    #: The values that the guesses were made for, if not these: a solver can start there.
+    _origin: dict[str, Value] | None = None
+    #: The last steady state found for this model or the one it was updated from.
+    _last: Any = None
 
     def __init__(
         self,
@@ -52,38 +65,50 @@ class Model:
         name: str | None = None,
         guess: Numbers = None,
         labels: Mapping[str, Any] | None = None,
+        role: str | None = None,
+        defaults: Numbers = None,
+        adapters: Mapping[str, Adapter] | None = None,
     ) -> None:
-        parts = list(_flatten(blocks))
-        groups = [part for part in parts if isinstance(part, Model)]
-        self._name = name
-        self._wiring: Wiring = Wiring(
-            [block for part in parts for block in _blocks_of(part)],
-            [*(n for group in groups for n in group._wiring.own_unknowns), *_names(unknowns)],
-            [*(n for group in groups for n in group._wiring.own_targets), *_names(targets)],
-            _labels_of(parts) | checked_labels(labels),
-        )
-        if not self._wiring.blocks:
-            raise ModelError("a model needs at least one block.")
-        given = checked_numbers(values, "value")
+        parts, given = list(_flatten(blocks)), checked_numbers(values, "value")
         guesses = checked_numbers(unknowns if isinstance(unknowns, Mapping) else None, "guess")
-        guesses |= {key: given.pop(key) for key in list(given) if self._is_unknown(key)}
         guesses |= checked_numbers(guess, "guess")
-        for key in given:
+        calibration = checked_numbers(defaults, "default")
+        own = Group(
+            guess=guesses,
+            labels=checked_labels(labels),
+            unknowns=as_names(unknowns),
+            targets=as_names(targets),
+            adapters=_checked_adapters(adapters),
+        )
+        group = Group.joined([*map(_as_group, parts), own], given)
+        group = group.calibrated(calibration, {})
+        self._name, self._role = name, checked_role(role)
+        self._assemble(group.in_role(role) if role else group)
+        self._require_fit(given, guesses)
+        for key in calibration:
             self._wiring.require_input(key, "cannot set", _TO_MOVE_IT)
-        for key in guesses:
-            self._wiring.require_name(key, "cannot take a guess for")
-        # Values of names that a swap took away are kept, so that swapping back restores them.
-        self._given = _inherited(groups, given) | given
-        inherited = {k: v for group in groups for k, v in group._guess.items()}
-        self._guess: dict[str, Value] = inherited | guesses
-        # The values that the guesses were made for, if not these: a solver can start there.
-        self._origin: dict[str, Value] | None = None
-        # The last steady state found for this model or the one it was updated from.
-        self._last: Any = None
+        self._warn_of_mix_ups(parts)
 
     @property
     def name(self) -> str | None:
         return self._name
+
+    @property
+    def role(self) -> str | None:
+        return self._role
+
+    @property
+    def roles(self) -> Mapping[str, tuple[str, ...]]:
+        """The names of the blocks in each role."""
+        return MappingProxyType(self._wiring.roles)
+
+    @property
+    def totals(self) -> Mapping[str, tuple[str, ...]]:
+        """The terms of each total, with a minus before those that are subtracted."""
+        return {
+            total.outputs[0]: tuple("-" * (term.sign < 0) + term.name for term in total.terms)
+            for total in self._wiring.totals
+        }
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -124,7 +149,7 @@ class Model:
 
     @property
     def graph(self) -> nx.DiGraph:
-        """The acyclic graph of block names. An edge's `variables` are what it carries."""
+        """The acyclic graph of blocks and totals. An edge's `variables` are what it carries."""
         return self._wiring.graph.copy()
 
     def update(self, values: Numbers = None, /, **more: Any) -> "Model":
@@ -135,9 +160,10 @@ class Model:
             axes = Axes.of(self._values.get(key))
             if axes.dims and isinstance(value, float):
                 given[key] = as_value(axes.wrap(np.full(axes.size, value)), key)
+        owners = {k: v for k, v in self._group.owners.items() if k not in given}
         updated = object.__new__(Model)
-        updated._name, updated._wiring, updated._guess = self._name, self._wiring, self._guess
-        updated._given = self._given | given
+        updated._name, updated._role, updated._wiring = self._name, self._role, self._wiring
+        updated._group = replace(self._group, values={**self._group.values, **given}, owners=owners)
         updated.__dict__["_values"] = self._values | given
         updated.__dict__["_guesses"] = self._guesses
         updated._origin, updated._last = self._origin or self._values, self._last
@@ -146,140 +172,227 @@ class Model:
         return updated
 
     def replace(
-        self, old: Choice, new: Parts, values: Numbers = None, guess: Numbers = None
+        self,
+        old: Choice,
+        new: Parts,
+        values: Numbers = None,
+        guess: Numbers = None,
+        *,
+        takes_over: Iterable[str] | str = (),
     ) -> "Model":
-        """Return the model with `old` (blocks or their names) swapped for `new`."""
-        leaving = list(self._choose(old))
-        arriving = list(_flatten(new))
-        at = min((self.blocks.index(block) for block in leaving), default=len(self.blocks))
-        staying = [block for block in self.blocks if block not in leaving]
-        parts = [*staying[:at], *arriving, *staying[at:]]
-        blocks = [block for part in parts for block in _blocks_of(part)]
-        read = {name for block in blocks for name in block.inputs}
-        computed = {name for block in blocks for name in block.outputs}
-        model = Model(
-            parts,
-            values,
-            unknowns=[name for name in self._wiring.own_unknowns if name in read - computed],
-            targets=[name for name in self._wiring.own_targets if name in computed],
-            name=self._name,
-            guess=guess,
-            labels=_labels_of([self, *arriving]),
-        )
-        # A swap changes equations only: an input that stays keeps a default that left.
-        orphans = {k: v for k, v in self._values.items() if k in read and k not in model._defaults}
-        model._given = orphans | self._given | model._given
-        model._guess, model._origin = self._guess | model._guess, self._origin
+        """Return the model with `old` (blocks, their names or roles) swapped for `new`.
+
+        Args:
+            takes_over: names that `new` computes on purpose, though they were given until now.
+        """
+        parts = list(_flatten(new))
+        given, guesses = checked_numbers(values, "value"), checked_numbers(guess, "guess")
+        arriving = Group.joined([*map(_as_group, parts), Group(guess=guesses)], given)
+        agents = [part.role for part in parts if isinstance(part, Model) and part.role]
+        open_roles = [*self._group.adapters, *(b.role for b in arriving.blocks if b.role)]
+        leaving = self._select(old, open_roles if parts else ())
+        roles = list(dict.fromkeys([*leaving.roles, *agents]))
+        outcome = swaps.swapped(self._group, self._values, leaving, arriving, roles)
+        model = Model._of(outcome.group, self._name, self._role)
+        model._origin = self._origin
+        model._require_fit(*(outcome.respelt(each) for each in (given, guesses)))
+        intended = as_names(takes_over)
+        for name in intended:
+            model._wiring.require_name(name, "cannot take over")
+        parameters = {k: v for k, v in self._values.items() if k not in intended}
+        is_swap = bool(leaving.blocks)
+        for message in (
+            *model._new_clashes([self, *parts]),
+            *meanings.takeovers(model._wiring, outcome.arrived, parameters, is_swap=is_swap),
+            *model._overruled(
+                outcome.respelt(arriving.owners), outcome.respelt(arriving.values), intended
+            ),
+            *outcome.doubts,
+        ):
+            warn(message)
         return model
 
-    def add(self, *blocks: Parts, values: Numbers = None, guess: Numbers = None) -> "Model":
-        """Return the model with more blocks. They may compute what were inputs."""
-        return self.replace([], blocks, values, guess)
+    def add(
+        self,
+        *blocks: Parts | Mapping[str, Any],
+        values: Numbers = None,
+        guess: Numbers = None,
+        takes_over: Iterable[str] | str = (),
+    ) -> "Model":
+        """Return the model with more blocks. They may compute what were inputs.
 
-    def remove(self, *blocks: Choice, values: Numbers = None) -> "Model":
-        """Return the model without some blocks. What they computed becomes an input."""
-        return self.replace(blocks, [], values)
+        As in `replace`, the values and then the guesses may follow the blocks without keywords.
+        """
+        parts, (values, guess) = _trailing_numbers(blocks, values=values, guess=guess)
+        return self.replace([], parts, values, guess, takes_over=takes_over)
+
+    def remove(self, *blocks: Choice | Mapping[str, Any], values: Numbers = None) -> "Model":
+        """Return the model without some blocks or roles. What they computed becomes an input."""
+        choices, (values,) = _trailing_numbers(blocks, values=values)
+        return self.replace(choices, [], values)
+
+    def drop(self, *names: str, values: Numbers = None) -> "Model":
+        """Return the model without some targets or unknowns.
+
+        A dropped target stays as an ordinary output, and a dropped unknown becomes an input.
+        """
+        dropped = {name for each in names for name in as_names(each)}
+        known = (*self.targets, *self._wiring.unknowns)
+        for name in sorted(dropped.difference(known)):
+            raise ModelError(
+                f"cannot drop '{name}': it is not a target or a declared unknown."
+                f"{suggest(name, known)} The targets are {listing(self.targets, most=40)}."
+            )
+        group = self._group
+        unknowns = tuple(name for name in group.unknowns if name not in dropped)
+        targets = tuple(name for name in group.targets if name not in dropped)
+        model = Model._of(
+            replace(group, unknowns=unknowns, targets=targets), self._name, self._role
+        )
+        for block in self.blocks:
+            if not dropped.isdisjoint((*block.targets, *block.unknowns)):
+                freed = block.declare(
+                    targets=[name for name in block.targets if name not in dropped],
+                    unknowns={k: v for k, v in block.unknowns.items() if k not in dropped},
+                )
+                model = model.replace(block, freed)
+        return model.update(values) if values else model
+
+    def rename(self, name: str | None = None, /, **variables: str) -> "Model":
+        """Return the model under another name, with variables renamed in all its blocks."""
+        known = {name for block in self.blocks for name in block.names}
+        for old in sorted(variables.keys() - known):
+            raise ModelError(
+                f"cannot rename '{old}': the model has no such name.{suggest(old, known)}"
+            )
+        renamed = Model._of(self._group.renamed(variables), name or self._name, self._role)
+        for message in renamed._new_clashes([self]):
+            warn(message)
+        return renamed
+
+    @classmethod
+    def _of(cls, group: Group, name: str | None = None, role: str | None = None) -> "Model":
+        model = object.__new__(cls)
+        model._name, model._role = name, role
+        model._assemble(group.in_role(role) if role else group)
+        return model
+
+    def _assemble(self, group: Group) -> None:
+        self._group, self._wiring = group, group.wired()
+        if not group.blocks:
+            raise ModelError("a model needs at least one block.")
+
+    def _require_fit(self, given: Mapping[str, Value], guesses: Mapping[str, Value]) -> None:
+        """Check a user's numbers against the blocks. A value for an unknown is its first guess."""
+        wiring, group = self._wiring, self._group
+        starts = {k: v for k, v in given.items() if k in wiring.unknowns or self._is_cut(k)}
+        for key in (key for key in given if key not in starts):
+            wiring.require_input(key, "cannot set", _TO_MOVE_IT)
+        for key in guesses:
+            wiring.require_name(key, "cannot take a guess for")
+        values = {k: v for k, v in group.values.items() if k not in starts}
+        self._group = replace(group, values=values, guess={**group.guess, **starts, **guesses})
+        if self._role:
+            agent = self._group.calibrated({}, self._group.guess)
+            self._assemble(replace(agent, guess={}))
+
+    def _is_cut(self, name: str) -> bool:
+        return name in self._wiring.producer and name in self._wiring.cuts
+
+    def _as_part(self) -> Group:
+        """What it brings to a larger model: no values that it has only kept for a later swap."""
+        values = {k: v for k, v in self._group.values.items() if k in self._values}
+        owners = dict.fromkeys(values, self._role) if self._role else self._group.owners
+        return replace(self._group, values=values, owners=owners)
+
+    def _warn_of_mix_ups(self, parts: Sequence["Block | Model"]) -> None:
+        groups = [part for part in parts if isinstance(part, Model)]
+        messages = self._new_clashes(groups)
+        for group in groups:
+            others = self._wiring.by_name.keys() - group._wiring.by_name.keys()
+            given = {} if group.role else group._as_part().values
+            messages += meanings.takeovers(self._wiring, others, given, is_swap=False)
+        messages += self._overruled(self._group.owners, self._group.values, ())
+        written = {k: v for block in self.blocks for k, v in block.defaults.items()}
+        alone = [block.name for block in parts if isinstance(block, Block)]
+        messages += meanings.lost_values(self._wiring, alone, written)
+        for message in dict.fromkeys(messages):
+            warn(message)
+
+    def _new_clashes(self, parts: Iterable["Block | Model"]) -> list[str]:
+        """Those within a part were reported when it was made."""
+        known = {key for part in parts if isinstance(part, Model) for key in part._wiring.clashes}
+        return [text for key, text in self._wiring.clashes.items() if key not in known]
+
+    def _overruled(
+        self, owners: Mapping[str, str], values: Mapping[str, Value], intended: Sequence[str]
+    ) -> list[str]:
+        """An agent was given a value for what, among the others, is no input."""
+        return [
+            f"the agent in the role '{role}' was given a value for '{name}', but this model "
+            f"determines '{name}' itself, so that value is not used."
+            for name, role in owners.items()
+            if name in values and name in self._wiring.names
+            if name not in self.inputs and name not in intended
+        ]
 
     @cached_property
-    def _defaults(self) -> dict[str, dict[str, Value]]:
-        """For each name, the default that each block gives it."""
-        found: dict[str, dict[str, Value]] = {}
-        for block in self.blocks:
-            for name, value in block.defaults.items():
-                found.setdefault(name, {})[block.name] = value
-        return found
+    def _defaults(self) -> Defaults:
+        return defaults_of(self.blocks)
 
     @cached_property
     def _values(self) -> dict[str, Value]:
-        values = {}
-        for name in self.inputs:
-            defaults = list(self._defaults.get(name, {}).values())
-            if name in self._given:
-                values[name] = self._given[name]
-            elif defaults and all(_same(defaults[0], other) for other in defaults):
-                values[name] = defaults[0]
-        return values
+        return settled(self.inputs, self._group.values, self._defaults)
 
     @cached_property
     def _guesses(self) -> dict[str, Value]:
-        guesses = {name: next(iter(found.values())) for name, found in self._defaults.items()}
-        guesses |= self._given
-        for block in reversed(self.blocks):
-            guesses |= block.unknowns
-        return {k: v for k, v in (guesses | self._guess).items() if k not in self._values}
+        guesses = first_guesses(self.blocks, self._group.values, self._defaults)
+        return {k: v for k, v in {**guesses, **self._group.guess}.items() if k not in self._values}
+
+    def _faults_of_values(self) -> tuple[list[missing.Lack], list[str]]:
+        """The inputs with no value, and messages on those whose defaults disagree."""
+        open_names = [name for name in self.inputs if name not in self._values]
+        absent = [name for name in open_names if name not in self._defaults]
+        return (
+            missing.lacks(self._wiring, self._values, absent) if absent else [],
+            [disagreement(name, self._defaults) for name in open_names if name not in absent],
+        )
 
     def _require_values(self) -> None:
-        if len(self._values) == len(self.inputs):
-            return
-        faults = []
-        for name in self.inputs:
-            if name in self._values:
-                continue
-            if name in self._defaults:
-                each = [f"{value} in '{block}'" for block, value in self._defaults[name].items()]
-                faults.append(
-                    f"'{name}' has different defaults: {listing(each, quote=False)}. "
-                    "Give it a value in the model."
-                )
-            else:
-                faults.append(
-                    f"block '{self._wiring.readers[name][0]}' reads '{name}', which has no value "
-                    f"and which no block computes.{suggest(name, self._wiring.names)}"
-                )
-        raise ModelError("\n".join(faults))
+        if len(self._values) < len(self.inputs):
+            lacks, others = self._faults_of_values()
+            raise ModelError("\n".join([missing.explained(lacks), *others] if lacks else others))
 
     def _with_guess(self, guess: Mapping[str, Value]) -> "Model":
         """Return the model with first guesses that were made for its present values."""
         guessed = self.update()
-        guessed._guess, guessed._origin, guessed._last = self._guess | dict(guess), None, None
-        guessed._program = None
+        guessed._group = replace(self._group, guess={**self._group.guess, **guess})
+        guessed._origin = guessed._last = guessed._program = None
         del guessed.__dict__["_guesses"]
         return guessed
 
-    def _is_unknown(self, name: str) -> bool:
-        wiring = self._wiring
-        return name in wiring.unknowns or (name in wiring.producer and name in wiring.cuts)
-
-    def _choose(self, choice: Choice) -> Iterator[Block]:
-        by_name = {block.name: block for block in self.blocks}
+    def _select(self, choice: Choice, open_roles: Sequence[str] = ()) -> swaps.Selection:
         if isinstance(choice, str | int | Block):
-            name = choice.name if isinstance(choice, Block) else choice
-            by_alias = [block.name for block in self.blocks if name in block._aliases]
-            name = by_alias[0] if name not in by_name and len(by_alias) == 1 else name
-            if name not in by_name:
-                raise ModelError(
-                    f"the model has no block '{name}'.{suggest(name, by_name)} "
-                    f"Its blocks are {listing(by_name, most=40)}."
-                )
-            yield by_name[name]
-        elif isinstance(choice, Model | Iterable):
-            for item in choice.blocks if isinstance(choice, Model) else choice:
-                yield from self._choose(item)
-        else:
-            raise ModelError(f"expected a block or its name, not {choice!r}.")
+            word = choice.name if isinstance(choice, Block) else choice
+            return swaps.select(self._group, self._wiring, word, open_roles)
+        if isinstance(choice, Model | Iterable):
+            items = choice.blocks if isinstance(choice, Model) else choice
+            return sum((self._select(item, open_roles) for item in items), swaps.Selection())
+        raise ModelError(f"expected a block or its name, not {choice!r}.")
 
     def __getstate__(self) -> dict[str, Any]:
-        wiring = self._wiring
-        return {
-            "blocks": wiring.blocks,
-            "unknowns": wiring.own_unknowns,
-            "targets": wiring.own_targets,
-            "name": self._name,
-            "values": self._given,
-            "guess": self._guess,
-            "origin": self._origin,
-            "labels": wiring.given_labels,
-        }
+        return vars(self._group) | {"name": self._name, "role": self._role, "origin": self._origin}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._wiring = Wiring(state["blocks"], state["unknowns"], state["targets"], state["labels"])
-        self._name, self._given, self._guess = state["name"], state["values"], state["guess"]
-        self._origin, self._last = state["origin"], None
+        self._name, self._origin = state.pop("name"), state.pop("origin")
+        self._role = state.pop("role", None)
+        self._assemble(Group(**state))
 
     def _repr_html_(self) -> str:
         rows = [
             (
                 b.name,
+                b.role or "",
                 ", ".join(b.unknowns),
                 ", ".join(b.targets),
                 ", ".join(n for n in b.outputs if n not in b.targets),
@@ -287,22 +400,12 @@ class Model:
             )
             for b in self.blocks
         ]
-        return html_table(
-            self._name or "Model", ("Block", "Unknowns", "Targets", "Computes", "Role"), rows
-        )
+        header = ("Block", "Role", "Unknowns", "Targets", "Computes", "Description")
+        return html_table(self._name or "Model", header, rows)
 
     def __repr__(self) -> str:
         title = f"Model '{self._name}'" if self._name else "Model"
         return f"<{title}: {', '.join(block.name for block in self.blocks)}>"
-
-
-def checked_numbers(numbers: Numbers, kind: str) -> dict[str, Value]:
-    """Check a user's mapping from names to values; `kind` is "value", "guess" or the like."""
-    if numbers is None:
-        return {}
-    if not hasattr(numbers, "items"):
-        raise ModelError(f'expected each {kind} by name, as in {{"beta": 0.99}}, not {numbers!r}.')
-    return {name: as_value(value, f"the {kind} of '{name}'") for name, value in numbers.items()}
 
 
 def _flatten(parts: Parts) -> Iterator[Block | Model]:
@@ -318,32 +421,27 @@ def _flatten(parts: Parts) -> Iterator[Block | Model]:
         raise ModelError(f"expected a block or a model, not {parts!r}.")
 
 
-def _blocks_of(part: Block | Model) -> tuple[Block, ...]:
-    return part.blocks if isinstance(part, Model) else (part,)
+def _as_group(part: Block | Model) -> Group:
+    return part._as_part() if isinstance(part, Model) else Group((part,))
 
 
-def _labels_of(parts: Iterable[Block | Model]) -> dict[str, Label]:
-    groups = [part for part in parts if isinstance(part, Model)]
-    return {name: label for group in groups for name, label in group._wiring.given_labels.items()}
+def _trailing_numbers(
+    arguments: Sequence[Any], **named: Numbers
+) -> tuple[list[Any], list[Numbers]]:
+    """Take the mappings at the end of the arguments for the `named` ones, in order."""
+    parts, numbers = list(arguments), list[Numbers]()
+    while len(parts) > 1 and (isinstance(parts[-1], Mapping) or parts[-1] is None):
+        numbers.insert(0, parts.pop())
+    if len(numbers) > len(named) or any(
+        each is not None for each in [*named.values()][: len(numbers)]
+    ):
+        raise ModelError(f"after the blocks, give {listing(named, quote=False)} once each.")
+    return parts, [*numbers, *[*named.values()][len(numbers) :]]
 
 
-def _names(names: Iterable[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
-
-
-def _same(a: Value, b: Value) -> bool:
-    return Axes.of(a) == Axes.of(b) and np.array_equal(a, b)
-
-
-def _inherited(groups: list[Model], overridden: Mapping[str, Value]) -> dict[str, Value]:
-    values: dict[str, Value] = {}
-    for group in groups:
-        for name, value in group._given.items():
-            if name not in group._values:
-                continue
-            if name in values and name not in overridden and not _same(values[name], value):
-                raise ModelError(
-                    f"two groups give '{name}' different values. Give it one in the whole model."
-                )
-            values[name] = value
-    return values
+def _checked_adapters(adapters: Mapping[str, Adapter] | None) -> dict[str, Adapter]:
+    if not isinstance(adapters or {}, Mapping) or not all(
+        isinstance(each, Adapter) for each in (adapters or {}).values()
+    ):
+        raise ModelError('adapters go by role, as in {"finance": ssj.Adapter(names={"K": "k"})}.')
+    return dict(adapters or {})

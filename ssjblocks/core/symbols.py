@@ -3,9 +3,8 @@
 import re
 import unicodedata
 
-_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
-_OTHER = "upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-_GREEK = frozenset(f"{_LOWER} {_OTHER}".split())
+from ssjblocks.errors import GREEK
+
 _SIGNS = {
     "\\": r"\backslash ",
     "^": r"\wedge ",
@@ -20,7 +19,7 @@ _SIGNS = {
 def symbol(name: str) -> str:
     """`tau_L` is a tau with an upper index, as the lower one is kept for time."""
     head, _, tail = name.partition("_")
-    if head and tail and "_" not in tail and (len(head) == 1 or head in _GREEK):
+    if head and tail and "_" not in tail and (len(head) == 1 or head in GREEK):
         return f"{_word(head)}^{{{_word(tail)}}}"
     return _word(name)
 
@@ -40,7 +39,7 @@ def width(latex: str) -> int:
 
 
 def _word(word: str) -> str:
-    if word in _GREEK:
+    if word in GREEK:
         return "\\" + word
     return word if re.fullmatch("[A-Za-z]|[0-9]+", word) else rf"\mathit{{{in_mathematics(word)}}}"
 
@@ -57,7 +56,7 @@ def _character(c: str, space: str, sign: str, accented: str) -> str:
     words = unicodedata.name(c, "").lower().replace("lamda", "lambda").split()
     if (
         words[:1] == ["greek"]
-        and (letter := words[-1].title() if c.isupper() else words[-1]) in _GREEK
+        and (letter := words[-1].title() if c.isupper() else words[-1]) in GREEK
     ):
         return sign.format(f"\\{letter} ")
     if "À" <= c <= "ÿ" and len(unicodedata.normalize("NFD", c)) == 2:

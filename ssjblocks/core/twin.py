@@ -3,6 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ssjblocks.core.declarations import as_names
+from ssjblocks.core.following import Twin
+from ssjblocks.core.group import Group
+from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model, Parts
 from ssjblocks.errors import ModelError
 
@@ -15,9 +19,10 @@ def twin(
     *,
     replace: Mapping[Any, Parts] | None = None,
     values: Mapping[str, Any] | None = None,
-    separate: Iterable[str] = (),
+    separate: Iterable[str] | bool = (),
+    follow: bool = False,
 ) -> Model:
-    """Copy blocks, with `suffix` added to their names and to all that they solve or compute.
+    """Copy blocks, with `suffix` added to their names, roles and all that they solve or compute.
 
     Inputs stay shared with the original, so a shock hits both. The result is a group to add to
     a model. The options use the original's names.
@@ -26,7 +31,8 @@ def twin(
         group: a model or a list of blocks.
         replace: blocks to swap in the copy; an empty list drops one.
         values: inputs that the copy has for itself, with their values.
-        separate: inputs that it has for itself, at the original's values.
+        separate: inputs that it has for itself, at the original's values; `True` for all.
+        follow: whether later swaps and additions in the original reach the copy.
     """
     if not isinstance(suffix, str) or not suffix:
         raise ModelError(f"a twin needs a suffix, such as '_flex', not {suffix!r}.")
@@ -34,36 +40,34 @@ def twin(
     if replace:
         changed = changed.replace(list(replace), list(replace.values()))
     changed = changed.update(values)
-    own = {*(values or ()), *([separate] if isinstance(separate, str) else separate)}
-    for name in own:
+    own_inputs = {*(values or ()), *(() if isinstance(separate, bool) else as_names(separate))}
+    for name in own_inputs:
         changed._wiring.require_input(name, "cannot separate")
-    # What only the original computes is suffixed too, or the copy would quietly read it there.
-    for model in (original, changed):
-        own |= {*model.outputs, *model._wiring.unknowns}
-    if clashes := sorted({name + suffix for name in own} & original._wiring.names.keys()):
+    plan = Twin(
+        suffix,
+        sources=changed.blocks,
+        left_out=tuple(block for block in original.blocks if block not in changed.blocks),
+        stand_ins=frozenset(b.name for b in changed.blocks if b not in original.blocks),
+        separate=frozenset({*own_inputs, *original._group.unknowns, *changed._group.unknowns}),
+        separates_all=separate is True,
+    )
+    if clashes := sorted({name + suffix for name in plan.own} & original._wiring.names.keys()):
         raise ModelError(f"the suffix '{suffix}' gives '{clashes[0]}', which is already a name.")
-
-    def renamed(name: str) -> str:
-        return name + suffix if name in own else name
-
-    wiring = changed._wiring
-    blocks = [
-        block.rename(block.name + suffix, **{n: renamed(n) for n in block.inputs + block.outputs})
-        for block in changed.blocks
-    ]
-    given = {
-        renamed(name): value for name, value in changed._given.items() if name in changed.values
-    }
-    guess = {renamed(k): v for k, v in changed._guess.items() if k in own and k in wiring.names}
-    return Model(
-        blocks,
-        given,
-        unknowns=map(renamed, wiring.own_unknowns),
-        targets=map(renamed, wiring.own_targets),
-        guess=guess,
-        labels={
-            name + suffix: (f"{text} ({suffix.strip('_')})", unit)
-            for name, (text, unit) in wiring.given_labels.items()
-            if name in own
-        },
+    parts, names = changed._as_part(), changed._wiring.names
+    return Model._of(
+        Group(
+            blocks=tuple(map(plan.copy_of, changed.blocks)),
+            values={plan.suffixed(name): value for name, value in parts.values.items()},
+            guess={k + suffix: v for k, v in parts.guess.items() if k in plan.own and k in names},
+            labels={
+                name + suffix: Label(f"{text} ({suffix.strip('_')})", unit)
+                for name, (text, unit) in parts.labels.items()
+                if name in plan.own
+            },
+            unknowns=tuple(map(plan.suffixed, parts.unknowns)),
+            targets=tuple(map(plan.suffixed, parts.targets)),
+            owners={k + suffix: v + suffix for k, v in parts.owners.items() if k in plan.own},
+            twins=(plan,) if follow else (),
+        ),
+        role=original.role and original.role + suffix,
     )

@@ -9,6 +9,8 @@ import networkx as nx
 
 from ssjblocks.core.block import Block
 from ssjblocks.core.labels import Label
+from ssjblocks.core.meanings import Clash, clashes
+from ssjblocks.core.totals import Total, totals_of
 from ssjblocks.errors import ModelError, listing, suggest
 
 Node = TypeVar("Node", bound=Hashable)
@@ -29,15 +31,21 @@ class Wiring:
         self.given_labels = dict(labels or {})
         self.own_unknowns = tuple(dict.fromkeys(unknowns))
         self.own_targets = tuple(dict.fromkeys(targets))
-        self.producer = _producers(self.blocks)
+        self.totals = totals_of(self.blocks)
+        #: The blocks, then the totals, which are computed like blocks.
+        self.parts = (*self.blocks, *self.totals)
+        self.by_name = {block.name: block for block in self.parts}
+        self.producer = _producers(self.parts)
         self.readers: dict[str, list[str]] = {}
-        for block in self.blocks:
+        for block in self.parts:
             for name in block.inputs:
                 self.readers.setdefault(name, []).append(block.name)
         in_blocks = [name for block in self.blocks for name in block.unknowns]
         self.unknowns = tuple(dict.fromkeys([*in_blocks, *self.own_unknowns]))
         in_blocks = [name for block in self.blocks for name in block.targets]
-        self.targets = tuple(dict.fromkeys([*in_blocks, *self.own_targets]))
+        dropped = {name for block in self.blocks for name in block._declared.drops}
+        declared = dict.fromkeys([*in_blocks, *self.own_targets])
+        self.targets = tuple(name for name in declared if name not in dropped)
         solved = {*self.producer, *self.unknowns}
         self.inputs = tuple(name for name in self.readers if name not in solved)
         self.names = dict.fromkeys([*self.producer, *self.unknowns, *self.inputs])
@@ -50,9 +58,34 @@ class Wiring:
         labels = {
             name: Label(f"Condition of {self.producer[name]}", "residual") for name in self.targets
         }
-        return labels | {
-            name: self.given_labels[name] for name in self.names if name in self.given_labels
-        }
+        # The later wins: a block's own word over a renamed one, and the model's over all.
+        for is_renamed in (True, False):
+            for block in reversed(self.blocks):
+                renamed = block._declared.renamed
+                labels |= {k: v for k, v in block.labels.items() if (k in renamed) == is_renamed}
+        labels |= self.given_labels
+        return {name: labels[name] for name in self.names if name in labels}
+
+    @cached_property
+    def clashes(self) -> dict[Clash, str]:
+        return clashes(self.blocks)
+
+    @cached_property
+    def roles(self) -> dict[str, tuple[str, ...]]:
+        roles: dict[str, tuple[str, ...]] = {}
+        for block in self.blocks:
+            if block.role is not None:
+                roles[block.role] = (*roles.get(block.role, ()), block.name)
+        return roles
+
+    @cached_property
+    def identities(self) -> dict[str, str]:
+        """Each name that must come out as zero, with the block that says so."""
+        return {name: block.name for block in self.blocks for name in block.identities}
+
+    @cached_property
+    def positive(self) -> dict[str, str]:
+        return {name: block.name for block in reversed(self.blocks) for name in block.positive}
 
     @cached_property
     def cuts(self) -> tuple[str, ...]:
@@ -68,7 +101,7 @@ class Wiring:
     @cached_property
     def graph(self) -> nx.DiGraph:
         graph = nx.DiGraph()
-        graph.add_nodes_from(block.name for block in self.blocks)
+        graph.add_nodes_from(self.by_name)
         carried = defaultdict(list)
         for name, producer in self.producer.items():
             if name not in self.cuts:
@@ -80,8 +113,7 @@ class Wiring:
 
     @cached_property
     def order(self) -> tuple[Block, ...]:
-        by_name = {block.name: block for block in self.blocks}
-        return tuple(by_name[name] for name in nx.topological_sort(self.graph))
+        return tuple(self.by_name[name] for name in nx.topological_sort(self.graph))
 
     def require_name(self, name: str, use: str) -> None:
         """Refuse a name that the model does not have; `use` is as in "cannot report"."""
@@ -92,8 +124,13 @@ class Wiring:
 
     def require_input(self, name: str, use: str, advice: str = "") -> None:
         """Refuse a name that is not one of the model's inputs."""
-        self.require_name(name, use)
-        if name in self.producer:
+        if name not in self.names:
+            raise ModelError(
+                f"{use} '{name}': the model has no such name.{suggest(name, self.inputs)}"
+            )
+        if isinstance(total := self.by_name.get(self.producer.get(name, "")), Total):
+            why = f"it is the total of {listing(total.inputs)}"
+        elif name in self.producer:
             why = f"block '{self.producer[name]}' computes it"
         elif name in self.unknowns:
             why = "it is an unknown that the model solves for"
@@ -104,7 +141,12 @@ class Wiring:
     def _check_declarations(self) -> None:
         faults = []
         for name in self.unknowns:
-            if name in self.producer:
+            if isinstance(total := self.by_name.get(self.producer.get(name, "")), Total):
+                faults.append(
+                    f"'{name}' is declared an unknown, but block '{total.terms[0].block}' adds to "
+                    "it, which makes it a total. Rename one of the two."
+                )
+            elif name in self.producer:
                 faults.append(
                     f"'{name}' is declared an unknown, but block '{self.producer[name]}' computes "
                     "it. Drop the declaration: the model cuts loops by itself."

@@ -33,6 +33,7 @@ def heterogeneous(
     outputs: Mapping[str, str],
     positive: Sequence[str] = (),
     name: str | None = None,
+    **declared: Any,
 ) -> Callable[[Callable[..., Any]], Block]:
     """Make a block of one backward step, written in NumPy or numba.
 
@@ -47,10 +48,11 @@ def heterogeneous(
         backward: for each variable, a function of states and inputs that gives a first guess.
         outputs: each output, with the result that it is the mean of: `{"C": "c"}`.
         positive: results, such as consumption, that must stay above zero.
+        declared: `role`, `adds`, `labels` and the like, as for `ssj.block`.
     """
     return lambda step: Agents(
         step, exogenous, grids, backward, outputs, positive, name or step.__name__
-    )
+    ).declare(**declared)
 
 
 class Agents(DenseBlock):

@@ -107,7 +107,7 @@ class _Inattentive(DenseBlock):
             raise ModelError(
                 f"in block '{block.name}': the share must lie between 0 and 1, not {share!r}."
             )
-        self.__dict__.update(block.__dict__, _attentive=block)
+        self.__dict__.update(block.__dict__, _attentive=block, _same_as=None)
         self._attentive: DenseBlock
         self._share, self._sticky = share, sticky
 

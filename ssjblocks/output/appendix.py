@@ -28,7 +28,7 @@ def to_latex(model: Model, path: PathLike | None = None, *, document: bool = Tru
     """
     require_model(model)
     lines = [rf"\section*{{{in_text(model.name or 'The model')}}}", _NOTATION]
-    for block in model.blocks:
+    for block in model._wiring.parts:
         if rows := block._equations():
             lines += ["", rf"\subsection*{{{in_text(block.name)}}}", in_text(block.summary)]
             lines += [

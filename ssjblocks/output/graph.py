@@ -38,7 +38,9 @@ def plot_graph(model: Model, *, title: str | None = None) -> "Figure":
         ylim=(-_DROP * (len(layers) - 0.5), _DROP / 2),
     )
     panel.axis("off")
-    boxes = {block.name: _box(panel, places[block.name], model, block) for block in model.blocks}
+    boxes = {
+        block.name: _box(panel, places[block.name], model, block) for block in model._wiring.parts
+    }
     for (source, target), route in routes.items():
         points = [places[node] for node in route]
         for start, end in pairwise(range(len(points))):

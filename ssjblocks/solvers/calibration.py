@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Value
-from ssjblocks.core.model import Model, checked_numbers
+from ssjblocks.core.declarations import checked_numbers
+from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, SolveError, counted, listing
 from ssjblocks.solvers.diagnosis import worst_static_equation
 from ssjblocks.solvers.newton import by_continuation

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
-from ssjblocks.core.arrays import as_count
+from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, listing, suggest
@@ -48,7 +48,7 @@ def jacobian(
     if outputs is not None:
         outputs = [outputs] if isinstance(outputs, str) else list(outputs)
     if block is not None:
-        each = _of_a_block(ss, next(ss.model._choose(block)), inputs, periods, outputs)
+        each = _of_a_block(ss, _one_block(ss.model, block), inputs, periods, outputs)
     else:
         if outputs is None:
             outputs = [name for name in ss if name in inputs or name not in ss.model.values]
@@ -63,9 +63,25 @@ def jacobian(
     return together.assign_attrs(input=", ".join(inputs))
 
 
+def _one_block(model: Model, choice: str | Block) -> Block:
+    blocks = model._select(choice).blocks
+    if len(blocks) != 1:
+        names = listing(block.name for block in blocks)
+        raise ModelError(f"block= takes one block, but {choice!r} stands for {names}.")
+    return blocks[0]
+
+
 def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
     """The block alone at `ss`. Its outputs end in `OWN`, so that none is fed back."""
     return steady_state(Model([block.detached(OWN)], {name: ss[name] for name in block.inputs}))
+
+
+def equilibrium_array(ss: SteadyState, leaves: Ints, roots: Ints, periods: int) -> Floats:
+    """General-equilibrium Jacobians as (root, t, s, leaf)."""
+    with threads_for(len(ss._program.core)):
+        if ss._program.externals:
+            return dense_paths.jacobian_array(ss, leaves, roots, periods)
+        return jacobian_array(ss._linearisation, leaves, roots, periods)
 
 
 def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str]) -> xr.Dataset:
@@ -78,11 +94,7 @@ def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str
             f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
         )
     warn_of_kinks(around, leaves, roots)
-    with threads_for(len(program.core)):
-        if program.externals:
-            data = dense_paths.jacobian_array(ss, leaves, roots, periods)
-        else:
-            data = jacobian_array(around, leaves, roots, periods)
+    data = equilibrium_array(ss, leaves, roots, periods)
     shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
     dims = {"t": range(periods), "s": range(periods)} | shocked
     data = data.reshape(data.shape[:3] + axes.shape)

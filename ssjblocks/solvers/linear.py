@@ -15,6 +15,7 @@ from ssjblocks.solvers.forcing import Forcing
 from ssjblocks.solvers.linearisation import Linearisation
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.program import joined
+from ssjblocks.solvers.reports import PathReport
 from ssjblocks.solvers.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.stability import Determinacy
 from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
@@ -45,15 +46,15 @@ def linear_response(
     """
     scenario = Scenario.of(ss, shocks, initial, conditions, linear=True)
     program, periods = ss._program, as_count(T, "T", 1)
-    names = results.chosen_outputs(program, outputs)
+    report = PathReport(ss, outputs)
     with threads_for(len(program.core)):
         if program.externals:
-            data, horizon = dense_paths.linear_path(scenario, program.gather(names), periods)
+            data, horizon = dense_paths.linear_path(scenario, report.roots, periods)
             attrs = results.path_attrs("linear", iterations=1, horizon=horizon)
         else:
-            data, _, residual = solve_linear(scenario, program.gather(names), periods)
+            data, _, residual = solve_linear(scenario, report.roots, periods)
             attrs = results.path_attrs("linear", iterations=1, residual=residual)
-    return results.dataset(program, names, data, attrs)
+    return report.dataset(data, attrs)
 
 
 @quietly

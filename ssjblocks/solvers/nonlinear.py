@@ -15,6 +15,7 @@ from ssjblocks.solvers.iteration import Budget, Iterate, iterate
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.path_problem import Path, PathProblem
 from ssjblocks.solvers.program import joined
+from ssjblocks.solvers.reports import PathReport
 from ssjblocks.solvers.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.steady_state import SteadyState
 from ssjblocks.solvers.terminal import terminal
@@ -51,20 +52,20 @@ def nonlinear_response(
     """
     scenario = Scenario.of(ss, shocks, initial, conditions, linear=False)
     program, periods, budget = ss._program, as_count(T, "T", 1), checked_budget(tol, max_iter)
-    names = results.chosen_outputs(program, outputs)
+    report = PathReport(ss, outputs)
     with threads_for(len(program.core)):
         if program.externals:
             path = NonlinearPath(scenario, periods, budget)
-            data = path.deviations(program.gather(names))
+            data = path.deviations(report.roots)
             residual, horizon = path.residual, path.horizon
         else:
             solved = solve_nonlinear(scenario, periods, budget)
-            data, residual = solved.deviations(program.gather(names), periods)
+            data, residual = solved.deviations(report.roots, periods)
             horizon = solved.problem.horizon
     attrs = results.path_attrs(
         "nonlinear", iterations=budget.used, residual=residual, horizon=horizon
     )
-    return results.dataset(program, names, data, attrs)
+    return report.dataset(data, attrs, budget.tol)
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,15 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Bools, Value
+from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.labels import USUAL_SCALES
-from ssjblocks.core.model import Model, checked_numbers
+from ssjblocks.core.model import Model
 from ssjblocks.core.tables import brief, html_table
-from ssjblocks.errors import ModelError, SolveError, suggest
+from ssjblocks.errors import ModelError, SolveError, suggest, warn
 from ssjblocks.solvers import results
 from ssjblocks.solvers.coupled import Coupled
 from ssjblocks.solvers.diagnosis import worst_static_equation
+from ssjblocks.solvers.guards import Guards
 from ssjblocks.solvers.linearisation import Linearisation
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.program import Program, compile_model
@@ -198,6 +200,14 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
         guess: first guesses for any variables, in place of the model's own. An earlier
             `SteadyState` will do.
     """
+    ss = solve_steady_state(model, guess)
+    for message in Guards.of(ss._program).broken_at_rest(ss._point.values):
+        warn(message)
+    return ss
+
+
+def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyState:
+    """`steady_state`, for a caller that looks at the model's guards itself."""
     require_model(model)
     if guess is not None:
         if isinstance(guess, SteadyState):

@@ -19,6 +19,7 @@ from ssjblocks.solvers.linear import solve_linear
 from ssjblocks.solvers.nonlinear import MAX_ITER, TOLERANCE, Proven, checked_budget, solve_nonlinear
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.path_problem import Path
+from ssjblocks.solvers.reports import PathReport
 from ssjblocks.solvers.scenario import Scenario, Shocks
 from ssjblocks.solvers.steady_state import SteadyState
 
@@ -46,16 +47,16 @@ def simulate(
     scenario = Scenario.of(ss, None, initial, (), linear=not nonlinear)
     program, periods, budget = ss._program, as_count(T, "T", 1), checked_budget(tol, max_iter)
     news = _checked_news(ss, surprises)
-    names = results.chosen_outputs(program, outputs)
+    report = PathReport(ss, outputs)
     dates = sorted({0, periods, *(date for date in news if date < periods)})
     solver = _Nonlinear(budget) if nonlinear else _Linear()
-    roots, pieces, worst = program.gather(names), [], 0.0
+    roots, pieces, worst = report.roots, [], 0.0
     method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
     with threads_for(len(program.core)):
         if program.externals:
             data, worst = simulate_path(scenario, news, dates, roots, budget if nonlinear else None)
             attrs = results.path_attrs(method, iterations=budget.used, residual=worst)
-            return results.dataset(program, names, data, attrs)
+            return report.dataset(data, attrs, budget.tol)
         for date, until in pairwise(dates):
             learnt = news.get(date, Forcing())
             scenario = replace(scenario, forcing=scenario.forcing + learnt, date=date)
@@ -69,7 +70,7 @@ def simulate(
                 scenario, forcing=scenario.forcing.advanced(until - date), before=before
             )
     attrs = results.path_attrs(method, iterations=solver.iterations, residual=worst)
-    return results.dataset(program, names, np.hstack(pieces), attrs)
+    return report.dataset(np.hstack(pieces), attrs, budget.tol)
 
 
 class _Linear:

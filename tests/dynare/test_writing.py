@@ -71,6 +71,7 @@ def test_awkward_names_and_expressions_survive(tmp_path):
     ],
     ids=["pessoa", "pessoa-without", "schuster", "smets-wouters"],
 )
+@pytest.mark.filterwarnings("ignore:(?s).*holds only for a smaller shock")  # unit shocks
 def test_dynare_agrees_linearly_and_nonlinearly(build, shock, size, T, tmp_path):
     ss, path = ssj.steady_state(build()), tmp_path / "a.mod"
     names = ssj.write_dynare(ss, path, {shock: [size, size]}, T)

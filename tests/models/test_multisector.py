@@ -19,6 +19,7 @@ def ss():
     return ssj.steady_state(multisector(SMALL))
 
 
+@pytest.mark.filterwarnings("ignore:(?s).*holds only for a smaller shock")  # unit shocks
 def test_the_authors_steady_state_and_responses(shared):
     folder = shared / "reference/multisector"
     ss = ssj.steady_state(

@@ -60,7 +60,8 @@ def test_every_shock_moves_gdp_and_obeys_walras_law(accelerator, name, size):
 def test_walras_law_catches_a_payment_that_nobody_receives():
     leaky = blocks.household_income.rename(d_K="nothing")
     ss = ssj.steady_state(pessoa().replace("household_income", leaky, {"nothing": 0.0}))
-    path = ssj.nonlinear_response(ss, {"risk_premium": ssj.ar1(0.005, 0.7)})
+    with pytest.warns(ssj.ModelWarning, match="identity 'walras' of block 'walras_law'"):
+        path = ssj.nonlinear_response(ss, {"risk_premium": ssj.ar1(0.005, 0.7)})
     assert walras(ss, path) > 1e-4
 
 

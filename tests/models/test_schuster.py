@@ -56,7 +56,9 @@ def test_walras_catches_a_leak():
     leaky = schuster().replace(
         "rule_of_thumb", ssj.blocks.rule_of_thumb.rename(targeted_transfers="gift")
     )
-    assert abs(levels(leaky, {"gift": [0.01]})[1].walras[0]) == pytest.approx(0.01, rel=0.1)
+    with pytest.warns(ssj.ModelWarning, match="at t=0, the identity 'walras'"):
+        path = levels(leaky, {"gift": [0.01]})[1]
+    assert abs(path.walras[0]) == pytest.approx(0.01, rel=0.1)
 
 
 def test_hayashis_theorem(path):

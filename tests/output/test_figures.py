@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("figures")
 def test_every_name_of_every_shipped_model_has_a_description_and_a_unit():
     from ssjblocks.models.multisector import us_table
 
-    shipped = [getattr(models, name)() for name in models.__all__]
+    shipped = [getattr(models, name)() for name in models.__all__ if name != "agents"]
     shipped += [models.pessoa(False), with_incomplete_markets(models.pessoa(), 30)]
     shipped += [schuster("money"), schuster("taylor"), schuster(table=us_table())]
     shipped += [schuster(fiscal_instrument=each) for each in FISCAL_INSTRUMENTS]

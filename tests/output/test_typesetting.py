@@ -61,7 +61,7 @@ def nasty_model():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 @pytest.mark.parametrize(
-    "build", [nasty_model, *(getattr(models, name) for name in models.__all__)]
+    "build", [nasty_model, *(getattr(models, name) for name in models.__all__ if name != "agents")]
 )
 def test_an_appendix_compiles(build, tmp_path):
     text = ssj.to_latex(build(), tmp_path / "a.tex")

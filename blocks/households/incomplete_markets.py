@@ -1,7 +1,7 @@
 """Households with uninsurable income risk `e`, as in Auclert, Bardóczy, Rognlie and Straub (2021).
 
 Each function makes a block named "household" on the chain and the grids that it is given. Every
-kind of income is in proportion to `e`, and the bottom of a grid is the borrowing limit.
+kind of income but a `lump_sum` is in proportion to `e`, and a grid's bottom is the borrowing limit.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ssjblocks import Block, Chain, heterogeneous
-from ssjblocks.blocks import savings_steps
+from ssjblocks.blocks.households import savings_steps
+from ssjblocks.blocks.labels import described, glossary
 
 __all__ = ["labour_supply_household", "one_asset_household", "two_asset_household"]
 
@@ -38,38 +39,43 @@ def _working(
     eis: float,
     frisch: float,
     labour_weight: float,
+    lump_sum: float = 0.0,
 ) -> dict[str, Any]:
     """Also chooses hours at the wage `w`, with separable utility. `L` is effective hours."""
     skill = e.ravel()
     Va, a, c, n = savings_steps.with_labour(
-        Va, a, w * skill, income * skill, r, beta, eis, frisch, labour_weight
+        Va, a, w * skill, income * skill + lump_sum, r, beta, eis, frisch, labour_weight
     )
     return {"Va": Va, "a": a, "c": c, "n": n, "effective": e * n}
 
 
 def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
     """Inputs `r`, `income`, `beta` and `eis`; outputs `A` and `C`."""
-    return heterogeneous(
+    household = heterogeneous(
         exogenous={"e": chain},
         grids={"a": grid},
         backward={"Va": _first_guess},
         outputs={"A": "a", "C": "c"},
         positive=["c"],
         name="household",
+        role="households",
     )(_saving)
+    return described(household, "closed")
 
 
 def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
-    """Also has the inputs `w`, `frisch` and `labour_weight`, and the output `L`."""
+    """Also has the inputs `w`, `frisch`, `labour_weight` and `lump_sum`, and the output `L`."""
     outputs = {"A": "a", "C": "c", "L": "effective"}
-    return heterogeneous(
+    household = heterogeneous(
         exogenous={"e": chain},
         grids={"a": grid},
         backward={"Va": _first_guess},
         outputs=outputs,
         positive=["c"],
         name="household",
+        role="households",
     )(_working)
+    return described(household, "closed").declare(labels={"income": glossary()["income"]})
 
 
 def two_asset_household(
@@ -107,7 +113,7 @@ def two_asset_household(
             weighted=e * found[0] / (1 + r_b),
         )
 
-    return heterogeneous(
+    household = heterogeneous(
         exogenous={"e": chain},
         grids={"b": liquid, "a": illiquid},
         backward={
@@ -123,4 +129,6 @@ def two_asset_household(
         },
         positive=["c"],
         name="household",
+        role="households",
     )(step)
+    return described(household, "closed")

@@ -1,0 +1,81 @@
+"""Households of every kind, and their accounts."""
+
+from ssjblocks.blocks.households.accounts import (
+    household_accounts,
+    household_income,
+    household_totals,
+    portfolio,
+    savers_budget,
+    savers_income,
+    savers_portfolio,
+    sectoral_labour,
+    sums_over_heads,
+    terms_per_head,
+)
+from ssjblocks.blocks.households.generations import asset_holders, blanchard_households, discounting
+from ssjblocks.blocks.households.incomplete_markets import (
+    labour_supply_household,
+    one_asset_household,
+    two_asset_household,
+)
+from ssjblocks.blocks.households.inequality import (
+    asset_grid,
+    marginal_propensities,
+    rouwenhorst,
+    tauchen,
+    wealth_statistics,
+)
+from ssjblocks.blocks.households.ricardian import (
+    bond_holders,
+    is_curve,
+    linear_households,
+    nonseparable_households,
+    representative_household,
+    representative_saver,
+    ricardian_savers,
+)
+from ssjblocks.blocks.households.spenders import (
+    hand_to_mouth,
+    hand_to_mouth_income,
+    income_split,
+    rule_of_thumb,
+    two_agent_household,
+    two_agent_households,
+)
+
+__all__ = [
+    "asset_grid",
+    "asset_holders",
+    "blanchard_households",
+    "bond_holders",
+    "discounting",
+    "hand_to_mouth",
+    "hand_to_mouth_income",
+    "household_accounts",
+    "household_income",
+    "household_totals",
+    "income_split",
+    "is_curve",
+    "labour_supply_household",
+    "linear_households",
+    "marginal_propensities",
+    "nonseparable_households",
+    "one_asset_household",
+    "portfolio",
+    "representative_household",
+    "representative_saver",
+    "ricardian_savers",
+    "rouwenhorst",
+    "rule_of_thumb",
+    "savers_budget",
+    "savers_income",
+    "savers_portfolio",
+    "sectoral_labour",
+    "sums_over_heads",
+    "tauchen",
+    "terms_per_head",
+    "two_agent_household",
+    "two_agent_households",
+    "two_asset_household",
+    "wealth_statistics",
+]

@@ -1,0 +1,72 @@
+"""Households. All values are ours, and put hours near a third of the time available."""
+
+from typing import Any
+
+from ssjblocks import Model, blocks
+from ssjblocks.core.arrays import as_count
+from ssjblocks.models.agents.making import BETA, agent
+from ssjblocks.models.heterogeneous import income_chain
+
+_ACCOUNTS = (blocks.savers_income, blocks.savers_portfolio, blocks.asset_clearing)
+_GUESS = {"C_A": 1.0, "L_A": 0.3, "C": 1.15, "L": 0.33, "sdf": BETA, "fw": 4.8, "assets": 4.8}
+_TOP_OF_GRID = 200
+
+
+def ricardian_households(**values: Any) -> Model:
+    """Savers who live for ever, with the habits and preferences of Smets and Wouters."""
+    bonds = blocks.bond_holders.declare(unknowns={}).rename(
+        "bond_demand", euler="bond_choice", risk_premium="bond_preference"
+    )
+    calibration = {
+        "beta": BETA,
+        "habit": 0.6,
+        "sigma_c": 1.5,
+        "sigma_l": 1.0,
+        "labour_weight": 14.0,
+    }
+    parts = [blocks.ricardian_savers, bonds, blocks.savers_budget, *_ACCOUNTS]
+    return agent("ricardian_households", "households", parts, calibration, _GUESS, values)
+
+
+def overlapping_generations(**values: Any) -> Model:
+    """PESSOA's savers, who may die and so treat public debt as wealth."""
+    savers = blocks.asset_holders.rename(psi="non_savers").declare(
+        totals=["non_savers"], adds=blocks.asset_holders.adds, offers={}
+    )
+    calibration = {"beta": 0.9932, "theta": 0.995, "chi": 0.997, "habit": 0.6, "sigma_c": 1.5}
+    calibration |= {"eta_A": 0.45}
+    guess = _GUESS | {"hw_L": 200.0, "hw_K": 50.0, "Theta": 200.0, "sdf": 0.99}
+    parts = [savers, blocks.discounting, blocks.savers_budget, *_ACCOUNTS]
+    return agent("overlapping_generations", "households", parts, calibration, guess, values)
+
+
+def incomplete_markets_households(*, points: int = 120, **values: Any) -> Model:
+    """Savers with uninsurable income risk, who choose their hours and cannot borrow.
+
+    Args:
+        points: the size of the asset grid, which ends at 200 quarters of full-time work.
+    """
+    grid = blocks.asset_grid(_TOP_OF_GRID, as_count(points, "points", 2))
+    household = blocks.labour_supply_household(income_chain, grid).rename(
+        w="wage_each",
+        income="income_each",
+        lump_sum="lump_sum_each",
+        A="assets_each",
+        C="C_each",
+        L="L_each",
+    )
+    discounting = blocks.discounting.rename(theta="firm_survival")
+    calibration = {"beta": 0.987, "eis": 1.0, "frisch": 0.5, "labour_weight": 16.0}
+    calibration |= {"rho_e": 0.966, "sd_e": 0.5, "firm_survival": 1.0}
+    guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
+    parts = [blocks.terms_per_head, household, blocks.sums_over_heads, discounting, *_ACCOUNTS]
+    return agent("incomplete_markets_households", "households", parts, calibration, guess, values)
+
+
+def hand_to_mouth_households(**values: Any) -> Model:
+    """PESSOA's share `psi` of households who spend all that they earn, and own nothing."""
+    # A block called hand_to_mouth would hide the role of that name.
+    spenders = blocks.hand_to_mouth.rename("spenders").declare(positive=["C_B", "L_B"])
+    calibration, guess = {"psi": 0.25, "eta_B": 0.4}, {"income_B": 0.05}
+    parts = [spenders, blocks.hand_to_mouth_income]
+    return agent("hand_to_mouth_households", "hand_to_mouth", parts, calibration, guess, values)

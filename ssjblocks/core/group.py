@@ -1,0 +1,83 @@
+"""All that a model is made of, as plain data that can be joined, renamed and swapped."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ssjblocks.core.adapters import Adapter
+from ssjblocks.core.arrays import Value
+from ssjblocks.core.block import Block
+from ssjblocks.core.following import Twin
+from ssjblocks.core.labels import Label
+from ssjblocks.core.values import merged
+from ssjblocks.core.wiring import Wiring
+
+
+@dataclass(frozen=True)
+class Group:
+    """It may be incomplete or faulty: `wired` is where blocks are fitted together."""
+
+    blocks: tuple[Block, ...] = ()
+    #: Those of absent names are kept, as are their guesses and labels, for a later swap.
+    values: Mapping[str, Value] = field(default_factory=dict)
+    guess: Mapping[str, Value] = field(default_factory=dict)
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    #: Declared by the model, beyond those of its blocks.
+    unknowns: tuple[str, ...] = ()
+    targets: tuple[str, ...] = ()
+    #: For each value that came with an agent, that agent's role. It leaves with it.
+    owners: Mapping[str, str] = field(default_factory=dict)
+    twins: tuple[Twin, ...] = ()
+    adapters: Mapping[str, Adapter] = field(default_factory=dict)
+
+    @classmethod
+    def joined(cls, groups: Sequence["Group"], overridden: Mapping[str, Value]) -> "Group":
+        return cls(
+            blocks=tuple(block for group in groups for block in group.blocks),
+            values=merged((group.values for group in groups), overridden) | dict(overridden),
+            guess=_union(group.guess for group in groups),
+            labels=_union(group.labels for group in groups),
+            unknowns=tuple(name for group in groups for name in group.unknowns),
+            targets=tuple(name for group in groups for name in group.targets),
+            owners={
+                name: role
+                for name, role in _union(group.owners for group in groups).items()
+                if name not in overridden
+            },
+            twins=tuple(twin for group in groups for twin in group.twins),
+            adapters=_union(group.adapters for group in groups),
+        )
+
+    def wired(self) -> Wiring:
+        return Wiring(self.blocks, self.unknowns, self.targets, self.labels)
+
+    def in_role(self, role: str) -> "Group":
+        return replace(self, blocks=tuple(block._in_role(role) for block in self.blocks))
+
+    def calibrated(self, values: Mapping[str, Value], guess: Mapping[str, Value]) -> "Group":
+        return replace(self, blocks=tuple(b._calibrated(values, guess) for b in self.blocks))
+
+    def renamed(self, names: Mapping[str, str]) -> "Group":
+        """A following twin's names change with those that they are copies of."""
+        names = dict(names)
+        for twin in self.twins:
+            names |= {k + twin.suffix: v + twin.suffix for k, v in names.items() if k in twin.own}
+
+        def keyed(items: Mapping[str, Any]) -> dict[str, Any]:
+            return {names.get(name, name): item for name, item in items.items()}
+
+        return Group(
+            blocks=tuple(block._respelt(names) for block in self.blocks),
+            values=keyed(self.values),
+            guess=keyed(self.guess),
+            labels=keyed(self.labels),
+            unknowns=tuple(names.get(name, name) for name in self.unknowns),
+            targets=tuple(names.get(name, name) for name in self.targets),
+            owners=keyed(self.owners),
+            twins=tuple(twin.renamed(names) for twin in self.twins),
+            adapters={role: each._renamed(names) for role, each in self.adapters.items()},
+        )
+
+
+def _union(mappings: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    return {key: item for mapping in mappings for key, item in mapping.items()}

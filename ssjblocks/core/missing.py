@@ -1,0 +1,104 @@
+"""Saying what an incomplete model lacks: values to give, and variables to compute."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from ssjblocks.core import ops
+from ssjblocks.core.arrays import Value
+from ssjblocks.core.block import Block
+from ssjblocks.core.recorder import Recorder
+from ssjblocks.core.var import Var
+from ssjblocks.core.wiring import Wiring
+from ssjblocks.errors import listing, nearest
+
+#: Ready-made blocks, each with how a user writes it. The package sets this when it is imported.
+library: Callable[[], Iterable[tuple[str, Block]]] = tuple
+
+_MOST_LINES, _MOST_SUPPLIERS = 12, 4
+
+
+@dataclass(frozen=True)
+class Lack:
+    """A name that has no value and that no block computes."""
+
+    name: str
+    reader: str
+    is_variable: bool
+    suppliers: tuple[str, ...]
+    spelling: str | None
+
+    @property
+    def supply(self) -> str:
+        verb = "does" if len(self.suppliers) == 1 else "do"
+        suppliers = listing(self.suppliers, quote=False, most=_MOST_SUPPLIERS)
+        return f" ({suppliers} {verb})" if self.suppliers else ""
+
+    def sentence(self, *, with_supply: bool) -> str:
+        computed = " and which no block computes" + self.supply * with_supply
+        return (
+            f"block '{self.reader}' reads '{self.name}', which has no value"
+            f"{computed * self.is_variable}."
+            + (f" Did you mean '{self.spelling}'?" if self.spelling else "")
+        )
+
+
+def lacks(wiring: Wiring, values: Mapping[str, Value], names: Iterable[str]) -> list[Lack]:
+    ready_made = list(library())
+    return [_lack(wiring, values, name, ready_made) for name in names]
+
+
+def explained(found: list[Lack]) -> str:
+    """One sentence with all that is needed, then who reads each name."""
+    values = [lack.name for lack in found if not lack.is_variable]
+    variables = [lack.name + lack.supply for lack in found if lack.is_variable]
+    needs = []
+    if values:
+        article = "a value" if len(values) == 1 else "values"
+        needs.append(f"{article} for {listing(values, quote=False, most=40)}")
+    if variables:
+        blocks = "a block that computes" if len(variables) == 1 else "blocks that compute"
+        needs.append(f"{blocks} {listing(variables, quote=False, most=20)}")
+    first = sorted(found, key=lambda lack: lack.spelling is None)[:_MOST_LINES]
+    lines = [lack.sentence(with_supply=False) for lack in first]
+    return "\n".join([f"the model needs {', and '.join(needs)}.", *lines])
+
+
+def _lack(
+    wiring: Wiring, values: Mapping[str, Value], name: str, ready_made: list[tuple[str, Block]]
+) -> Lack:
+    readers = [wiring.by_name[reader] for reader in wiring.readers[name]]
+    meanings = {b.labels[name] for b in readers if name in b.labels.keys() - b._declared.renamed}
+    # A ready-made block counts if it means the same by the name, as far as anyone has said.
+    alike = [
+        (title, block)
+        for title, block in ready_made
+        if name in block.labels and (not meanings or block.labels[name] in meanings)
+    ]
+    suppliers = [title for title, block in alike if _determines(block, name)]
+    has_default = any(name in block.defaults for _, block in alike)
+    is_shifted = any(name in _shifted(block) for block in readers)
+    is_variable = bool(suppliers) and (is_shifted or not has_default or bool(meanings))
+    spelling = None
+    if not meanings:
+        is_variable |= is_shifted
+        variables = [*wiring.producer, *wiring.unknowns]
+        kin = variables if is_variable else values if alike else [*variables, *values]
+        # A block that reads both names knows that they differ.
+        taken = {other for block in readers for other in block.inputs}
+        spelling = nearest(name, [other for other in kin if other not in taken])
+        is_variable |= spelling in variables
+    shown = tuple(dict.fromkeys(suppliers)) if is_variable else ()
+    return Lack(name, readers[0].name, is_variable, shown, spelling)
+
+
+def _determines(block: Block, name: str) -> bool:
+    return name in block.outputs or name in block.unknowns
+
+
+def _shifted(block: Block) -> set[str]:
+    """The inputs that a block reads with a lead or a lag."""
+    recorder = Recorder()
+    leaves = {name: Var(recorder, recorder.leaves(()), provisional=True) for name in block.inputs}
+    block.trace(recorder, leaves)
+    nodes = {a for op, a in zip(recorder.op, recorder.a, strict=True) if op in (ops.LAG, ops.LEAD)}
+    return {name for name, leaf in leaves.items() if leaf.nodes in nodes}

@@ -1,0 +1,191 @@
+"""Swapping blocks: who leaves, what comes along with the newcomers, and what stays behind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ssjblocks.core.adapters import Adapter
+from ssjblocks.core.arrays import Value
+from ssjblocks.core.block import Block
+from ssjblocks.core.following import Swap, Twin, follow
+from ssjblocks.core.group import Group
+from ssjblocks.core.values import defaults_of
+from ssjblocks.core.wiring import Wiring
+from ssjblocks.errors import ModelError, listing, suggest
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The blocks that a user's words stand for."""
+
+    blocks: tuple[Block, ...] = ()
+    roles: tuple[str, ...] = ()
+    words: frozenset[str] = frozenset()
+
+    def __add__(self, other: "Selection") -> "Selection":
+        return Selection(
+            self.blocks + other.blocks, self.roles + other.roles, self.words | other.words
+        )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    group: Group
+    #: The names of the blocks that have come, but for twins' copies.
+    arrived: frozenset[str]
+    doubts: tuple[str, ...]
+    #: What an adapter has renamed.
+    names: Mapping[str, str]
+
+    def respelt(self, items: Mapping[str, Any]) -> dict[str, Any]:
+        return {self.names.get(name, name): item for name, item in items.items()}
+
+
+def select(host: Group, wiring: Wiring, word: str | int, open_roles: Sequence[str]) -> Selection:
+    """A block's name wins over its aliases, and those over a role."""
+    by_name = {block.name: block for block in host.blocks}
+    if word in by_name:
+        return Selection((by_name[word],))
+    if len(by_alias := [block for block in host.blocks if word in block._aliases]) == 1:
+        return Selection((by_alias[0],))
+    word = str(word)
+    if word in wiring.roles or word in open_roles:
+        return Selection(tuple(by_name[name] for name in wiring.roles.get(word, ())), (word,))
+    for twin in host.twins:
+        # A program that swaps a twin's copy by hand may name one that has already followed.
+        if word in twin.retired:
+            return Selection(tuple(by_name[n] for n in twin.heirs(word)), (), frozenset([word]))
+    roles = f" Its roles are {listing(wiring.roles, most=40)}." if wiring.roles else ""
+    raise ModelError(
+        f"the model has no block '{word}'.{suggest(word, [*by_name, *wiring.roles])} "
+        f"Its blocks are {listing(by_name, most=40)}.{roles}"
+    )
+
+
+def swapped(
+    host: Group,
+    values: Mapping[str, Value],
+    leaving: Selection,
+    arriving: Group,
+    roles: Sequence[str],
+) -> Outcome:
+    """`values` are those of the host's inputs, and `roles` those that the newcomers fill."""
+    names = {block.name for block in leaving.blocks}
+    at = next((n for n, block in enumerate(host.blocks) if block.name in names), len(host.blocks))
+    staying = [block for block in host.blocks if block.name not in names]
+    kept = _kept_values(host, staying)
+    respelt: dict[str, str] = {}
+    for role in (role for role in roles if role in host.adapters):
+        if _is_needed(adapter := host.adapters[role], arriving, staying, kept):
+            own = {name for block in arriving.blocks for name in block.names}
+            respelt |= (renames := {k: v for k, v in adapter._names.items() if k in own})
+            arriving = _adapted(arriving.renamed(renames), adapter, role, staying)
+    arriving = _with_inherited_role(arriving, leaving)
+    arriving = _declared_on_blocks(arriving) if host.twins else arriving
+    swap = Swap(
+        (*staying[:at], *arriving.blocks, *staying[at:]),
+        leaving.blocks,
+        arriving.blocks,
+        leaving.words,
+    )
+    twins, doubts = [], []
+    for twin in host.twins:
+        followed, swap, more = follow(twin, swap)
+        twins.append(followed)
+        doubts += more
+
+    read = {name for block in swap.blocks for name in block.inputs}
+    computed = {name for block in swap.blocks for name in block.outputs}
+    given = _orphans(host, values, swap.blocks) | kept | dict(arriving.values)
+    guess = {**host.guess, **arriving.guess}
+    group = Group(
+        blocks=swap.blocks,
+        values=_for_twins(twins, given, separate=True) | given,
+        guess=_for_twins(twins, guess, separate=False) | guess,
+        labels={**host.labels, **arriving.labels},
+        unknowns=(*arriving.unknowns, *(n for n in host.unknowns if n in read - computed)),
+        targets=(*arriving.targets, *(name for name in host.targets if name in computed)),
+        owners={k: v for k, v in host.owners.items() if k in kept.keys() - arriving.values.keys()}
+        | dict(arriving.owners),
+        twins=(*twins, *arriving.twins),
+        adapters={**arriving.adapters, **host.adapters},
+    )
+    arrived = frozenset(block.name for block in arriving.blocks)
+    return Outcome(group, arrived, tuple(doubts), respelt)
+
+
+def _kept_values(host: Group, staying: Sequence[Block]) -> dict[str, Value]:
+    """An agent takes the values that it brought away with it."""
+    gone = {block.role for block in host.blocks} - {block.role for block in staying} - {None}
+    return {name: value for name, value in host.values.items() if host.owners.get(name) not in gone}
+
+
+def _orphans(host: Group, values: Mapping[str, Value], blocks: Sequence[Block]) -> dict[str, Value]:
+    """An input that stays keeps a default that left, and a total that has lost its terms is 0."""
+    read = {name for block in blocks for name in block.inputs}
+    still_added = {total for block in blocks for total in block._declared.adds}
+    emptied = {total for block in host.blocks for total in block._declared.adds} - still_added
+    defaults = defaults_of(blocks)
+    orphans = dict.fromkeys(emptied, 0.0) | dict(values)
+    return {name: value for name, value in orphans.items() if name in read - defaults.keys()}
+
+
+def _is_needed(
+    adapter: Adapter, arriving: Group, staying: Sequence[Block], kept: Mapping[str, Value]
+) -> bool:
+    blocks = [*staying, *arriving.blocks]
+    supplied = {n for block in blocks for n in (*block.outputs, *block.unknowns, *block.adds)}
+    valued = {*defaults_of(blocks), *kept, *arriving.values}
+    lacking = {name for block in blocks for name in block.inputs} - valued
+    lacking |= {total for block in arriving.blocks for total in block.totals}
+    return bool(arriving.blocks) and adapter._supplies(lacking - supplied)
+
+
+def _adapted(arriving: Group, adapter: Adapter, role: str, staying: Sequence[Block]) -> Group:
+    present = {block.name for block in (*staying, *arriving.blocks)}
+    along = [b._in_role(b.role or role) for b in adapter._blocks if b.name not in present]
+    whole = replace(
+        arriving,
+        blocks=(*arriving.blocks, *along),
+        unknowns=(*arriving.unknowns, *adapter._unknowns),
+    )
+    return whole.calibrated(adapter._defaults, adapter._unknowns | adapter._guess)
+
+
+def _with_inherited_role(arriving: Group, leaving: Selection) -> Group:
+    """A newcomer with no role takes that of the blocks that it replaces."""
+    roles = {block.role for block in leaving.blocks} | set(leaving.roles)
+    if len(roles) != 1:
+        return arriving
+    (role,) = roles
+    return replace(arriving, blocks=tuple(b._in_role(b.role or role) for b in arriving.blocks))
+
+
+def _declared_on_blocks(group: Group) -> Group:
+    """Move a group's own unknowns and targets to its blocks, with which a twin copies them."""
+    blocks, unknowns, targets = [], set(group.unknowns), set(group.targets)
+    for block in group.blocks:
+        read = {n: group.guess.get(n, 1.0) for n in block.inputs if n in unknowns}
+        computed = [name for name in block.outputs if name in targets - set(block.targets)]
+        if read or computed:
+            block = block.declare(
+                unknowns={**read, **block.unknowns}, targets=[*block.targets, *computed]
+            )
+        unknowns -= read.keys()
+        blocks.append(block)
+    return replace(group, blocks=tuple(blocks), unknowns=tuple(sorted(unknowns)))
+
+
+def _for_twins(
+    twins: Sequence[Twin], numbers: Mapping[str, Value], *, separate: bool
+) -> dict[str, Value]:
+    """The original's numbers, for the names that following has given a twin."""
+    return {
+        name + twin.suffix: numbers[name]
+        for twin in twins
+        if twin.separates_all or not separate
+        for block in twin.sources
+        if block.name in twin.brought
+        for name in block.names
+        if name in twin.own and name in numbers
+    }
