@@ -13,6 +13,7 @@ nav:
   - index.md
   - coming-from.md
   - Guide:
+      - composing.md
       - writing-blocks.md
       - solving.md
       - figures.md
@@ -23,6 +24,7 @@ nav:
       - dynare.md
       - command-line.md
   - Models:
+      - models/agents.md
       - models/pessoa.md
       - models/schuster.md
       - models/multisector.md
@@ -35,6 +37,7 @@ nav:
       - glossary.md
       - troubleshooting.md
       - limits.md
+      - upgrading.md
   - Inside:
       - method.md
       - performance.md

@@ -254,7 +254,7 @@ def hayashi_returns(
     return p_K, ret_K, sdf, capital_premium
 
 
-@shipped("capital", offers={"resource_costs": "installation_cost"})
+@shipped("capital", adds={"resource_costs": "installation_cost"})
 def installation_costs(Gamma_I: Var, p_I: Var) -> Outputs:
     """The value of the goods that `capital_goods_producers` use up in changing investment."""
     installation_cost = p_I * Gamma_I

@@ -186,7 +186,7 @@ def output_ratio(GDP: Var) -> Outputs:
     return gap
 
 
-@shipped("central_bank", unknowns={"inflation": 1.0})
+@shipped("central_bank")
 def neutral_rate(R: Var, inflation: Var) -> Outputs:
     """The real rate of the long run. A rule that aims at it hits its inflation target there."""
     R_neutral = (R / inflation).ss

@@ -186,7 +186,7 @@ def debt_rule(
     return instrument
 
 
-@shipped("government", adds={"revenue": "-revenue_forgone"}, offers={"lump_sums": "tax_cut"})
+@shipped("government", adds={"revenue": "-revenue_forgone", "lump_sums": "tax_cut"})
 def tax_cuts(tax_cut: Input = 0.0) -> Outputs:
     """A cut in lump-sum taxes, equal per head."""
     revenue_forgone = tax_cut

@@ -203,17 +203,17 @@ def union_accounts(
     w: Var,
     labour_demand: Var,
     inflation: Var,
-    waste_U: Input = 1.0,
+    wage_dispersion: Input = 1.0,
     tau_L: Input = 0.0,
     growth: Input = 1.0,
 ) -> Outputs:
     """The hours, sales and profit of `rotemberg_unions`, for any way of setting the wage `v`.
 
-    Unions take `waste_U` hours from households for each hour that they sell.
+    Unions take `wage_dispersion` hours from households for each hour that they sell.
     """
     wage_inflation = price_growth(v, inflation * growth)
     hours_sold = labour_demand.sum()
-    U = waste_U * hours_sold
+    U = wage_dispersion * hours_sold
     wage_bill, d_U = _takings(v, w, hours_sold, U, tau_L)
     cost_share_U = w / v
     return wage_inflation, hours_sold, U, wage_bill, d_U, cost_share_U

@@ -9,7 +9,7 @@ from mkdocs.structure.files import File
 
 import ssjblocks as ssj
 
-MODELS = ("pessoa", "schuster", "multisector", "smets_wouters")
+MODELS = ("pessoa", "schuster", "multisector", "smets_wouters", "agents")
 
 
 def on_files(files, config):
@@ -58,13 +58,24 @@ def catalogue():
         if isinstance(block := getattr(ssj.blocks, name), ssj.Block):
             by_module[inspect.getmodule(block.function)].append((name, block))
     for module in sorted(by_module, key=lambda module: module.__name__):
-        yield f"## {module.__name__.rpartition('.')[2].replace('_', ' ').capitalize()}"
+        title = module.__name__.removeprefix("ssjblocks.blocks.")
+        yield f"## {title.replace('.', ': ').replace('_', ' ').capitalize()}"
         yield inspect.getdoc(module)
         for name, block in by_module[module]:
             yield f"### {name}"
             yield inspect.cleandoc(block.__doc__)
+            yield f"Its role is `{block.role}`." if block.role else ""
             kinds = {
-                kind: getattr(block, kind) for kind in ("inputs", "outputs", "unknowns", "targets")
+                kind: getattr(block, kind)
+                for kind in (
+                    "inputs",
+                    "outputs",
+                    "unknowns",
+                    "targets",
+                    "totals",
+                    "adds",
+                    "identities",
+                )
             }
             yield "\n".join(
                 f"- {kind.capitalize()}: `{'`, `'.join(names)}`"

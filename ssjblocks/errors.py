@@ -43,13 +43,13 @@ def suggest(name: object, known: Iterable[object]) -> str:
     return f" Did you mean '{near}'?" if near else ""
 
 
-def nearest(name: object, known: Iterable[object]) -> str | None:
+def nearest(name: object, known: Iterable[object], closeness: float = _CLOSE) -> str | None:
     """The known name that this one may be a slip for."""
     wanted = str(name)
     names = sorted({str(other) for other in known} - {wanted})
     near = [other for other in names if other.lower() == wanted.lower()]
     others = [other for other in names if not _is_another_symbol(wanted, other)]
-    return next(iter(near or difflib.get_close_matches(wanted, others, 1, _CLOSE)), None)
+    return next(iter(near or difflib.get_close_matches(wanted, others, 1, closeness)), None)
 
 
 def _is_another_symbol(name: str, other: str) -> bool:

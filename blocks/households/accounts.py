@@ -23,7 +23,7 @@ def _payoff(bonds: Var, R: Var, inflation: Var, growth: Var) -> Var:
     return (R * bonds)(-1) / (inflation * growth)
 
 
-@shipped("households", totals={"dividends": "other_dividends"})
+@shipped("households", totals={"dividends": "other_dividends", "lump_sums": "other_lump_sums"})
 def household_income(
     d_Z: Var,
     d_F: Var,
@@ -35,13 +35,15 @@ def household_income(
     targeted_transfers: Input = 0.0,
     remittances: Input = 0.0,
     other_dividends: Input = 0.0,
+    other_lump_sums: Input = 0.0,
 ) -> Outputs:
     """All that households receive apart from wages and interest.
 
     Almeida et al. (2013), equations 34 and 51.
     """
     dividends = d_Z.sum() + d_F.sum() + d_K.sum() + capital_income.sum() + np.sum(other_dividends)
-    income = dividends + d_U + transfers + targeted_transfers + rer * remittances
+    per_head = d_U + rer * remittances + np.sum(other_lump_sums)
+    income = dividends + per_head + transfers + targeted_transfers
     return dividends, income
 
 

@@ -191,13 +191,14 @@ def rotemberg_pricing(
     """A seller loses output when its price grows faster or slower than is usual.
 
     What is usual has a weight `chi_p` on last period's growth, and the rest on the long run. With
-    a weight of 1 this is the pricing of PESSOA's unions, manufacturers and distributors.
+    a weight of 1 this is the pricing of PESSOA's unions, manufacturers and distributors. The
+    loss is reported as `price_dispersion`, since it plays that part under Calvo pricing.
     """
     surprise = inflation_Z / (inflation_Z(-1) ** chi_p * inflation_Z.ss ** (1 - chi_p))
-    waste_Z = 1 / (1 - adjustment_cost(phi_PZ, surprise))
-    base = (1 - tau_K) * waste_Z * sales_Z
+    price_dispersion = 1 / (1 - adjustment_cost(phi_PZ, surprise))
+    base = (1 - tau_K) * price_dispersion * sales_Z
     pricing_Z = rotemberg_condition(mc, markup_Z, phi_PZ, surprise, base, sdf, growth)
-    return waste_Z, pricing_Z
+    return price_dispersion, pricing_Z
 
 
 @shipped("manufacturers", targets=["pricing_Z"])

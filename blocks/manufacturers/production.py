@@ -1,5 +1,7 @@
 """Firms that make goods of labour and capital."""
 
+import numpy as np
+
 from ssjblocks import Input, Outputs, Var
 from ssjblocks.blocks.forms import (
     adjustment_cost,
@@ -121,7 +123,7 @@ def ces_manufacturers(
     alpha_U: Var,
     xi_Z: Var,
     phi_UJ: Input = 0.0,
-    waste_Z: Input = 1.0,
+    price_dispersion: Input = 1.0,
     A: Input = 1.0,
     fixed_Z: Input = 0.0,
     tau_SP: Input = 0.0,
@@ -130,7 +132,8 @@ def ces_manufacturers(
 ) -> Outputs:
     """The production and profit of `rotemberg_manufacturers`, for any way of setting the price.
 
-    They make `waste_Z` units for each that they sell, with the capital that others have not hired.
+    They make `price_dispersion` units for each that they sell, with the capital that no other
+    firm has hired.
     """
     hourly_cost, capital = (1 + tau_SP) * v, K_used - capital_hired
     Z, hours_hired, mc_Z, r_K = _ces_production(
@@ -138,8 +141,8 @@ def ces_manufacturers(
     )
     inflation_Z = price_growth(p_Z, inflation)
     mc = mc_Z / p_Z
-    sales_Z = p_Z * Z / waste_Z
-    Z_net = Z / waste_Z - fixed_Z
+    sales_Z = p_Z * Z / price_dispersion
+    Z_net = Z / price_dispersion - fixed_Z
     labour_cost = hourly_cost * hours_hired
     profit_Z, d_Z = _profit(p_Z * Z_net, r_K * capital, labour_cost, tau_K)
     return Z, Z_net, hours_hired, labour_cost, mc_Z, mc, r_K, inflation_Z, sales_Z, profit_Z, d_Z
@@ -149,6 +152,7 @@ def ces_manufacturers(
     "manufacturers",
     targets=["goods_market"],
     offers={"labour_demand": "hours_hired"},
+    totals={"resource_costs": "other_costs", "final_demand": "other_demand"},
     positive=["Y"],
 )
 def fixed_cost_producers(
@@ -165,6 +169,8 @@ def fixed_cost_producers(
     A: Input = 1.0,
     price_dispersion: Input = 1.0,
     wage_dispersion: Input = 1.0,
+    other_costs: Input = 0.0,
+    other_demand: Input = 0.0,
 ) -> Outputs:
     """Cobb-Douglas firms whose fixed costs take all steady-state profit.
 
@@ -176,7 +182,8 @@ def fixed_cost_producers(
     mc = v * hours_hired / ((1 - alpha) * gross)
     r_K = alpha * mc * gross / K_used
     I = I_J
-    goods_market = (C + I + G + utilisation_cost + output_lost) / Y - 1
+    others = np.sum(other_costs) + np.sum(other_demand)
+    goods_market = (C + I + G + utilisation_cost + output_lost + others) / Y - 1
     return hours_hired, Y, I, mc, r_K, goods_market
 
 

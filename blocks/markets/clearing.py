@@ -4,6 +4,7 @@ Where there are several final goods, they are labelled "C", "I", "G" and "X".
 """
 
 from ssjblocks import Input, Outputs, Var, stack
+from ssjblocks.blocks.forms import price_growth
 from ssjblocks.blocks.labels import shipped
 
 __all__ = [
@@ -94,6 +95,7 @@ def intermediate_market(intermediate_supply: Var, intermediate_demand: Var) -> O
 
 @shipped(
     "markets",
+    unknowns={"inflation": 1.0},
     totals=["final_supply", "C", "I", "final_demand", "resource_costs", "M"],
     identities=["walras"],
     positive=["C", "I"],
@@ -107,6 +109,8 @@ def final_market(
     M: Var,
     p_F: Var,
     rer: Var,
+    inflation: Var,
+    growth: Input = 1.0,
 ) -> Outputs:
     """GDP, and the market for one final good. No solver clears it, so it checks every budget.
 
@@ -116,4 +120,5 @@ def final_market(
     walras = p_F * (final_supply.sum() - C - others) - resource_costs.sum()
     GDP = C + p_F * others - rer * M
     real_GDP = C + p_F.initial * others - rer.initial * M
-    return GDP, real_GDP, walras
+    nominal_growth = price_growth(GDP, inflation * growth)
+    return GDP, real_GDP, nominal_growth, walras

@@ -22,8 +22,10 @@ def agent(
 ) -> Model:
     made = Model(map(described, parts), name=name, role=role, defaults=calibration, guess=guess)
     for key in (key for key in keywords if key not in made.inputs):
+        is_solved = key in made.outputs or key in made.unknowns
+        why = " It determines that itself." if is_solved else suggest(key, made.values)
         raise ModelError(
-            f"{name} has no value '{key}' to set.{suggest(key, made.values)} "
+            f"{name} has no value '{key}' to set.{why} "
             f"Its values are {listing(made.values, most=30)}."
         )
     return made.update(keywords)

@@ -20,13 +20,13 @@ _BUDGET = {"G": 0.38, "tau_L": 0.3, "transfers": 0.0, "debt_target": 0.6}
 
 
 def debt_rule(instrument: str = "transfers", **values: Any) -> Model:
-    """Borrows, and each quarter raises a share `d_debt` of the excess debt with its instrument.
+    """Borrows, and each quarter raises a share `repayment` of the excess debt with its instrument.
 
     Args:
         instrument: a key of `INSTRUMENTS`, or its variable. Negative transfers are a lump-sum tax.
     """
     name = _variable(instrument)
-    return _government("debt_rule", name, debt_rule_blocks(name), {"d_debt": 0.05}, values)
+    return _government("debt_rule", name, debt_rule_blocks(name), {"repayment": 0.05}, values)
 
 
 def balanced_budget(instrument: str = "transfers", **values: Any) -> Model:
@@ -39,7 +39,7 @@ def taylor_rule(**values: Any) -> Model:
     """Reacts to inflation, and to output over its long-run level."""
     parts = [blocks.taylor_rule, blocks.neutral_rate, blocks.output_ratio.rename(GDP="real_GDP")]
     calibration = {"rho_R": 0.8, "phi_pi": 1.5, "phi_gap": 0.05, "inflation_target": INFLATION}
-    guess = {"inflation": INFLATION, "R": INFLATION / BETA, "R_neutral": 1 / BETA, "gap": 1.0}
+    guess = {"R": INFLATION / BETA, "R_neutral": 1 / BETA, "gap": 1.0}
     return agent("taylor_rule", "central_bank", parts, calibration, guess, values)
 
 
@@ -51,7 +51,9 @@ def currency_peg(**values: Any) -> Model:
 
 def debt_rule_blocks(instrument: str) -> list[Block]:
     """Schuster's rule, around the level of the instrument that holds debt at its target."""
-    rule = blocks.debt_rule.rename("debt_feedback", B_gov="b_gov", instrument=instrument)
+    rule = blocks.debt_rule.rename(
+        "debt_feedback", B_gov="b_gov", d_debt="repayment", instrument=instrument
+    )
     plan = blocks.long_run_value.rename("fiscal_plan", x=instrument, trend="planned")
     plan = plan.declare(labels={"planned": ("Long-run level of the fiscal instrument", "number")})
     if instrument in _BASES:

@@ -14,19 +14,19 @@ _STUCK, _WAGE_MARKUP, _PRICE_MARKUP, _RETAIL_MARKUP = 0.75, 1.25, 1.15, 1.05
 _UNIONS_NAMES = {
     **{"inflation_Z": "wage_inflation", "mc": "cost_share_U", "sales_Z": "wage_bill"},
     **{"markup_Z": "wage_markup", "phi_PZ": "phi_U", "chi_p": "chi_w", "tau_K": "tau_L"},
-    **{"waste_Z": "waste_U", "pricing_Z": "wage_setting"},
+    **{"price_dispersion": "wage_dispersion", "pricing_Z": "wage_setting"},
 }
 _DISTRIBUTORS_NAMES = {
     **{"inflation_Z": "inflation_F", "mc": "cost_share_F", "sales_Z": "sales_F"},
     **{"markup_Z": "markup_F", "phi_PZ": "phi_PF", "chi_p": "chi_F", "tau_K": "tau_D"},
-    **{"waste_Z": "waste_F", "pricing_Z": "pricing_F"},
+    **{"price_dispersion": "waste_F", "pricing_Z": "pricing_F"},
 }
 
 
 def calvo_unions(**values: Any) -> Model:
     """A share `theta_w` of money wages is stuck, and indexed by `chi_w` to past price inflation."""
     parts = [
-        _union_accounts().rename(waste_U="wage_dispersion"),
+        _union_accounts(),
         blocks.kimball_wages.rename(hours_hired="hours_sold", inflation_target="wage_trend"),
         blocks.long_run_value.rename("trend_for_wages", x="inflation", trend="wage_trend"),
     ]
@@ -38,7 +38,7 @@ def rotemberg_unions(**values: Any) -> Model:
     """Unions pay `phi_U` to change the money wage, indexed by `chi_w` to its own past growth."""
     parts = [_union_accounts(), _as_seller(blocks.rotemberg_pricing, "wage_costs", _UNIONS_NAMES)]
     calibration = {"phi_U": matched_cost(_STUCK, _WAGE_MARKUP)}
-    return _unions("rotemberg_unions", parts, calibration, {"waste_U": 1.0}, values)
+    return _unions("rotemberg_unions", parts, calibration, {"wage_dispersion": 1.0}, values)
 
 
 def flexible_wages(**values: Any) -> Model:
@@ -56,7 +56,7 @@ def calvo_manufacturers(**values: Any) -> Model:
         inflation_target="price_trend",
     )
     parts = [
-        blocks.ces_manufacturers.rename(waste_Z="price_dispersion"),
+        blocks.ces_manufacturers,
         prices,
         blocks.long_run_value.rename("trend_for_prices", x="inflation", trend="price_trend"),
     ]
@@ -68,7 +68,9 @@ def rotemberg_manufacturers(**values: Any) -> Model:
     """Manufacturers pay `phi_PZ` to change their price, indexed by `chi_p` to its past growth."""
     parts = [blocks.ces_manufacturers, blocks.rotemberg_pricing]
     calibration = {"phi_PZ": matched_cost(_STUCK, _PRICE_MARKUP)}
-    return _manufacturers("rotemberg_manufacturers", parts, calibration, {"waste_Z": 1.0}, values)
+    return _manufacturers(
+        "rotemberg_manufacturers", parts, calibration, {"price_dispersion": 1.0}, values
+    )
 
 
 def flexible_manufacturers(**values: Any) -> Model:

@@ -6,7 +6,7 @@ from ssjblocks import Model, blocks
 from ssjblocks.models.agents.making import BETA, INFLATION, agent
 
 _MARKETS = (blocks.labour_market, blocks.intermediate_market, blocks.final_market)
-_GUESS = {"w": 2.8, "GDP": 2.0, "real_GDP": 2.0}
+_GUESS = {"w": 2.8, "GDP": 2.0, "real_GDP": 2.0, "inflation": INFLATION}
 
 
 def closed_economy(**values: Any) -> Model:
@@ -33,6 +33,6 @@ def small_open_economy(**values: Any) -> Model:
     }
     calibration |= {"R_foreign": INFLATION / BETA, "inflation_foreign": INFLATION}
     calibration |= {"premium_slope": 0.005}
-    guess = _GUESS | {"import_content": 0.25, "b_foreign": 0.0, "inflation": INFLATION}
+    guess = _GUESS | {"import_content": 0.25, "b_foreign": 0.0}
     guess |= {"country_premium": 1.0, "foreign_assets": 0.0, "foreign_payoff": 0.0}
     return agent("small_open_economy", "world", parts, calibration, guess, values)

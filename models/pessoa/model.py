@@ -1,5 +1,7 @@
 """PESSOA's list of blocks."""
 
+from typing import Any
+
 from ssjblocks import Adapter, Model, blocks
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, TABLE_2
@@ -62,15 +64,14 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
     values = TABLE_2 | CHOSEN | FINANCE | CALIBRATED
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     unknowns = {instrument: values.pop(instrument)}
-    model = Model(
-        BLOCKS,
-        values,
-        unknowns=unknowns,
-        name="PESSOA",
-        labels=blocks.glossary(),
-        guess=GUESS,
-        adapters=_ADAPTERS,
+    # As an agent, the government takes its instrument along when it is replaced.
+    government = Model(
+        [b for b in BLOCKS if b.role == "government"], unknowns=unknowns, role="government"
     )
+    at = BLOCKS.index(government.blocks[0])
+    parts: list[Any] = [BLOCKS[:at], government, BLOCKS[at + len(government.blocks) :]]
+    labels = blocks.glossary()
+    model = Model(parts, values, name="PESSOA", labels=labels, guess=GUESS, adapters=_ADAPTERS)
     if financial_accelerator:
         return model
     return model.replace(blocks.entrepreneurs_and_banks, blocks.capital_owners)

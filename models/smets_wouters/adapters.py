@@ -43,14 +43,13 @@ def asset_market_closure(sdf: Var, goods_market: Var, Y: Var) -> Outputs:
     return R_neutral, walras
 
 
-_UNIONS = described(blocks.union_accounts.rename(waste_U="wage_dispersion"))
 _GOVERNMENT = [blocks.tax_cuts, blocks.government_budget, *debt_rule_blocks("transfers")]
 
 ADAPTERS = {
-    "hand_to_mouth": Adapter([_UNIONS], defaults=HAND_TO_MOUTH),
+    "hand_to_mouth": Adapter([blocks.union_accounts], defaults=HAND_TO_MOUTH),
     "households": Adapter(
         [
-            _UNIONS,
+            blocks.union_accounts,
             profits_and_taxes,
             asset_market_closure,
             *(described(block).declare(role=None) for block in _GOVERNMENT),
@@ -58,7 +57,7 @@ ADAPTERS = {
         # The estimated `beta` belongs to the model's own households.
         names={"sdf": "sdf_A", "beta": "patience"},
         unknowns={"w": 0.55},
-        defaults={"population": HAND_TO_MOUTH["population"], "debt_target": 0.6, "d_debt": 0.05},
+        defaults={"population": HAND_TO_MOUTH["population"], "debt_target": 0.6, "repayment": 0.05},
         guess={"transfers": -0.3, "b_gov": 3.6, "GDP": 1.5, "C": 0.9, "L": 1.2},
     ),
 }

@@ -211,10 +211,12 @@ def _check_guards(report: Report, ss: SteadyState) -> None:
     faults = Guards.of(ss._program).broken_at_rest(ss._point.values)
     if not faults and wiring.identities and report.ok:
         faults = _identities_broken_by_shocks(ss)
-    declared = [*wiring.identities, *wiring.positive]
-    sound = f"{listing(declared)} as declared." if declared else "the model declares none."
+    sound = [f"{listing(wiring.identities)} is 0, at rest and after small shocks."] * bool(
+        wiring.identities
+    )
+    sound += [f"Signs are as declared for {listing(wiring.positive)}."] * bool(wiring.positive)
     report.findings += [("Identities", "problem", text) for text in faults] or [
-        ("Identities", "ok", "found " * bool(declared) + sound)
+        ("Identities", "ok", " ".join(sound) or "the model declares none.")
     ]
 
 

@@ -6,8 +6,11 @@ from typing import Any
 
 from ssjblocks import models
 from ssjblocks.core.model import Model
+from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa import key_ratios as pessoa_ratios
 from ssjblocks.models.schuster import key_ratios as schuster_ratios
+
+SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,48 @@ class Entry:
     units: str = "percent"
 
 
+def _economy(
+    households: str = "",
+    hand_to_mouth: str = "off",
+    unions: str = "",
+    manufacturers: str = "",
+    distributors: str = "",
+    capital: str = "",
+    finance: str = "",
+    government: str = "",
+    central_bank: str = "",
+    world: str = "",
+    instrument: str = "transfers",
+) -> Model:
+    """Each option names the agent of its role, or just enough of it to tell it from the others."""
+    words = {
+        **{"households": households, "unions": unions, "manufacturers": manufacturers},
+        **{"distributors": distributors, "capital": capital, "finance": finance},
+        **{"central_bank": central_bank, "world": world},
+    }
+    chosen = [_maker(role, word)() for role, word in words.items() if word]
+    chosen.append(_maker("government", government or "debt_rule")(instrument))
+    if SWITCHES.get(hand_to_mouth.lower(), hand_to_mouth != "none"):
+        word = "" if hand_to_mouth.lower() in SWITCHES else hand_to_mouth
+        chosen.append(_maker("hand_to_mouth", word)())
+    return models.economy(chosen)
+
+
+def _maker(role: str, word: str) -> Callable[..., Model]:
+    makers = {make.__name__: make for make in models.agents.BY_ROLE[role]}
+    fitting = [name for name in makers if word in name]
+    name = fitting[0] if len(fitting) == 1 else word
+    require_choice(name, makers, f"agent for the role '{role}' called")
+    return makers[name]
+
+
 CATALOGUE = {
+    "economy": Entry(
+        _economy,
+        "An economy of shipped agents, each chosen by an option named for its role",
+        *("G", 0.02, 0.8),
+        ("real_GDP", "C", "I", "L", "inflation", "R"),
+    ),
     "pessoa": Entry(
         models.pessoa,
         "Banco de Portugal's small euro-area economy, with a financial accelerator",

@@ -13,7 +13,7 @@ from typing import Any
 import xarray as xr
 
 from ssjblocks.cli import tables
-from ssjblocks.cli.catalogue import CATALOGUE, Entry
+from ssjblocks.cli.catalogue import CATALOGUE, SWITCHES, Entry
 from ssjblocks.core.arrays import Axes, Value, as_count
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import ar1, label_position
@@ -30,7 +30,6 @@ Solved = Mapping[str, tuple[SteadyState | None, xr.Dataset]]
 
 _WRITERS = {".csv": write_csv, ".nc": write_netcdf}
 _FIGURES = (".png", ".pdf", ".svg")
-_SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
 def run(options: Namespace) -> None:
@@ -218,10 +217,10 @@ def _versions(entry: Entry, texts: list[str]) -> dict[str, dict[str, Any]]:
             )
         words = [word.strip() for word in listed.split(",")]
         is_switch = isinstance(known[name].default, bool)
-        if is_switch and not all(word.lower() in _SWITCHES for word in words):
+        if is_switch and not all(word.lower() in SWITCHES for word in words):
             raise ModelError(f"option '{name}' is on or off, not '{listed}'.")
         choices.setdefault(name, []).extend(
-            (name, word, _SWITCHES[word.lower()] if is_switch else word) for word in words
+            (name, word, SWITCHES[word.lower()] if is_switch else word) for word in words
         )
     return {
         ", ".join(f"{name} {word}" for name, word, _ in chosen): {

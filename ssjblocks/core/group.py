@@ -25,8 +25,10 @@ class Group:
     #: Declared by the model, beyond those of its blocks.
     unknowns: tuple[str, ...] = ()
     targets: tuple[str, ...] = ()
-    #: For each value that came with an agent, that agent's role. It leaves with it.
+    #: For each value or unknown that came with an agent, that agent's role. It leaves with it.
     owners: Mapping[str, str] = field(default_factory=dict)
+    #: What blocks computed that have since left.
+    vacated: frozenset[str] = frozenset()
     twins: tuple[Twin, ...] = ()
     adapters: Mapping[str, Adapter] = field(default_factory=dict)
 

@@ -1,6 +1,6 @@
 """Saying what an incomplete model lacks: values to give, and variables to compute."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ssjblocks.core import ops
@@ -15,6 +15,8 @@ from ssjblocks.errors import listing, nearest
 library: Callable[[], Iterable[tuple[str, Block]]] = tuple
 
 _MOST_LINES, _MOST_SUPPLIERS = 12, 4
+# Most missing names are spelt right, so only a near miss is worth a mention.
+_CLOSE = 0.75
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,12 @@ class Lack:
         )
 
 
-def lacks(wiring: Wiring, values: Mapping[str, Value], names: Iterable[str]) -> list[Lack]:
+def lacks(
+    wiring: Wiring, values: Mapping[str, Value], names: Iterable[str], vacated: Collection[str]
+) -> list[Lack]:
+    """`vacated` are the names that a block used to compute."""
     ready_made = list(library())
-    return [_lack(wiring, values, name, ready_made) for name in names]
+    return [_lack(wiring, values, name, ready_made, name in vacated) for name in names]
 
 
 def explained(found: list[Lack]) -> str:
@@ -64,7 +69,11 @@ def explained(found: list[Lack]) -> str:
 
 
 def _lack(
-    wiring: Wiring, values: Mapping[str, Value], name: str, ready_made: list[tuple[str, Block]]
+    wiring: Wiring,
+    values: Mapping[str, Value],
+    name: str,
+    ready_made: list[tuple[str, Block]],
+    was_computed: bool,
 ) -> Lack:
     readers = [wiring.by_name[reader] for reader in wiring.readers[name]]
     meanings = {b.labels[name] for b in readers if name in b.labels.keys() - b._declared.renamed}
@@ -78,14 +87,15 @@ def _lack(
     has_default = any(name in block.defaults for _, block in alike)
     is_shifted = any(name in _shifted(block) for block in readers)
     is_variable = bool(suppliers) and (is_shifted or not has_default or bool(meanings))
+    is_variable |= was_computed
     spelling = None
-    if not meanings:
+    if not meanings and not was_computed:
         is_variable |= is_shifted
         variables = [*wiring.producer, *wiring.unknowns]
         kin = variables if is_variable else values if alike else [*variables, *values]
         # A block that reads both names knows that they differ.
         taken = {other for block in readers for other in block.inputs}
-        spelling = nearest(name, [other for other in kin if other not in taken])
+        spelling = nearest(name, [other for other in kin if other not in taken], _CLOSE)
         is_variable |= spelling in variables
     shown = tuple(dict.fromkeys(suppliers)) if is_variable else ()
     return Lack(name, readers[0].name, is_variable, shown, spelling)

@@ -9,7 +9,7 @@ from typing import Any, Union
 import networkx as nx
 import numpy as np
 
-from ssjblocks.core import meanings, missing, swaps
+from ssjblocks.core import missing, mix_ups, swaps
 from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.arrays import Axes, Value, as_value
 from ssjblocks.core.block import Block
@@ -18,7 +18,7 @@ from ssjblocks.core.group import Group
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.tables import html_table
 from ssjblocks.core.values import Defaults, defaults_of, disagreement, first_guesses, settled
-from ssjblocks.errors import ModelError, listing, suggest, warn
+from ssjblocks.errors import ModelError, listing, suggest
 
 __all__ = ["Model"]
 
@@ -87,7 +87,10 @@ class Model:
         self._require_fit(given, guesses)
         for key in calibration:
             self._wiring.require_input(key, "cannot set", _TO_MOVE_IT)
-        self._warn_of_mix_ups(parts)
+        self._origin = self._before_agents_keywords()
+        nested = [(part._wiring, _loose_values(part)) for part in parts if isinstance(part, Model)]
+        mix_ups.after_joining(self._wiring, nested)
+        mix_ups.of_agents(self._wiring, self._group.owners, self._group.values)
 
     @property
     def name(self) -> str | None:
@@ -194,22 +197,19 @@ class Model:
         roles = list(dict.fromkeys([*leaving.roles, *agents]))
         outcome = swaps.swapped(self._group, self._values, leaving, arriving, roles)
         model = Model._of(outcome.group, self._name, self._role)
-        model._origin = self._origin
         model._require_fit(*(outcome.respelt(each) for each in (given, guesses)))
+        model._origin = {**(model._before_agents_keywords() or {}), **(self._origin or {})} or None
         intended = as_names(takes_over)
         for name in intended:
             model._wiring.require_name(name, "cannot take over")
         parameters = {k: v for k, v in self._values.items() if k not in intended}
-        is_swap = bool(leaving.blocks)
-        for message in (
-            *model._new_clashes([self, *parts]),
-            *meanings.takeovers(model._wiring, outcome.arrived, parameters, is_swap=is_swap),
-            *model._overruled(
-                outcome.respelt(arriving.owners), outcome.respelt(arriving.values), intended
-            ),
-            *outcome.doubts,
-        ):
-            warn(message)
+        known = [part._wiring for part in (self, *parts) if isinstance(part, Model)]
+        mix_ups.after_a_swap(
+            model._wiring, known, outcome, parameters, is_swap=bool(leaving.blocks)
+        )
+        mix_ups.of_agents(
+            model._wiring, outcome.respelt(arriving.owners), outcome.respelt(arriving.values)
+        )
         return model
 
     def add(
@@ -266,8 +266,7 @@ class Model:
                 f"cannot rename '{old}': the model has no such name.{suggest(old, known)}"
             )
         renamed = Model._of(self._group.renamed(variables), name or self._name, self._role)
-        for message in renamed._new_clashes([self]):
-            warn(message)
+        mix_ups.of_meanings(renamed._wiring, [self._wiring])
         return renamed
 
     @classmethod
@@ -296,45 +295,22 @@ class Model:
             agent = self._group.calibrated({}, self._group.guess)
             self._assemble(replace(agent, guess={}))
 
+    def _before_agents_keywords(self) -> dict[str, Value] | None:
+        """The values with each agent's own calibration, for which its guesses were made."""
+        chosen = self._group.owners.keys() & set(self.inputs)
+        calibration = settled(chosen, {}, self._defaults) if chosen else {}
+        return self._values | calibration if calibration else None
+
     def _is_cut(self, name: str) -> bool:
         return name in self._wiring.producer and name in self._wiring.cuts
 
     def _as_part(self) -> Group:
         """What it brings to a larger model: no values that it has only kept for a later swap."""
         values = {k: v for k, v in self._group.values.items() if k in self._values}
-        owners = dict.fromkeys(values, self._role) if self._role else self._group.owners
+        owners = dict(self._group.owners)
+        if self._role:
+            owners = dict.fromkeys([*values, *self._group.unknowns], self._role)
         return replace(self._group, values=values, owners=owners)
-
-    def _warn_of_mix_ups(self, parts: Sequence["Block | Model"]) -> None:
-        groups = [part for part in parts if isinstance(part, Model)]
-        messages = self._new_clashes(groups)
-        for group in groups:
-            others = self._wiring.by_name.keys() - group._wiring.by_name.keys()
-            given = {} if group.role else group._as_part().values
-            messages += meanings.takeovers(self._wiring, others, given, is_swap=False)
-        messages += self._overruled(self._group.owners, self._group.values, ())
-        written = {k: v for block in self.blocks for k, v in block.defaults.items()}
-        alone = [block.name for block in parts if isinstance(block, Block)]
-        messages += meanings.lost_values(self._wiring, alone, written)
-        for message in dict.fromkeys(messages):
-            warn(message)
-
-    def _new_clashes(self, parts: Iterable["Block | Model"]) -> list[str]:
-        """Those within a part were reported when it was made."""
-        known = {key for part in parts if isinstance(part, Model) for key in part._wiring.clashes}
-        return [text for key, text in self._wiring.clashes.items() if key not in known]
-
-    def _overruled(
-        self, owners: Mapping[str, str], values: Mapping[str, Value], intended: Sequence[str]
-    ) -> list[str]:
-        """An agent was given a value for what, among the others, is no input."""
-        return [
-            f"the agent in the role '{role}' was given a value for '{name}', but this model "
-            f"determines '{name}' itself, so that value is not used."
-            for name, role in owners.items()
-            if name in values and name in self._wiring.names
-            if name not in self.inputs and name not in intended
-        ]
 
     @cached_property
     def _defaults(self) -> Defaults:
@@ -354,7 +330,9 @@ class Model:
         open_names = [name for name in self.inputs if name not in self._values]
         absent = [name for name in open_names if name not in self._defaults]
         return (
-            missing.lacks(self._wiring, self._values, absent) if absent else [],
+            missing.lacks(self._wiring, self._values, absent, self._group.vacated)
+            if absent
+            else [],
             [disagreement(name, self._defaults) for name in open_names if name not in absent],
         )
 
@@ -423,6 +401,11 @@ def _flatten(parts: Parts) -> Iterator[Block | Model]:
 
 def _as_group(part: Block | Model) -> Group:
     return part._as_part() if isinstance(part, Model) else Group((part,))
+
+
+def _loose_values(part: Model) -> Mapping[str, Value]:
+    """The values of a group that is no agent."""
+    return {} if part.role else part._as_part().values
 
 
 def _trailing_numbers(

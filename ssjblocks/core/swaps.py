@@ -73,7 +73,8 @@ def swapped(
     names = {block.name for block in leaving.blocks}
     at = next((n for n, block in enumerate(host.blocks) if block.name in names), len(host.blocks))
     staying = [block for block in host.blocks if block.name not in names]
-    kept = _kept_values(host, staying)
+    taken_along = _taken_along(host, staying)
+    kept = {name: value for name, value in host.values.items() if name not in taken_along}
     respelt: dict[str, str] = {}
     for role in (role for role in roles if role in host.adapters):
         if _is_needed(adapter := host.adapters[role], arriving, staying, kept):
@@ -103,10 +104,14 @@ def swapped(
         values=_for_twins(twins, given, separate=True) | given,
         guess=_for_twins(twins, guess, separate=False) | guess,
         labels={**host.labels, **arriving.labels},
-        unknowns=(*arriving.unknowns, *(n for n in host.unknowns if n in read - computed)),
+        unknowns=(
+            *arriving.unknowns,
+            *(n for n in host.unknowns if n in read - computed - taken_along),
+        ),
         targets=(*arriving.targets, *(name for name in host.targets if name in computed)),
-        owners={k: v for k, v in host.owners.items() if k in kept.keys() - arriving.values.keys()}
+        owners={k: v for k, v in host.owners.items() if k not in {*taken_along, *arriving.values}}
         | dict(arriving.owners),
+        vacated=host.vacated | {n for b in leaving.blocks for n in (*b.outputs, *b.unknowns)},
         twins=(*twins, *arriving.twins),
         adapters={**arriving.adapters, **host.adapters},
     )
@@ -114,10 +119,10 @@ def swapped(
     return Outcome(group, arrived, tuple(doubts), respelt)
 
 
-def _kept_values(host: Group, staying: Sequence[Block]) -> dict[str, Value]:
-    """An agent takes the values that it brought away with it."""
-    gone = {block.role for block in host.blocks} - {block.role for block in staying} - {None}
-    return {name: value for name, value in host.values.items() if host.owners.get(name) not in gone}
+def _taken_along(host: Group, staying: Sequence[Block]) -> set[str]:
+    """An agent that leaves takes away the values and unknowns that it brought."""
+    gone = {block.role for block in host.blocks} - {block.role for block in staying}
+    return {name for name, role in host.owners.items() if role in gone}
 
 
 def _orphans(host: Group, values: Mapping[str, Value], blocks: Sequence[Block]) -> dict[str, Value]:

@@ -77,7 +77,7 @@ def totals_of(blocks: Sequence[Block]) -> tuple[Total, ...]:
 
 
 def _terms(blocks: Sequence[Block]) -> dict[str, list[Term]]:
-    terms = defaultdict(list)
+    terms: dict[str, list[Term]] = defaultdict(list)
     for block in blocks:
         for offered, declared in enumerate((block._declared.adds, block._declared.offers)):
             for total, parts in declared.items():

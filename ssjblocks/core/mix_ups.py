@@ -1,0 +1,144 @@
+"""Warning of a model that is wired in a way that its maker may not have meant."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ssjblocks.core.arrays import Value
+from ssjblocks.core.block import Block
+from ssjblocks.core.meanings import remedy, rename_hint
+from ssjblocks.core.swaps import Outcome
+from ssjblocks.core.tables import brief
+from ssjblocks.core.totals import Total
+from ssjblocks.core.wiring import Wiring
+from ssjblocks.errors import nearest, warn
+
+
+def of_meanings(wiring: Wiring, parts: Sequence[Wiring]) -> None:
+    """Warn of clashes, but for those within a part, which were reported when it was made."""
+    known = {clash for part in parts for clash in part.clashes}
+    for clash, message in wiring.clashes.items():
+        if clash not in known:
+            warn(message)
+
+
+def of_agents(wiring: Wiring, owners: Mapping[str, str], values: Mapping[str, Value]) -> None:
+    """Warn that an agent was given a value for what, among the others, is no input."""
+    for name, role in owners.items():
+        if name in values and name in wiring.names and name not in wiring.inputs:
+            warn(
+                f"the agent in the role '{role}' was given a value for '{name}', but this model "
+                f"determines '{name}' itself, so that value is not used."
+            )
+
+
+def after_joining(wiring: Wiring, groups: Sequence[tuple[Wiring, Mapping[str, Value]]]) -> None:
+    """`groups` are the models among the parts of a new one, each with its values."""
+    of_meanings(wiring, [part for part, _ in groups])
+    messages: list[str] = []
+    for part, values in groups:
+        others = wiring.by_name.keys() - part.by_name.keys()
+        messages += _takeovers(wiring, others, values, is_swap=False)
+    settled = {
+        total.name
+        for part, _ in groups
+        for total in part.totals
+        if total.outputs[0] in part.readers
+    }
+    for total in (total for total in wiring.totals if total.name not in settled):
+        readers = (wiring.by_name[name] for name in wiring.readers.get(total.outputs[0], ()))
+        defaults = {name: value for block in readers for name, value in block.defaults.items()}
+        messages += _lost_value(wiring, total, wiring.by_name, defaults)
+    for message in dict.fromkeys([*messages, *_misspelt_totals(wiring, wiring.by_name)]):
+        warn(message)
+
+
+def after_a_swap(
+    wiring: Wiring,
+    parts: Sequence[Wiring],
+    outcome: Outcome,
+    parameters: Mapping[str, Value],
+    *,
+    is_swap: bool,
+) -> None:
+    """`parameters` are the values of the inputs that the model had before."""
+    of_meanings(wiring, parts)
+    for message in (
+        *_takeovers(wiring, outcome.arrived, parameters, is_swap=is_swap),
+        *_misspelt_totals(wiring, outcome.arrived),
+        *outcome.doubts,
+    ):
+        warn(message)
+
+
+def _misspelt_totals(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]:
+    """A total that nobody reads, beside one of nearly that name that somebody does."""
+    declared = {total for block in wiring.blocks for total in block.totals}
+    read = declared | {t.outputs[0] for t in wiring.totals if t.outputs[0] in wiring.readers}
+    for total in wiring.totals:
+        (name,), adder = total.outputs, total.terms[0].block
+        if name not in read and name not in wiring.readers and adder in arriving:
+            meant = nearest(name, read, closeness=0.85)
+            if meant and not name.startswith(meant + "_"):
+                yield (
+                    f"block '{adder}' adds to '{name}', which no block reads. "
+                    f"Did you mean '{meant}'?"
+                )
+
+
+def _takeovers(
+    wiring: Wiring,
+    arriving: Collection[str],
+    parameters: Mapping[str, Value],
+    *,
+    is_swap: bool,
+) -> Iterator[str]:
+    """A message for each of the `parameters` that an arriving block starts to determine.
+
+    A block that is added and determines nothing else is plainly there to do so.
+    """
+    for block in wiring.blocks:
+        if block.name not in arriving:
+            continue
+        determined = [n for n in (*block.unknowns, *block.outputs) if n not in block.targets]
+        is_the_point = not is_swap and all(name in parameters for name in determined)
+        for name in determined:
+            readers = _staying_readers(wiring, name, arriving) if name in parameters else []
+            is_its_own_state = not is_swap and name in block.inputs and name in block.outputs
+            if readers and not (is_the_point or is_its_own_state or _meant(name, block, readers)):
+                verb = "computes" if name in block.outputs else "solves for"
+                yield (
+                    f"block '{block.name}' now {verb} '{name}', which block '{readers[0].name}' "
+                    f"took as given ({brief(parameters[name])}). {remedy(name, block)} If that "
+                    f'is intended, pass takes_over=["{name}"].'
+                )
+    for total in wiring.totals:
+        yield from _lost_value(wiring, total, arriving, parameters)
+
+
+def _lost_value(
+    wiring: Wiring, total: Total, arriving: Collection[str], parameters: Mapping[str, Value]
+) -> Iterator[str]:
+    (name,) = total.outputs
+    adders = [wiring.by_name[term.block] for term in total.terms if term.block in arriving]
+    is_declared = any(name in block._declared.takes_over for block in adders)
+    if adders and not is_declared and name in wiring.readers and np.any(parameters.get(name, 0.0)):
+        yield (
+            f"block '{adders[0].name}' adds to '{name}', which makes it a total, so block "
+            f"'{wiring.readers[name][0]}' loses its value of {brief(parameters[name])}. Let a "
+            f"block add that amount too, or keep the two apart: {rename_hint(name, adders[0])}. If "
+            f'that is intended, pass takes_over=["{name}"].'
+        )
+
+
+def _staying_readers(wiring: Wiring, name: str, arriving: Collection[str]) -> list[Block]:
+    readers = (wiring.by_name[reader] for reader in wiring.readers.get(name, ()))
+    return [b for b in readers if b.name not in arriving and not isinstance(b, Total)]
+
+
+def _meant(name: str, block: Block, readers: list[Block]) -> bool:
+    """Declared, wired by a renaming, or labelled on both sides, where `clashes` is the judge."""
+    declared = block._declared
+    if name in declared.takes_over or name in declared.renamed:
+        return True
+    return name in block.labels and any(name in reader.labels for reader in readers)
