@@ -9,9 +9,9 @@ from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.distributions import distribution
 from ssjblocks.analysis.multipliers import multipliers
 from ssjblocks.analysis.sweeps import sweep
-from ssjblocks.core import missing as _missing
-from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.block import Block, block
+from ssjblocks.core.composing import missing as _missing
+from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import Shock, ar1, permanent

@@ -117,3 +117,13 @@ def test_running_out_of_memory_gives_no_traceback(monkeypatch, capsys):
     monkeypatch.setattr("ssjblocks.cli.run", exhausted)
     assert main(["run", "rbc"]) == 1
     assert "not enough memory" in capsys.readouterr().err
+
+
+def test_an_economys_agents_are_chosen_by_option(tmp_path):
+    options = "--option finance=capital_owners,banks --option hand_to_mouth=on --shock e_R"
+    assert main(["run", "economy", *options.split(), "-o", str(tmp_path / "a.nc")]) == 0
+    model = ssj.models.economy(
+        ssj.models.agents.hand_to_mouth_households(), ssj.models.agents.entrepreneurs_and_banks()
+    )
+    expected = ssj.linear_response(ssj.steady_state(model), {"e_R": ssj.ar1(0.01, 0.8)})
+    np.testing.assert_allclose(xr.load_dataset(tmp_path / "a.nc")["I"][1], expected["I"])

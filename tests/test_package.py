@@ -55,10 +55,9 @@ LAYERS = [
 
 
 def test_imports_run_one_way():
-    for path in (ROOT / "ssjblocks").glob("*/*.py"):
-        allowed = LAYERS[: LAYERS.index(path.parent.name) + 1] + ["models"] * (
-            path.parent.name == "cli"
-        )
+    for path in (ROOT / "ssjblocks").glob("*/**/*.py"):
+        layer = path.relative_to(ROOT).parts[1]
+        allowed = LAYERS[: LAYERS.index(layer) + 1] + ["models"] * (layer == "cli")
         imported = set(re.findall(r"^\s*from ssjblocks\.(\w+)", path.read_text("utf-8"), re.M))
         assert imported <= set(allowed), path
 

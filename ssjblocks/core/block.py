@@ -2,13 +2,11 @@
 
 import copy
 import inspect
-import sys
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Self, overload
 
@@ -18,6 +16,7 @@ from ssjblocks.core.declarations import OPTIONS, Declarations, as_names, require
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.recorder import Recorder
+from ssjblocks.core.stored import Stored
 from ssjblocks.core.var import Var
 from ssjblocks.errors import ModelError, listing
 
@@ -272,18 +271,6 @@ class Block(ABC):
         return f"<Block '{self.name}': {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"
 
 
-class Stored:
-    """Holds a user's `function` in a way that can be pickled."""
-
-    function: Callable[..., Any]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"function": _reference(self.function)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, function=_dereference(state["function"]))
-
-
 class EquationBlock(Block, Stored):
     """A block whose outputs are expressions of its inputs at any leads and lags."""
 
@@ -399,22 +386,3 @@ def _outputs(function: Callable[..., Any], inputs: list[str]) -> tuple[str, ...]
 def _require_distinct(names: Iterable[str], kind: str) -> None:
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise ModelError(f"{kind} {listing(repeated)} is given twice.")
-
-
-def _reference(function: Callable[..., Any]) -> tuple[str, str] | bytes:
-    """Point to an importable block's function; carry any other, such as a notebook's, whole."""
-    module, name = function.__module__, getattr(function, "__qualname__", "")
-    found = getattr(sys.modules.get(module), name, None)
-    if module != "__main__" and getattr(found, "function", None) is function:
-        return module, name
-    import cloudpickle
-
-    return cloudpickle.dumps(function)
-
-
-def _dereference(reference: tuple[str, str] | bytes) -> Callable[..., Any]:
-    if isinstance(reference, tuple):
-        return getattr(import_module(reference[0]), reference[1]).function
-    import cloudpickle
-
-    return cloudpickle.loads(reference)

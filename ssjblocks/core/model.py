@@ -9,15 +9,21 @@ from typing import Any, Union
 import networkx as nx
 import numpy as np
 
-from ssjblocks.core import missing, mix_ups, swaps
-from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.arrays import Axes, Value, as_value
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing import missing, mix_ups, swaps
+from ssjblocks.core.composing.adapters import Adapter
+from ssjblocks.core.composing.group import Group
+from ssjblocks.core.composing.values import (
+    Defaults,
+    defaults_of,
+    disagreement,
+    first_guesses,
+    settled,
+)
 from ssjblocks.core.declarations import as_names, checked_numbers, checked_role
-from ssjblocks.core.group import Group
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.tables import html_table
-from ssjblocks.core.values import Defaults, defaults_of, disagreement, first_guesses, settled
 from ssjblocks.errors import ModelError, listing, suggest
 
 __all__ = ["Model"]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ssjblocks.core.composing.following import Twin
+from ssjblocks.core.composing.group import Group
 from ssjblocks.core.declarations import as_names
-from ssjblocks.core.following import Twin
-from ssjblocks.core.group import Group
 from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model, Parts
 from ssjblocks.errors import ModelError

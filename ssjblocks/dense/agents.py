@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, as_value
-from ssjblocks.core.block import Block, Stored, naming_block
+from ssjblocks.core.block import Block, naming_block
 from ssjblocks.core.dense import DenseBlock, Rest, summed_along_diagonals
+from ssjblocks.core.stored import Stored
 from ssjblocks.dense.fake_news import FakeNews
 from ssjblocks.dense.lottery import Lottery, forward_once
 from ssjblocks.dense.states import Chain, Period, Setting, checked_grid, drawn

@@ -7,8 +7,8 @@ import numpy as np
 
 from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError, listing, suggest
-from ssjblocks.output.graph_diagram import diagram_of
-from ssjblocks.output.graph_drawing import draw
+from ssjblocks.output.graphs.diagram import diagram_of
+from ssjblocks.output.graphs.drawing import draw
 from ssjblocks.solvers.statics import require_model
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ import numpy as np
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Axes, Floats, Ints, Value
+from ssjblocks.core.composing.wiring import Wiring, break_cycles
 from ssjblocks.core.model import Model
-from ssjblocks.core.wiring import Wiring, break_cycles
 from ssjblocks.kernels.graph import Differentiator, Graph
 from ssjblocks.kernels.tape import Loads
 from ssjblocks.solvers.externals import External

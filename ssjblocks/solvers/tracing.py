@@ -7,9 +7,9 @@ import numpy as np
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import SCALAR, Axes, Labels
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.var import Var
-from ssjblocks.core.wiring import Wiring
 from ssjblocks.errors import ModelError, listing
 
 

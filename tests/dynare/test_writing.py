@@ -6,7 +6,7 @@ from small_models import by_sector, solved
 import ssjblocks as ssj
 from ssjblocks.cli.catalogue import CATALOGUE
 from ssjblocks.files.results import columns
-from ssjblocks.models import pessoa, schuster, smets_wouters
+from ssjblocks.models import agents, economy, pessoa, schuster, smets_wouters
 
 HETEROGENEOUS = {"krusell_smith", "hank", "two_asset_hank"}
 needs_dynare = pytest.mark.skipif(not has_dynare(), reason="Dynare and Octave are not installed")
@@ -68,8 +68,25 @@ def test_awkward_names_and_expressions_survive(tmp_path):
         (lambda: pessoa(False), "G", 0.02, 600),
         (schuster, "G", 0.02, 700),
         (smets_wouters, "e_r", 0.25, 200),
+        (economy, "e_R", 0.0025, 500),
+        (
+            lambda: economy(makers[-1]() for makers in list(agents.BY_ROLE.values())[1:]),
+            "G",
+            0.02,
+            700,
+        ),
+        (
+            lambda: economy(
+                agents.overlapping_generations(),
+                agents.small_open_economy(),
+                agents.rotemberg_unions(),
+            ),
+            "tax_cut",
+            0.02,
+            700,
+        ),
     ],
-    ids=["pessoa", "pessoa-without", "schuster", "smets-wouters"],
+    ids=["pessoa", "pessoa-without", "schuster", "smets-wouters", "economy", "peg", "mortal"],
 )
 @pytest.mark.filterwarnings("ignore:(?s).*holds only for a smaller shock")  # unit shocks
 def test_dynare_agrees_linearly_and_nonlinearly(build, shock, size, T, tmp_path):

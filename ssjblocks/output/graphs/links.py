@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from ssjblocks.core.totals import Total
-from ssjblocks.core.wiring import Wiring
-from ssjblocks.output.graph_pairing import pair_unknowns
-from ssjblocks.output.graph_reading import read_block
+from ssjblocks.core.composing.totals import Total
+from ssjblocks.core.composing.wiring import Wiring
+from ssjblocks.output.graphs.pairing import pair_unknowns
+from ssjblocks.output.graphs.reading import read_block
 
 
 class Kind(Enum):

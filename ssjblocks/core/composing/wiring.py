@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import networkx as nx
 
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing.meanings import Clash, clashes
+from ssjblocks.core.composing.totals import Total, totals_of
 from ssjblocks.core.labels import Label
-from ssjblocks.core.meanings import Clash, clashes
-from ssjblocks.core.totals import Total, totals_of
 from ssjblocks.errors import ModelError, listing, suggest
 
 Node = TypeVar("Node", bound=Hashable)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ssjblocks.core.block import Block
-from ssjblocks.core.wiring import Wiring
-from ssjblocks.output.graph_reading import Reading
+from ssjblocks.core.composing.wiring import Wiring
+from ssjblocks.output.graphs.reading import Reading
 
 # What counts against a pair, from the gravest down. Each outweighs those after it.
 _UNREACHABLE, _OTHER_BLOCK, _OTHER_ROLE, _OTHER_PERIOD = 1e12, 1e9, 1e7, 1e5

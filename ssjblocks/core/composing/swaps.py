@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
-from ssjblocks.core.following import Swap, Twin, follow
-from ssjblocks.core.group import Group
-from ssjblocks.core.values import defaults_of
-from ssjblocks.core.wiring import Wiring
+from ssjblocks.core.composing.adapters import Adapter
+from ssjblocks.core.composing.following import Swap, Twin, follow
+from ssjblocks.core.composing.group import Group
+from ssjblocks.core.composing.values import defaults_of
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.errors import ModelError, listing, suggest
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from ssjblocks.core.wiring import Wiring
-from ssjblocks.output.graph_links import Kind, Links
+from ssjblocks.core.composing.wiring import Wiring
+from ssjblocks.output.graphs.links import Kind, Links
 
 #: Up to this many arrows between boxes, none is left out.
 _FEW_ARROWS = 12

@@ -6,11 +6,11 @@ import numpy as np
 
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
-from ssjblocks.core.meanings import remedy, rename_hint
-from ssjblocks.core.swaps import Outcome
+from ssjblocks.core.composing.meanings import remedy, rename_hint
+from ssjblocks.core.composing.swaps import Outcome
+from ssjblocks.core.composing.totals import Total
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.tables import brief
-from ssjblocks.core.totals import Total
-from ssjblocks.core.wiring import Wiring
 from ssjblocks.errors import nearest, warn
 
 

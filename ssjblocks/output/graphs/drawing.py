@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from ssjblocks.output import style
-from ssjblocks.output.graph_diagram import Arrow, Box, Diagram
-from ssjblocks.output.graph_layout import Edge, Point, Size, lay_out
-from ssjblocks.output.graph_links import Kind
+from ssjblocks.output.graphs.diagram import Arrow, Box, Diagram
+from ssjblocks.output.graphs.layout import Edge, Point, Size, lay_out
+from ssjblocks.output.graphs.links import Kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

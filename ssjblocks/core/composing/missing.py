@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.var import Var
-from ssjblocks.core.wiring import Wiring
 from ssjblocks.errors import listing, nearest
 
 #: Ready-made blocks, each with how a user writes it. The package sets this when it is imported.

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ssjblocks.core.adapters import Adapter
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
-from ssjblocks.core.following import Twin
+from ssjblocks.core.composing.adapters import Adapter
+from ssjblocks.core.composing.following import Twin
+from ssjblocks.core.composing.values import merged
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.labels import Label
-from ssjblocks.core.values import merged
-from ssjblocks.core.wiring import Wiring
 
 
 @dataclass(frozen=True)

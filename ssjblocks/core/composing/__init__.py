@@ -1,0 +1,1 @@
+"""How blocks fit together in a model, and what a swap does to them."""
