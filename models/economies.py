@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ssjblocks import Block, Model, ModelError, Outputs, Var, blocks, twin
+from ssjblocks import Adapter, Block, Model, ModelError, Outputs, Var, blocks, twin
 from ssjblocks.blocks.labels import shipped
 from ssjblocks.errors import listing
 from ssjblocks.models import agents
@@ -12,6 +12,9 @@ __all__ = ["economy", "two_economies"]
 
 _OPTIONAL = ("hand_to_mouth",)
 _STAR = "_star"
+_ABROAD = {
+    role + _STAR: Adapter(names={"growth": "growth"}, suffix=_STAR) for role in agents.BY_ROLE
+}
 
 
 def economy(*chosen: Model | Block | Iterable[Model | Block], **values: Any) -> Model:
@@ -74,7 +77,9 @@ def two_economies(
     link = Model(
         [trade.declare(takes_over=trade.outputs)], role="world", guess={"X": 0.66, "X_star": 0.66}
     )
-    model = Model([first.remove("export_demand"), abroad, link], name="Two economies")
+    model = Model(
+        [first.remove("export_demand"), abroad, link], name="Two economies", adapters=_ABROAD
+    )
     model = _with_one_central_bank(model) if union else model
     return model.update(values) if values else model
 
@@ -83,8 +88,8 @@ def two_economies(
 def union_averages(
     inflation: Var,
     inflation_star: Var,
-    gap_star: Var,
     real_GDP: Var,
+    real_GDP_star: Var,
     GDP: Var,
     GDP_star: Var,
     rer: Var,
@@ -93,7 +98,9 @@ def union_averages(
     """Inflation and the output gap of a currency union, weighted by initial GDP."""
     weight = (GDP / (GDP + GDP_star * rer / p_F_star)).initial
     union_inflation = inflation**weight * inflation_star ** (1 - weight)
-    union_gap = (real_GDP / real_GDP.ss) ** weight * gap_star ** (1 - weight)
+    union_gap = (real_GDP / real_GDP.ss) ** weight * (real_GDP_star / real_GDP_star.ss) ** (
+        1 - weight
+    )
     return union_inflation, union_gap
 
 

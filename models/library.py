@@ -1,13 +1,19 @@
 """All that is ready-made, for the errors that say where a missing variable can come from."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from ssjblocks import Block, blocks
 from ssjblocks.models import agents
 
 
-def ready_made() -> Iterator[tuple[str, Block]]:
+@cache
+def ready_made() -> tuple[tuple[str, Block], ...]:
     """Each shipped block, with how a user writes it."""
+    return tuple(_each())
+
+
+def _each() -> Iterator[tuple[str, Block]]:
     for name in blocks.__all__:
         if isinstance(block := getattr(blocks, name), Block):
             yield f"blocks.{name}", block

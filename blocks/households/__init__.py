@@ -37,6 +37,7 @@ from ssjblocks.blocks.households.ricardian import (
 from ssjblocks.blocks.households.spenders import (
     hand_to_mouth,
     hand_to_mouth_income,
+    hand_to_mouth_per_head,
     income_split,
     rule_of_thumb,
     two_agent_household,
@@ -51,6 +52,7 @@ __all__ = [
     "discounting",
     "hand_to_mouth",
     "hand_to_mouth_income",
+    "hand_to_mouth_per_head",
     "household_accounts",
     "household_income",
     "household_totals",

@@ -8,6 +8,7 @@ from ssjblocks.blocks.labels import shipped
 __all__ = [
     "hand_to_mouth",
     "hand_to_mouth_income",
+    "hand_to_mouth_per_head",
     "income_split",
     "rule_of_thumb",
     "two_agent_household",
@@ -129,3 +130,10 @@ def hand_to_mouth_income(psi: Var, lump_sums: Var, targeted_transfers: Input = 0
     """Hand-to-mouth households get their share of all lump sums, and transfers meant for them."""
     income_B = psi * lump_sums.sum() + targeted_transfers
     return income_B
+
+
+@shipped("hand_to_mouth", positive=["C_B_each", "L_B_each"])
+def hand_to_mouth_per_head(C_B: Var, L_B: Var, psi: Input, population: Input = 1.0) -> Outputs:
+    """What one such household consumes and works; 1 if there are none."""
+    C_B_each, L_B_each = (np.where(psi == 0, 1.0, x / (population * psi)) for x in (C_B, L_B))
+    return C_B_each, L_B_each

@@ -66,7 +66,7 @@ def incomplete_markets_households(*, points: int = 120, **values: Any) -> Model:
 def hand_to_mouth_households(**values: Any) -> Model:
     """PESSOA's share `psi` of households who spend all that they earn, and own nothing."""
     # A block called hand_to_mouth would hide the role of that name.
-    spenders = blocks.hand_to_mouth.rename("spenders").declare(positive=["C_B", "L_B"])
+    spenders = blocks.hand_to_mouth.rename("spenders")
     calibration, guess = {"psi": 0.25, "eta_B": 0.4}, {"income_B": 0.05}
-    parts = [spenders, blocks.hand_to_mouth_income]
+    parts = [spenders, blocks.hand_to_mouth_income, blocks.hand_to_mouth_per_head]
     return agent("hand_to_mouth_households", "hand_to_mouth", parts, calibration, guess, values)

@@ -64,7 +64,7 @@ CATALOGUE = {
     "economy": Entry(
         _economy,
         "An economy of shipped agents, each chosen by an option named for its role",
-        *("G", 0.02, 0.8),
+        *("A", 0.01, 0.8),
         ("real_GDP", "C", "I", "L", "inflation", "R"),
     ),
     "pessoa": Entry(

@@ -223,10 +223,12 @@ class Block(ABC):
         amended._declared = replace(self._declared, labels=merged, role=role)
         return amended
 
-    def _in_role(self, role: str | None) -> Self:
-        if role is None or role == self.role:
+    def _in_role(self, role: str | None, *, agent: bool = False) -> Self:
+        agent = bool(self._declared.in_agent or (agent and self._declared.offers))
+        if role is None or (role == self.role and agent == self._declared.in_agent):
             return self
-        cast = self._amended({}, role)
+        cast = copy.copy(self)
+        cast._declared = replace(self._declared, role=role, in_agent=agent)
         cast._same_as = self._same_as or self
         return cast
 

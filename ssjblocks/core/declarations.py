@@ -31,6 +31,8 @@ class Declarations:
     unchecked: tuple[str, ...] = ()
     takes_over: tuple[str, ...] = ()
     drops: tuple[str, ...] = ()
+    #: Whether it is part of an agent, whose offers count wherever any block reads the total.
+    in_agent: bool = False
     #: Names that came about by renaming, which is deliberate wiring.
     renamed: frozenset[str] = frozenset()
     #: An agent's values and first guesses. They beat the block's own and give way to a model's.
@@ -84,6 +86,7 @@ class Declarations:
         moved = {name for name in names if new(name) != name}
         return Declarations(
             role=self.role,
+            in_agent=self.in_agent,
             adds=new_terms(self.adds),
             offers=new_terms(self.offers),
             totals={new(total): new(channel) for total, channel in self.totals.items()},

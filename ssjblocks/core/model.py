@@ -75,7 +75,10 @@ class Model:
         defaults: Numbers = None,
         adapters: Mapping[str, Adapter] | None = None,
     ) -> None:
-        parts, given = list(_flatten(blocks)), checked_numbers(values, "value")
+        parts, given = (
+            _with_additions_made(list(_flatten(blocks))),
+            checked_numbers(values, "value"),
+        )
         guesses = checked_numbers(unknowns if isinstance(unknowns, Mapping) else None, "guess")
         guesses |= checked_numbers(guess, "guess")
         calibration = checked_numbers(defaults, "default")
@@ -89,7 +92,7 @@ class Model:
         group = Group.joined([*map(_as_group, parts), own], given)
         group = group.calibrated(calibration, {})
         self._name, self._role = name, checked_role(role)
-        self._assemble(group.in_role(role) if role else group)
+        self._assemble(group.as_agent(role) if role else group)
         self._require_fit(given, guesses)
         for key in calibration:
             self._wiring.require_input(key, "cannot set", _TO_MOVE_IT)
@@ -279,7 +282,7 @@ class Model:
     def _of(cls, group: Group, name: str | None = None, role: str | None = None) -> "Model":
         model = object.__new__(cls)
         model._name, model._role = name, role
-        model._assemble(group.in_role(role) if role else group)
+        model._assemble(group.as_agent(role) if role else group)
         return model
 
     def _assemble(self, group: Group) -> None:
@@ -400,9 +403,23 @@ def _flatten(parts: Parts) -> Iterator[Block | Model]:
             yield from _flatten(part)
     elif callable(parts):
         name = getattr(parts, "__name__", parts)
-        raise ModelError(f"'{name}' is a plain function. Put @ssj.block above its definition.")
+        raise ModelError(
+            f"'{name}' is a plain function. Put @ssj.block above its definition or, if it "
+            "makes an agent, call it."
+        )
     else:
         raise ModelError(f"expected a block or a model, not {parts!r}.")
+
+
+def _with_additions_made(parts: list[Block | Model]) -> list[Block | Model]:
+    """What is listed beside a model with a twin that follows, or with adapters, is added to it."""
+    for host in (part for part in parts if isinstance(part, Model) and not part.role):
+        others = [part for part in parts if part is not host]
+        follows = any(s.name in host._wiring.by_name for t in host._group.twins for s in t.sources)
+        adapts = any(isinstance(o, Model) and o.role in host._group.adapters for o in others)
+        if others and (follows or adapts):
+            return [host.add(others)]
+    return parts
 
 
 def _as_group(part: Block | Model) -> Group:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ssjblocks.core.composing.following import Twin
+from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.declarations import as_names
 from ssjblocks.core.labels import Label

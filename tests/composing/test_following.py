@@ -2,6 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from small_models import firm, growth, household
 
 import ssjblocks as ssj
@@ -88,11 +90,46 @@ def test_swapping_both_copies_by_hand_keeps_working(swap):
     assert_twin_is(swap(paired()), ssj.Model([firm, saver], {"Z": 2.0}))
 
 
-def test_a_copy_that_would_read_the_original_warns():
-    mood = ssj.block(lambda Y: {"mood": Y / Y.ss}, name="mood")
-    both = ssj.Model([paired(), mood])
+def test_a_copy_takes_along_what_it_comes_to_read_or_warns():
+    def swapped(mood):
+        both = ssj.Model([growth(), mood, ssj.twin(growth(), "_x", values={"Z": 2}, follow=True)])
+        return both.replace(household, saver.rename(share="mood"))
+
+    mood = ssj.block(lambda Y: {"mood": 0.2 * Y / Y(-1)}, name="mood")
+    assert_twin_is(swapped(mood), ssj.Model([firm, mood, saver.rename(share="mood")], {"Z": 2}))
+    solved = ssj.block(lambda mood, Y: {"f": mood - Y / 10}, unknowns={"mood": 1}, targets="f")
     with pytest.warns(ssj.ModelWarning, match="twin '_x' has no 'mood' of its own"):
-        both.replace(household, saver.rename(share="mood"))
+        swapped(solved)
+
+
+def test_a_shared_process_that_becomes_a_rule_is_copied():
+    process = ssj.block(lambda e=0.0: {"delta": 0.02 + e}, name="process")
+    wear = ssj.block(lambda K: {"delta": 0.02 + 1e-4 * K(-1)}, name="wear")
+    assert_twin_is(paired().add(process).replace(process, wear), growth(Z=2.0).add(wear))
+    assert_twin_is(ssj.Model([wear, paired()]), growth(Z=2.0).add(wear))
+
+
+def adder(name, function):
+    return ssj.block(function, name=name, adds={"delta": name})
+
+
+@given(st.permutations(range(3)), st.integers(0, 3))
+def test_the_order_and_grouping_of_additions_do_not_matter(order, split):
+    adders = [
+        adder("age", lambda base=0.02: {"age": base}),
+        adder("wear", lambda K: {"wear": 1e-4 * K(-1)}),
+        adder("use", lambda Y: {"use": 1e-3 * Y}),
+    ]
+    listed = [adders[n] for n in order]
+    both = paired(growth(delta=0.0)).add(listed[:split]).add(listed[split:])
+    assert_twin_is(both, growth(Z=2.0, delta=0.0).add(adders))
+
+
+def test_a_copy_removed_by_hand_stays_out_and_a_renamed_name_stays_renamed():
+    age, wear = adder("age", lambda: {"age": 0.02}), adder("wear", lambda K: {"wear": 1e-4 * K})
+    both = paired(growth(delta=0.0).add(age, wear)).rename(delta_x="rate")
+    swapped = both.remove("wear_x").replace("wear", adder("use", lambda Y: {"use": 1e-3 * Y}))
+    assert swapped.totals["rate"] == ("age_x",)
 
 
 def test_separate_true_shares_nothing_even_after_a_swap():

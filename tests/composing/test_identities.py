@@ -59,3 +59,9 @@ def test_a_name_that_is_not_positive_warns(solver):
     with pytest.warns(ssj.ModelWarning, match="at t=1, 'y' of block 'b' is -1, but must be"):
         SOLVERS[solver](ssj.steady_state(model), {"x": [0, -2]})
     assert "must be positive" in ssj.check(model.update(x=0.0)).problems[0]
+
+
+def test_impulse_responses_name_the_shock_that_breaks_an_identity():
+    with pytest.warns(ssj.ModelWarning, match="after the shock to 'leak' at t=0") as said:
+        ssj.impulse_responses(ssj.steady_state(growth().add(accounts)), {"Z": 5.0, "leak": 0.01})
+    assert len(said) == 1

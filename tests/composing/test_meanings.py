@@ -92,3 +92,17 @@ def test_a_variable_is_not_mistaken_for_a_value_of_nearly_its_name():
     message = error_of(other, ssj.block(lambda stock: {"y": stock(-1)}, name="b"))
     assert "a block that computes stock" in message
     assert "Did you mean" not in message
+
+
+def test_a_newcomers_parameter_that_the_model_captures_warns():
+    with pytest.warns(ssj.ModelWarning, match="default of 0.05 for 'r', but block 'firm' determ"):
+        growth().add(ssj.block(lambda C, r=0.05: {"levy": r * C}))
+    with pytest.warns(ssj.ModelWarning, match="default of 0.1 for 'delta'.* sets it to 0.025"):
+        models.economy(ssj.block(lambda C, delta=0.1: {"levy": delta * C}))
+    assert "levy" in growth().add(ssj.block(lambda C, r=0.0: {"levy": r * C})).outputs
+
+
+def test_an_addition_that_a_shipped_model_ignores_warns():
+    staff = ssj.block(lambda h=0.1: {"staff": h}, adds={"labour_demand": "staff"})
+    with pytest.warns(ssj.ModelWarning, match="no block of this model reads that total"):
+        models.smets_wouters(True).add(staff)

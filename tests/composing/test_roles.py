@@ -87,3 +87,19 @@ def test_an_adapter_translates_an_agent_that_needs_it_and_no_other():
     solow = (0.2 / 0.025) ** (1 / 0.67)
     for newcomer in (saver, saver.rename(Y="output")):
         assert ssj.steady_state(host.replace("households", newcomer))["K"] == pytest.approx(solow)
+
+
+def test_the_models_value_returns_when_the_agent_that_displaced_it_leaves():
+    model = growth(beta=0.9).replace(household, agent().update(beta=0.8))
+    assert (
+        model.replace("households", agent().update(beta=0.7))
+        .replace("households", agent())
+        .values["beta"]
+        == 0.9
+    )
+
+
+def test_an_agent_for_the_original_is_refused_for_its_twin():
+    model = ssj.Model([firm, agent()])
+    with pytest.raises(ssj.ModelError, match="written for the role 'households', not for"):
+        model.add(ssj.twin(model, "_2")).replace("households_2", agent(saver))

@@ -243,3 +243,38 @@ def test_two_like_economies_with_like_shocks_are_one_closed_economy():
 def test_a_faulty_request_is_refused(make, message):
     with pytest.raises(ssj.ModelError, match=message):
         make()
+
+
+def test_a_swap_by_a_foreign_role_lands_abroad():
+    cast = agents.hand_to_mouth_households(psi=0.4), agents.entrepreneurs_and_banks()
+    swapped = (
+        two_economies(growth=1.002)
+        .replace("hand_to_mouth_star", cast[0])
+        .replace("finance_star", cast[1])
+    )
+    built = two_economies(economy(), economy(cast), growth=1.002)
+    assert swapped.values == built.values
+    assert swapped.totals == built.totals
+
+
+def test_economies_of_unequal_size_are_alike_per_head():
+    sizes = {"population_star": 4.0, "G_star": 4 * 0.38, "home_bias_star": 12 / 13}
+    ss = ssj.steady_state(two_economies(**sizes))
+    assert (ss["rer"], ss["C_star"]) == pytest.approx((1, 4 * ss["C"]), rel=1e-10)
+
+
+def test_agents_written_from_the_contract_alone_fit():
+    @ssj.block(role="unions", adds={"lump_sums": "d_U"})
+    def own_unions(w, labour_demand, tau_L, mu=1.25):
+        v, U = mu * w, labour_demand
+        return {"v": v, "U": U, "wage_bill": v * U, "d_U": (1 - tau_L) * (v - w) * U}
+
+    own = response(ssj.steady_state(economy(own_unions)), "G", 0.02)
+    assert largest(own - response(solved("flexible_wages"), "G", 0.02)) < 1e-9
+    bank = ssj.block(lambda inflation, beta: {"R": inflation**2 / beta}, role="central_bank")
+    assert ssj.check(two_economies(economy(), economy(bank), union=True)).ok
+
+
+def test_a_share_of_no_hand_to_mouth_households_changes_nothing():
+    none = ssj.steady_state(economy(agents.hand_to_mouth_households(psi=0.0)))
+    assert largest(response(none, "G", 0.02) - response(solved(), "G", 0.02)) < 1e-9

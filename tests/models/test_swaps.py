@@ -1,6 +1,8 @@
 """Agents in the published models."""
 
 import importlib
+from functools import reduce
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -125,3 +127,24 @@ def test_a_moved_module_can_still_be_imported(old):
     assert all(getattr(module, name) is getattr(blocks, name) for name in module.__all__)
     with pytest.raises(AttributeError, match="no attribute 'nothing'"):
         _ = module.nothing
+
+
+@pytest.mark.parametrize("unions", agents.BY_ROLE["unions"])
+def test_swaps_into_smets_wouters_commute_and_leave_the_twin_independent(unions):
+    steps = [
+        lambda model: model.replace("unions", unions()),
+        lambda model: model.replace("hand_to_mouth", agents.hand_to_mouth_households()),
+        lambda model: model.replace("households", agents.overlapping_generations()),
+    ]
+    for count in (2, 3):
+        outputs = []
+        for order in permutations(steps[:count]):
+            model = reduce(
+                lambda model, step: step(model), [*order, *order], models.smets_wouters(True)
+            )
+            ss = ssj.steady_state(model)
+            path = ssj.linear_response(ss, {"e_r": [0.25]})
+            assert ss["gap"] == pytest.approx(1, abs=1e-10)
+            assert abs(path["Y_flex"]).max() < 1e-12
+            outputs.append(path["Y"])
+        assert np.ptp(outputs, axis=0).max() < 1e-10

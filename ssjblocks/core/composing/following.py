@@ -1,77 +1,13 @@
 """Twins that follow: carrying a model's swaps and additions over to a copy of some of it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing.copies import Twin
+from ssjblocks.core.composing.reads import reads_of
+from ssjblocks.core.declarations import split_sign
 from ssjblocks.errors import listing
-
-
-@dataclass(frozen=True)
-class Twin:
-    """How a copy is made. All blocks and names here are the original's, without the suffix."""
-
-    suffix: str
-    #: What is copied.
-    sources: tuple[Block, ...]
-    #: What only these compute is suffixed too, or the copy would quietly read it in the original.
-    left_out: tuple[Block, ...] = ()
-    #: The names of the sources that are in the copy in place of what is left out.
-    stand_ins: frozenset[str] = frozenset()
-    separate: frozenset[str] = frozenset()
-    separates_all: bool = False
-    #: For each copy that following has removed, its source and the sources that came for it.
-    retired: Mapping[str, tuple[Block, tuple[str, ...]]] = field(default_factory=dict)
-    #: The sources that following has brought.
-    brought: frozenset[str] = frozenset()
-
-    @cached_property
-    def own(self) -> frozenset[str]:
-        """The names that the copy has for itself."""
-        blocks = (*self.sources, *self.left_out)
-        names = {name for block in blocks for name in (*block.outputs, *block.unknowns)}
-        read = {total: each for b in blocks for total, each in b._declared.totals.items()}
-        names |= {total for block in blocks for total in block._declared.adds}
-        names |= {total for block in blocks for total in block.adds if total in read}
-        names |= {channel for total, channel in read.items() if total in names}
-        if self.separates_all:
-            names |= {name for block in blocks for name in block.names}
-        return frozenset(names | self.separate)
-
-    def suffixed(self, name: str) -> str:
-        return name + self.suffix if name in self.own else name
-
-    def copy_of(self, block: Block) -> Block:
-        # An offer that the copy has no use for must not go to the original's total either.
-        unread = block.adds.keys() - {*block.inputs, *block.outputs}
-        names = {n: n + self.suffix if n in unread else self.suffixed(n) for n in block.names}
-        renamed = block.rename(block.name + self.suffix, **names)
-        note = self.suffix.strip("_")
-        labels = {
-            self.suffixed(name): (f"{text} ({note})", unit)
-            for name, (text, unit) in block.labels.items()
-            if name in self.own
-        }
-        return renamed._amended(labels, block.role and block.role + self.suffix)
-
-    def heirs(self, name: str) -> list[str]:
-        """The copies that now stand for one that following has removed."""
-        present, heirs = {block.name for block in self.sources}, list[str]()
-        for source in self.retired[name][1]:
-            if source in present:
-                heirs.append(source + self.suffix)
-            elif source + self.suffix in self.retired:
-                heirs += self.heirs(source + self.suffix)
-        return heirs
-
-    def renamed(self, names: Mapping[str, str]) -> "Twin":
-        def each(blocks: Iterable[Block]) -> tuple[Block, ...]:
-            return tuple(block._respelt(names) for block in blocks)
-
-        separate = frozenset(names.get(name, name) for name in self.separate)
-        sources, left_out = each(self.sources), each(self.left_out)
-        return replace(self, sources=sources, left_out=left_out, separate=separate, retired={})
 
 
 @dataclass(frozen=True)
@@ -88,7 +24,7 @@ class Swap:
 def follow(twin: Twin, swap: Swap) -> tuple[Twin, Swap, list[str]]:
     """The twin after a swap, the swap with its copies, and any doubts about the result."""
     handed = _after_changes_by_hand(twin, swap)
-    changed = _after_changes_to_the_original(handed, swap)
+    changed, borrowed = _after_changes_to_the_original(handed, swap)
     old = {block.name + twin.suffix for block in twin.sources}
     copies = {block.name + twin.suffix: changed.copy_of(block) for block in changed.sources}
     was_copied = [b for b in swap.blocks if b.name in old and not _among(b, swap.arriving)]
@@ -102,7 +38,7 @@ def follow(twin: Twin, swap: Swap) -> tuple[Twin, Swap, list[str]]:
     whole = Swap(
         (*blocks, *copies.values()), (*swap.leaving, *gone), (*swap.arriving, *fresh), swap.asked
     )
-    return changed, whole, _doubts(twin, changed, swap)
+    return changed, whole, [_doubt(changed, borrowed)] if borrowed else []
 
 
 def _after_changes_by_hand(twin: Twin, swap: Swap) -> Twin:
@@ -126,96 +62,125 @@ def _after_changes_by_hand(twin: Twin, swap: Swap) -> Twin:
     )
 
 
-def _after_changes_to_the_original(twin: Twin, swap: Swap) -> Twin:
-    leaving = {block.name for block in swap.leaving}
+def _after_changes_to_the_original(twin: Twin, swap: Swap) -> tuple[Twin, list[str]]:
+    """Also returns what the copy now reads in the original, though it moves with the original."""
+    leaving = _names(swap.leaving)
     followed = [source for source in twin.sources if source.name in leaving - twin.stand_ins]
-    outdated = {source.name + twin.suffix for source in followed}
-    others = [b for b in swap.blocks if b.name not in outdated or _among(b, swap.arriving)]
-    free = [block for block in swap.arriving if _can_be_copied(block, twin, others)]
-    if followed:
-        joining = free
-    else:
-        succeeded = {name for block in swap.leaving for name in (*block.outputs, *block.unknowns)}
-        new = [block for block in free if succeeded.isdisjoint((*block.outputs, *block.unknowns))]
-        joining = _additions(new, twin, swap)
-    is_overridden = any(block.name in leaving for block in twin.left_out)
+    is_overridden = not leaving.isdisjoint(_names(twin.left_out) - _names(followed))
+    copyable = _copyable(twin, swap, followed)
+    newcomers = [copyable[block.name] for block in swap.arriving if block.name in copyable]
+    joining = [] if is_overridden and not followed else _joining(newcomers, followed, twin, swap)
+    staying = [source for source in twin.sources if not _among(source, followed)]
+    changed = replace(twin, sources=(*staying, *joining))
+    changed, borrowed = _made_independent(changed, twin, swap, copyable)
+
+    heirs = tuple(source.name for source in changed.sources if not _among(source, staying))
     passed_over = [
         block
         for block in swap.arriving
-        if (followed or is_overridden) and not _among(block, joining)
-        if not _names_the_copy(block, twin)
+        if is_overridden and block.name not in heirs and not _names_the_copy(block, twin)
     ]
-    heirs = tuple(block.name for block in joining)
-    retired = {s.name + twin.suffix: (s, heirs) for s in followed if s.name not in heirs}
-    return replace(
-        twin,
-        sources=(*(source for source in twin.sources if not _among(source, followed)), *joining),
-        left_out=(*twin.left_out, *passed_over),
-        retired={k: v for k, v in twin.retired.items() if v[0].name not in heirs} | retired,
-        brought=twin.brought | set(heirs),
-    )
+    retired = {name: each for name, each in twin.retired.items() if each[0].name not in heirs}
+    retired |= {s.name + twin.suffix: (s, heirs) for s in followed if s.name not in heirs}
+    left_out, brought = (*twin.left_out, *passed_over), twin.brought | set(heirs)
+    return replace(changed, left_out=left_out, retired=retired, brought=brought), borrowed
 
 
-def _can_be_copied(block: Block, twin: Twin, others: Sequence[Block]) -> bool:
-    """Not if it is written for the copy, or if the copy has its own block for the job."""
-    taken = {name for other in others for name in other.outputs}
-    return not (
-        _names_the_copy(block, twin)
-        or any(name + twin.suffix in taken for name in (*block.outputs, *block.unknowns))
-        or any(other.name == block.name + twin.suffix for other in others)
-    )
+def _copyable(twin: Twin, swap: Swap, followed: Sequence[Block]) -> dict[str, Block]:
+    """The original's blocks for whose job the copy has nothing, in the form that it would copy."""
+    outdated = {source.name + twin.suffix for source in followed}
+    others = [b for b in swap.blocks if b.name not in outdated or _among(b, swap.arriving)]
+    computed = {name for block in others for name in block.outputs}
+    settled = computed | {name + twin.suffix for name in twin.separate}
+    excluded = {
+        name.removesuffix(twin.suffix) for name in _names(others) if name.endswith(twin.suffix)
+    }
+    excluded |= _names(twin.left_out) - _names(swap.arriving)
+    found = {}
+    for block in others:
+        is_redundant = any(name + twin.suffix in settled for name in block.outputs)
+        if not (is_redundant or block.name in excluded or _names_the_copy(block, twin)):
+            open_ = {k: v for k, v in block.unknowns.items() if k + twin.suffix not in computed}
+            if len(open_) == len(block.unknowns):
+                found[block.name] = block
+            elif not block.targets:
+                found[block.name] = block.declare(unknowns=open_)
+    return found
 
 
-def _additions(blocks: Sequence[Block], twin: Twin, swap: Swap) -> list[Block]:
-    """Of blocks that replace nothing in the copy, those that would come out differently there.
-
-    A block that reads only shared inputs, such as a shock process, serves both as it is. So does
-    one that only reports on variables which the copy lacks.
-    """
-    read = {name for block in twin.sources for name in (*block.inputs, *block.totals)}
-    own, moved = set(twin.own), list[Block]()
-    while more := [
+def _joining(
+    newcomers: list[Block], followed: Sequence[Block], twin: Twin, swap: Swap
+) -> list[Block]:
+    """The newcomers that the copy takes, whether or not it reads them."""
+    if followed and len(followed) == len(swap.leaving):
+        return newcomers
+    succeeded = {name for block in followed for name in _gives(block)}
+    joining = [
         block
-        for block in blocks
-        if not _among(block, moved)
-        if not own.isdisjoint(block.inputs) or not (own | read).isdisjoint(block.adds)
-    ]:
-        moved += more
-        own |= {name for block in more for name in _gives(block)}
-    needed = list[Block]()
-    while more := [b for b in moved if not _among(b, needed) and not read.isdisjoint(_gives(b))]:
-        needed += more
-        read |= {name for block in more for name in block.inputs}
-    if any(block.targets or block.unknowns for block in needed):
-        needed += [b for b in moved if (b.targets or b.unknowns) and not _among(b, needed)]
-    foreign = _downstream(twin.own, swap.blocks) - own - read
-    reports = [] if swap.leaving else [b for b in moved if not _among(b, needed)]
-    while lacking := [block for block in reports if not foreign.isdisjoint(block.inputs)]:
-        reports = [block for block in reports if not _among(block, lacking)]
-        foreign |= {name for block in lacking for name in _gives(block)}
-    return [block for block in blocks if _among(block, [*needed, *reports])]
+        for block in newcomers
+        if not succeeded.isdisjoint(_gives(block)) or not twin.own.isdisjoint(block.adds)
+    ]
+    if swap.leaving:
+        return joining
+    # An addition is copied if it would come out differently there, and the copy has all it reads.
+    moving = _moving_with(twin.own, swap.blocks)
+    added = [b for b in newcomers if _among(b, joining) or not moving.isdisjoint(b.inputs)]
+    while True:
+        available = twin.own | twin.borrowed | {name for block in added for name in _gives(block)}
+        kept = [b for b in added if _among(b, joining) or moving & set(b.inputs) <= available]
+        if len(kept) == len(added):
+            return kept
+        added = kept
 
 
-def _doubts(before: Twin, after: Twin, swap: Swap) -> list[str]:
-    """The copy now reads something that only the original's own variables determine."""
+def _made_independent(
+    twin: Twin, before: Twin, swap: Swap, copyable: dict[str, Block]
+) -> tuple[Twin, list[str]]:
+    """Copy the blocks through which the original would start to move the copy, where possible."""
+    earlier = [*(b for b in swap.blocks if not _among(b, swap.arriving)), *swap.leaving]
+    accepted = before.borrowed & _moving_with(before.own, earlier)
+    leaks = _moving_with(before.own | twin.own, swap.blocks) - accepted
+    leaks &= {name for block in swap.blocks for name in _gives(block)}
+    arriving, whole = _names(swap.arriving), twin
+    while True:
+        # A total that has just become the copy's own needs all its terms there.
+        wanted = (whole.borrowed & leaks) | (whole.own - before.own)
+        givers = [b for b in swap.blocks if not wanted.isdisjoint(_gives(b))]
+        if any(_solves(block) and block.name in arriving for block in givers):
+            givers += [block for block in swap.arriving if _solves(block)]
+        more = {
+            block.name: copyable[block.name]
+            for block in givers
+            if block.name in copyable.keys() - _names(whole.sources)
+            if block.name in arriving or not _solves(copyable[block.name])
+        }
+        if not more:
+            return whole, sorted(whole.borrowed & leaks)
+        whole = replace(whole, sources=(*whole.sources, *more.values()))
 
-    def borrowed(twin: Twin) -> set[str]:
-        return {name for block in twin.sources for name in block.inputs} - twin.own
 
-    names = sorted((borrowed(after) - borrowed(before)) & _downstream(after.own, swap.blocks))
-    readers = [b.name + after.suffix for b in after.sources if not set(names).isdisjoint(b.inputs)]
-    return [
-        f"the twin '{after.suffix}' has no {listing(names)} of its own, so {listing(readers)} "
-        "reads the original's and moves with it. Replace that copy by hand if it should not."
-    ] * bool(names)
+def _doubt(twin: Twin, names: list[str]) -> str:
+    readers = [b.name + twin.suffix for b in twin.sources if not set(names).isdisjoint(b.inputs)]
+    return (
+        f"the twin '{twin.suffix}' has no {listing(names)} of its own, so {listing(readers)} reads "
+        "the original's and moves with it. Replace that copy by hand if it should not."
+    )
 
 
-def _downstream(names: Iterable[str], blocks: Sequence[Block]) -> set[str]:
+def _moving_with(names: Iterable[str], blocks: Sequence[Block]) -> set[str]:
+    """These names, and all that their paths move."""
+    movers: dict[str, set[str]] = {}
+    for block in blocks:
+        for name, each in reads_of(block).movers.items():
+            movers.setdefault(name, set()).update(each)
+        for total, terms in block.adds.items():
+            movers.setdefault(total, set()).update(split_sign(term)[1] for term in terms)
+    # Any target may be what pins an unknown down.
+    targets = {name for block in blocks for name in block.targets}
+    movers |= {name: targets for block in blocks for name in block.unknowns}
     reached = set(names)
-    pending = list(blocks)
-    while hit := [block for block in pending if not reached.isdisjoint(block.inputs)]:
-        reached |= {name for block in hit for name in _gives(block)}
-        pending = [block for block in pending if not _among(block, hit)]
+    while more := {n for n in movers.keys() - reached if not reached.isdisjoint(movers[n])}:
+        reached |= more
     return reached
 
 
@@ -223,8 +188,17 @@ def _gives(block: Block) -> tuple[str, ...]:
     return (*block.outputs, *block.unknowns, *block.adds)
 
 
+def _solves(block: Block) -> bool:
+    return bool(block.unknowns or block.targets)
+
+
 def _names_the_copy(block: Block, twin: Twin) -> bool:
-    return any(name.endswith(twin.suffix) for name in (block.name, *block.names))
+    renamed = twin.spelling.values()
+    return any(name.endswith(twin.suffix) or name in renamed for name in (block.name, *block.names))
+
+
+def _names(blocks: Iterable[Block]) -> set[str]:
+    return {block.name for block in blocks}
 
 
 def _among(block: Block, blocks: Iterable[Block]) -> bool:

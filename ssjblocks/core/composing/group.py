@@ -7,7 +7,7 @@ from typing import Any
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.adapters import Adapter
-from ssjblocks.core.composing.following import Twin
+from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.values import merged
 from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.labels import Label
@@ -27,6 +27,8 @@ class Group:
     targets: tuple[str, ...] = ()
     #: For each value or unknown that came with an agent, that agent's role. It leaves with it.
     owners: Mapping[str, str] = field(default_factory=dict)
+    #: The model's own values that an agent's have displaced. They return when it leaves.
+    displaced: Mapping[str, Value] = field(default_factory=dict)
     #: What blocks computed that have since left.
     vacated: frozenset[str] = frozenset()
     twins: tuple[Twin, ...] = ()
@@ -53,17 +55,17 @@ class Group:
     def wired(self) -> Wiring:
         return Wiring(self.blocks, self.unknowns, self.targets, self.labels)
 
-    def in_role(self, role: str) -> "Group":
-        return replace(self, blocks=tuple(block._in_role(role) for block in self.blocks))
+    def as_agent(self, role: str) -> "Group":
+        return replace(self, blocks=tuple(b._in_role(role, agent=True) for b in self.blocks))
 
     def calibrated(self, values: Mapping[str, Value], guess: Mapping[str, Value]) -> "Group":
         return replace(self, blocks=tuple(b._calibrated(values, guess) for b in self.blocks))
 
     def renamed(self, names: Mapping[str, str]) -> "Group":
         """A following twin's names change with those that they are copies of."""
-        names = dict(names)
         for twin in self.twins:
-            names |= {k + twin.suffix: v + twin.suffix for k, v in names.items() if k in twin.own}
+            copies = {twin.suffixed(k): v + twin.suffix for k, v in names.items() if k in twin.own}
+            names = copies | dict(names)
 
         def keyed(items: Mapping[str, Any]) -> dict[str, Any]:
             return {names.get(name, name): item for name, item in items.items()}
@@ -76,6 +78,7 @@ class Group:
             unknowns=tuple(names.get(name, name) for name in self.unknowns),
             targets=tuple(names.get(name, name) for name in self.targets),
             owners=keyed(self.owners),
+            displaced=keyed(self.displaced),
             twins=tuple(twin.renamed(names) for twin in self.twins),
             adapters={role: each._renamed(names) for role, each in self.adapters.items()},
         )

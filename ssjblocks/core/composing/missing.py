@@ -3,12 +3,10 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing.reads import reads_of
 from ssjblocks.core.composing.wiring import Wiring
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
 from ssjblocks.errors import listing, nearest
 
 #: Ready-made blocks, each with how a user writes it. The package sets this when it is imported.
@@ -85,7 +83,7 @@ def _lack(
     ]
     suppliers = [title for title, block in alike if _determines(block, name)]
     has_default = any(name in block.defaults for _, block in alike)
-    is_shifted = any(name in _shifted(block) for block in readers)
+    is_shifted = any(name in reads_of(block).shifted for block in readers)
     is_variable = bool(suppliers) and (is_shifted or not has_default or bool(meanings))
     is_variable |= was_computed
     spelling = None
@@ -103,12 +101,3 @@ def _lack(
 
 def _determines(block: Block, name: str) -> bool:
     return name in block.outputs or name in block.unknowns
-
-
-def _shifted(block: Block) -> set[str]:
-    """The inputs that a block reads with a lead or a lag."""
-    recorder = Recorder()
-    leaves = {name: Var(recorder, recorder.leaves(()), provisional=True) for name in block.inputs}
-    block.trace(recorder, leaves)
-    nodes = {a for op, a in zip(recorder.op, recorder.a, strict=True) if op in (ops.LAG, ops.LEAD)}
-    return {name for name, leaf in leaves.items() if leaf.nodes in nodes}

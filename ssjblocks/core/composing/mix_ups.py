@@ -6,12 +6,16 @@ import numpy as np
 
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
+from ssjblocks.core.composing import missing
 from ssjblocks.core.composing.meanings import remedy, rename_hint
 from ssjblocks.core.composing.swaps import Outcome
 from ssjblocks.core.composing.totals import Total
+from ssjblocks.core.composing.values import same
 from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.tables import brief
 from ssjblocks.errors import nearest, warn
+
+_NEAR_MISS = 0.85
 
 
 def of_meanings(wiring: Wiring, parts: Sequence[Wiring]) -> None:
@@ -61,29 +65,82 @@ def after_a_swap(
     *,
     is_swap: bool,
 ) -> None:
-    """`parameters` are the values of the inputs that the model had before."""
+    """The first of the `parts` is the model as it was, and `parameters` are its inputs' values."""
     of_meanings(wiring, parts)
     for message in (
         *_takeovers(wiring, outcome.arrived, parameters, is_swap=is_swap),
         *_misspelt_totals(wiring, outcome.arrived),
+        *_inert_additions(wiring, outcome.arrived),
+        *_captured_defaults(wiring, parts[0], outcome.arrived),
         *outcome.doubts,
     ):
         warn(message)
 
 
-def _misspelt_totals(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]:
-    """A total that nobody reads, beside one of nearly that name that somebody does."""
+def _unread_totals(wiring: Wiring, arriving: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each total that no block reads, with an arriving block that adds to it."""
     declared = {total for block in wiring.blocks for total in block.totals}
-    read = declared | {t.outputs[0] for t in wiring.totals if t.outputs[0] in wiring.readers}
     for total in wiring.totals:
-        (name,), adder = total.outputs, total.terms[0].block
-        if name not in read and name not in wiring.readers and adder in arriving:
-            meant = nearest(name, read, closeness=0.85)
-            if meant and not name.startswith(meant + "_"):
+        (name,) = total.outputs
+        adders = [term.block for term in total.terms if term.block in arriving and not term.offered]
+        if adders and name not in declared and name not in wiring.readers:
+            yield name, adders[0]
+
+
+def _misspelt_totals(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]:
+    read = {total for block in wiring.blocks for total in block.totals}
+    read |= {total.outputs[0] for total in wiring.totals} & wiring.readers.keys()
+    for name, adder in _unread_totals(wiring, arriving):
+        meant = nearest(name, read, _NEAR_MISS)
+        if meant and not name.startswith(meant + "_"):
+            yield f"block '{adder}' adds to '{name}', which no block reads. Did you mean '{meant}'?"
+
+
+def _inert_additions(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]:
+    """A user's agent adds to one of the library's totals, in a library model that lacks it."""
+    unread = list(_unread_totals(wiring, arriving))
+    ready_made = [block for _, block in missing.library()] if unread else []
+    known, shipped = {t for b in ready_made for t in b.totals}, {b.name for b in ready_made}
+    if any(
+        block.name in shipped and block.role
+        for block in wiring.blocks
+        if block.name not in arriving
+    ):
+        for name, adder in unread:
+            if name in known and adder not in shipped:
                 yield (
-                    f"block '{adder}' adds to '{name}', which no block reads. "
-                    f"Did you mean '{meant}'?"
+                    f"block '{adder}' adds to '{name}', but no block of this model reads that "
+                    "total, so the addition has no effect on it."
                 )
+
+
+def _captured_defaults(wiring: Wiring, before: Wiring, arriving: Collection[str]) -> Iterator[str]:
+    """A newcomer's own parameter has the name of a variable, or of an agent's parameter.
+
+    A default of 0 or 1 is a neutral value, there for models that lack the name.
+    """
+    staying = [block for block in wiring.blocks if block.name not in arriving]
+    left = before.by_name.keys() - {block.name for block in (*staying, *wiring.totals)}
+    inherited = {name for block in left for name in before.by_name[block].inputs}
+    for block in (block for block in wiring.blocks if block.name in arriving):
+        declared = block._declared
+        for name, default in block.defaults.items():
+            is_joined = name in inherited or name in block.labels or name in declared.renamed
+            if is_joined or name in declared.takes_over or np.isin(default, (0, 1)).all():
+                continue
+            for other in staying:
+                value = (
+                    None if name in declared.calibration else other._declared.calibration.get(name)
+                )
+                is_variable = name in other.outputs or name in other.unknowns
+                if is_variable or (value is not None and not same(value, default)):
+                    does = "determines it" if is_variable else f"sets it to {brief(value)}"
+                    yield (
+                        f"block '{block.name}' has a default of {brief(default)} for '{name}', but "
+                        f"block '{other.name}' {does}. {remedy(name, block)} If they are one, "
+                        "leave the default out."
+                    )
+                    break
 
 
 def _takeovers(

@@ -7,7 +7,8 @@ from typing import Any
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.adapters import Adapter
-from ssjblocks.core.composing.following import Swap, Twin, follow
+from ssjblocks.core.composing.copies import Twin
+from ssjblocks.core.composing.following import Swap, follow
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.composing.values import defaults_of
 from ssjblocks.core.composing.wiring import Wiring
@@ -75,12 +76,13 @@ def swapped(
     staying = [block for block in host.blocks if block.name not in names]
     taken_along = _taken_along(host, staying)
     kept = {name: value for name, value in host.values.items() if name not in taken_along}
+    kept |= {name: value for name, value in host.displaced.items() if name in taken_along}
     respelt: dict[str, str] = {}
-    for role in (role for role in roles if role in host.adapters):
-        if _is_needed(adapter := host.adapters[role], arriving, staying, kept):
-            own = {name for block in arriving.blocks for name in block.names}
-            respelt |= (renames := {k: v for k, v in adapter._names.items() if k in own})
-            arriving = _adapted(arriving.renamed(renames), adapter, role, staying)
+    for role in roles:
+        adapter = host.adapters.get(role, Adapter())
+        arriving, renames = _adapted(arriving, adapter, role, staying, kept)
+        respelt |= renames
+    _require_fitting_role(arriving, leaving)
     arriving = _with_inherited_role(arriving, leaving)
     arriving = _declared_on_blocks(arriving) if host.twins else arriving
     swap = Swap(
@@ -111,6 +113,12 @@ def swapped(
         targets=(*arriving.targets, *(name for name in host.targets if name in computed)),
         owners={k: v for k, v in host.owners.items() if k not in {*taken_along, *arriving.values}}
         | dict(arriving.owners),
+        displaced={k: v for k, v in host.displaced.items() if k not in taken_along}
+        | {
+            k: kept[k]
+            for k in arriving.owners
+            if k in kept.keys() - (host.owners.keys() - taken_along)
+        },
         vacated=host.vacated | {n for b in leaving.blocks for n in (*b.outputs, *b.unknowns)},
         twins=(*twins, *arriving.twins),
         adapters={**arriving.adapters, **host.adapters},
@@ -135,6 +143,35 @@ def _orphans(host: Group, values: Mapping[str, Value], blocks: Sequence[Block]) 
     return {name: value for name, value in orphans.items() if name in read - defaults.keys()}
 
 
+def _adapted(
+    arriving: Group,
+    adapter: Adapter,
+    role: str,
+    staying: Sequence[Block],
+    kept: Mapping[str, Value],
+) -> tuple[Group, dict[str, str]]:
+    """The newcomers with what the adapter brings, and the names that it has changed."""
+    own = {name for block in arriving.blocks for name in block.names}
+    names = {old: new for old, new in adapter._names.items() if old in own}
+    if adapter._suffix and not any(name.endswith(adapter._suffix) for name in own):
+        plan = Twin(adapter._suffix, arriving.blocks, separates_all=True)
+        plan = replace(plan, spelling={old + plan.suffix: new for old, new in names.items()})
+        names = {name: plan.suffixed(name) for name in own}
+        owners = {names[name]: role for name in arriving.owners if name in own}
+        arriving = replace(
+            arriving.renamed(names), blocks=tuple(map(plan.copy_of, plan.sources)), owners=owners
+        )
+    elif _is_needed(adapter, arriving, staying, kept):
+        present = {block.name for block in (*staying, *arriving.blocks)}
+        along = [b._in_role(b.role or role) for b in adapter._blocks if b.name not in present]
+        arriving = arriving.renamed(names)
+        unknowns = (*arriving.unknowns, *adapter._unknowns)
+        arriving = replace(arriving, blocks=(*arriving.blocks, *along), unknowns=unknowns)
+    else:
+        names = {}
+    return arriving.calibrated(adapter._defaults, adapter._unknowns | adapter._guess), names
+
+
 def _is_needed(
     adapter: Adapter, arriving: Group, staying: Sequence[Block], kept: Mapping[str, Value]
 ) -> bool:
@@ -143,18 +180,21 @@ def _is_needed(
     valued = {*defaults_of(blocks), *kept, *arriving.values}
     lacking = {name for block in blocks for name in block.inputs} - valued
     lacking |= {total for block in arriving.blocks for total in block.totals}
-    return bool(arriving.blocks) and adapter._supplies(lacking - supplied)
+    redirects = any(total in adapter._names for block in arriving.blocks for total in block.adds)
+    return bool(arriving.blocks) and (redirects or adapter._supplies(lacking - supplied))
 
 
-def _adapted(arriving: Group, adapter: Adapter, role: str, staying: Sequence[Block]) -> Group:
-    present = {block.name for block in (*staying, *arriving.blocks)}
-    along = [b._in_role(b.role or role) for b in adapter._blocks if b.name not in present]
-    whole = replace(
-        arriving,
-        blocks=(*arriving.blocks, *along),
-        unknowns=(*arriving.unknowns, *adapter._unknowns),
-    )
-    return whole.calibrated(adapter._defaults, adapter._unknowns | adapter._guess)
+def _require_fitting_role(arriving: Group, leaving: Selection) -> None:
+    """An agent written for the original would join the original, and not its twin."""
+    for block in (block for block in arriving.blocks if block.role not in leaving.roles):
+        for role in leaving.roles:
+            is_for_the_original = block.role and role.startswith(block.role + "_")
+            suffix = role.removeprefix(block.role or "")
+            if is_for_the_original and not any(name.endswith(suffix) for name in block.names):
+                raise ModelError(
+                    f"block '{block.name}' is written for the role '{block.role}', not for "
+                    f"'{role}'. Give it that twin's names first, with ssj.twin or rename."
+                )
 
 
 def _with_inherited_role(arriving: Group, leaving: Selection) -> Group:

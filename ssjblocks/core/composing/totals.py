@@ -52,9 +52,12 @@ def totals_of(blocks: Sequence[Block]) -> tuple[Total, ...]:
     for block in blocks:
         for total, channel in block._declared.totals.items():
             readers[total].append((block, channel))
+    wanted = {total for block in blocks if block._declared.in_agent for total in block.adds}
+    wanted &= {name for block in blocks for name in block.inputs}
     sums, faults = {}, []
     for total, parts in terms.items():
         is_read_whole = any(channel == total for _, channel in readers[total])
+        is_read_whole |= total in wanted and total not in producer
         required = [term for term in parts if is_read_whole or not term.offered]
         listing = [(block, channel) for block, channel in readers[total] if channel != total]
         for block, channel in listing:
