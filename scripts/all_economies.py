@@ -2,7 +2,7 @@
 
     python scripts/all_economies.py [--jobs 2] [--output economies.csv]
 
-It takes about half an hour on two cores, nearly all of it for the heterogeneous households.
+It takes about seven minutes on two cores, nearly all of it for the heterogeneous households.
 """
 
 import argparse

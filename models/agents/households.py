@@ -19,10 +19,10 @@ def ricardian_households(**values: Any) -> Model:
     )
     calibration = {
         "beta": BETA,
-        "habit": 0.6,
-        "sigma_c": 1.5,
-        "sigma_l": 1.0,
-        "labour_weight": 14.0,
+        "habit": 0.5,
+        "sigma_c": 1.0,
+        "sigma_l": 0.5,
+        "labour_weight": 6.3,
     }
     parts = [blocks.ricardian_savers, bonds, blocks.savers_budget, *_ACCOUNTS]
     return agent("ricardian_households", "households", parts, calibration, _GUESS, values)
@@ -33,7 +33,7 @@ def overlapping_generations(**values: Any) -> Model:
     savers = blocks.asset_holders.rename(psi="non_savers").declare(
         totals=["non_savers"], adds=blocks.asset_holders.adds, offers={}
     )
-    calibration = {"beta": 0.9932, "theta": 0.995, "chi": 0.997, "habit": 0.6, "sigma_c": 1.5}
+    calibration = {"beta": 0.993, "theta": 0.995, "chi": 0.997, "habit": 0.0, "sigma_c": 1.0}
     calibration |= {"eta_A": 0.45}
     guess = _GUESS | {"hw_L": 200.0, "hw_K": 50.0, "Theta": 200.0, "sdf": 0.99}
     parts = [savers, blocks.discounting, blocks.savers_budget, *_ACCOUNTS]
@@ -56,7 +56,7 @@ def incomplete_markets_households(*, points: int = 120, **values: Any) -> Model:
         L="L_each",
     )
     discounting = blocks.discounting.rename(theta="firm_survival")
-    calibration = {"beta": 0.987, "eis": 1.0, "frisch": 0.5, "labour_weight": 16.0}
+    calibration = {"beta": 0.987, "eis": 1.0, "frisch": 1.0, "labour_weight": 6.0}
     calibration |= {"rho_e": 0.966, "sd_e": 0.5, "firm_survival": 1.0}
     guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
     parts = [blocks.terms_per_head, household, blocks.sums_over_heads, discounting, *_ACCOUNTS]
@@ -67,6 +67,6 @@ def hand_to_mouth_households(**values: Any) -> Model:
     """PESSOA's share `psi` of households who spend all that they earn, and own nothing."""
     # A block called hand_to_mouth would hide the role of that name.
     spenders = blocks.hand_to_mouth.rename("spenders")
-    calibration, guess = {"psi": 0.25, "eta_B": 0.4}, {"income_B": 0.05}
+    calibration, guess = {"psi": 0.2, "eta_B": 0.4}, {"income_B": 0.05}
     parts = [spenders, blocks.hand_to_mouth_income, blocks.hand_to_mouth_per_head]
     return agent("hand_to_mouth_households", "hand_to_mouth", parts, calibration, guess, values)

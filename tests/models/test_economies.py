@@ -278,3 +278,9 @@ def test_agents_written_from_the_contract_alone_fit():
 def test_a_share_of_no_hand_to_mouth_households_changes_nothing():
     none = ssj.steady_state(economy(agents.hand_to_mouth_households(psi=0.0)))
     assert largest(response(none, "G", 0.02) - response(solved(), "G", 0.02)) < 1e-9
+
+
+def test_a_flexible_economy_that_balances_its_budget_on_spenders_needs_little_debt():
+    model = solved("hand_to_mouth_households", *FLEXIBLE, "balanced_budget").model
+    for debt, status in ((0.6, "explosive"), (0.2, "unique")):
+        assert ssj.determinacy(ssj.steady_state(model.update(debt_target=debt))).status == status
