@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssjblocks.core import ops
+from ssjblocks.solvers.steady.steady_state import baseline_of
 
 _FORMS = {
     ops.ADD: "{} + {}",
@@ -17,7 +18,7 @@ _FORMS |= {ops.MAX: "maximum({}, {})", ops.MIN: "minimum({}, {})"}
 
 def write_model(ss, shock, path):
     """Returns the position of each of the file's variables, by our name."""
-    program, values = ss._program, ss._point.values
+    program, values = baseline_of(ss).program, baseline_of(ss).values
     graph, loads, leaf = program.dynamic, program.loads, int(program.nodes[shock][0])
     text = {node: f"({value!r})" for node, value in enumerate(values.tolist())}
     for node, row, shift in zip(loads.nodes.tolist(), loads.rows, loads.shifts, strict=True):

@@ -3,7 +3,6 @@
 They share the names and units of docs/glossary.md, and say what they mean by them.
 """
 
-from ssjblocks.blocks import moved as _moved
 from ssjblocks.blocks.capital import (
     capital_builders,
     capital_goods_producers,
@@ -270,5 +269,3 @@ __all__ = [
     "walras_law",
     "wealth_statistics",
 ]
-
-_moved.install()

@@ -21,7 +21,7 @@ __all__ = [
 ]
 
 
-@shipped("government", totals={"revenue": "other_revenue"})
+@shipped("government", totals={"revenue": "unlisted_revenue"})
 def taxes(
     C: Var,
     p_C: Var,
@@ -37,7 +37,7 @@ def taxes(
     tau_K: Input = 0.0,
     tau_D: Input = 0.0,
     foreign_grants: Input = 0.0,
-    other_revenue: Input = 0.0,
+    unlisted_revenue: Input = 0.0,
 ) -> Outputs:
     """Revenue from five taxes and from abroad. Almeida et al. (2013), equations 186-196 and 234.
 
@@ -53,7 +53,7 @@ def taxes(
     revenue_K = tau_K * base_K
     revenue_D = tau_D * base_D
     collected = revenue_C + revenue_L + revenue_SP + revenue_K + revenue_D
-    revenue = collected + rer * foreign_grants + np.sum(other_revenue)
+    revenue = collected + rer * foreign_grants + np.sum(unlisted_revenue)
 
     structural = (
         tau_C * base_C.ss + (tau_L + tau_SP) * wage_bill.ss + tau_K * base_K.ss + tau_D * base_D.ss
@@ -64,7 +64,7 @@ def taxes(
 
 @shipped(
     "government",
-    totals={"expenditure": "other_expenditure"},
+    totals={"expenditure": "unlisted_expenditure"},
     offers={"bonds_issued": "b_gov", "lump_sums": "transfers", "final_demand": "G"},
 )
 def government_budget(
@@ -77,14 +77,14 @@ def government_budget(
     inflation: Var,
     targeted_transfers: Input = 0.0,
     growth: Input = 1.0,
-    other_expenditure: Input = 0.0,
+    unlisted_expenditure: Input = 0.0,
 ) -> Outputs:
     """One-period nominal debt covers the deficit, interest included.
 
     Almeida et al. (2013), equation 198.
     """
     inherited = b_gov(-1) / (inflation * growth)
-    outlays = p_G * G + transfers + targeted_transfers + np.sum(other_expenditure)
+    outlays = p_G * G + transfers + targeted_transfers + np.sum(unlisted_expenditure)
     expenditure = outlays + (R(-1) - 1) * inherited
     surplus = revenue - expenditure
     b_gov = inherited - surplus

@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from pathlib import Path as _Path
 from types import ModuleType as _ModuleType
 
+from ssjblocks import moved as _moved
 from ssjblocks.analysis.channels import decompose
 from ssjblocks.analysis.check import Report, check
 from ssjblocks.analysis.distributions import distribution
@@ -36,14 +37,14 @@ from ssjblocks.output.graph import plot_graph
 from ssjblocks.output.parts import plot_decomposition, plot_fan
 from ssjblocks.output.paths import plot
 from ssjblocks.output.sectors import plot_heatmap, plot_ranked
-from ssjblocks.solvers.calibration import calibrate
-from ssjblocks.solvers.conditions import Condition
-from ssjblocks.solvers.jacobians import jacobian
-from ssjblocks.solvers.linear import determinacy, linear_response
-from ssjblocks.solvers.nonlinear import nonlinear_response
-from ssjblocks.solvers.stability import Determinacy
-from ssjblocks.solvers.steady_state import SteadyState, steady_state
-from ssjblocks.solvers.surprises import simulate
+from ssjblocks.solvers.first_order.stability import Determinacy
+from ssjblocks.solvers.paths.conditions import Condition
+from ssjblocks.solvers.paths.jacobians import jacobian
+from ssjblocks.solvers.paths.linear import determinacy, linear_response
+from ssjblocks.solvers.paths.nonlinear import nonlinear_response
+from ssjblocks.solvers.paths.surprises import simulate
+from ssjblocks.solvers.steady.calibration import calibrate
+from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 from ssjblocks.statistics.estimation import Estimate, estimate
 from ssjblocks.statistics.impulses import impulse_responses
 from ssjblocks.statistics.likelihood import log_likelihood
@@ -123,6 +124,7 @@ if not (_here / "models").is_dir():
     __path__.append(str(_here.parent))
 
 
+_moved.install()
 # The engine imports no economics, but its errors may point to it.
 _missing.library = lambda: _import_module(f"{__name__}.models.library").ready_made()
 

@@ -1,3 +1,4 @@
+import importlib
 import os
 import re
 import shutil
@@ -6,7 +7,10 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import ssjblocks as ssj
+from ssjblocks.moved import MOVED
 
 ROOT = Path(__file__).parents[1]
 
@@ -76,3 +80,13 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=homeless, capture_output=True, text=True
     )
     assert done.stdout == f"{tmp_path / 'ssjblocks' / '__init__.py'} 0.010101\n", done.stderr
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_moved_module_can_still_be_imported(old):
+    module = importlib.import_module(f"ssjblocks.{old}")
+    home = ssj.blocks if old.startswith("blocks") else ssj
+    assert all(
+        getattr(module, name) is getattr(home, name) for name in vars(module).get("__all__", ())
+    )
+    assert any(callable(item) for item in vars(module).values())

@@ -23,7 +23,9 @@ def _payoff(bonds: Var, R: Var, inflation: Var, growth: Var) -> Var:
     return (R * bonds)(-1) / (inflation * growth)
 
 
-@shipped("households", totals={"dividends": "other_dividends", "lump_sums": "other_lump_sums"})
+@shipped(
+    "households", totals={"dividends": "unlisted_dividends", "lump_sums": "unlisted_lump_sums"}
+)
 def household_income(
     d_Z: Var,
     d_F: Var,
@@ -34,15 +36,17 @@ def household_income(
     rer: Var,
     targeted_transfers: Input = 0.0,
     remittances: Input = 0.0,
-    other_dividends: Input = 0.0,
-    other_lump_sums: Input = 0.0,
+    unlisted_dividends: Input = 0.0,
+    unlisted_lump_sums: Input = 0.0,
 ) -> Outputs:
     """All that households receive apart from wages and interest.
 
     Almeida et al. (2013), equations 34 and 51.
     """
-    dividends = d_Z.sum() + d_F.sum() + d_K.sum() + capital_income.sum() + np.sum(other_dividends)
-    per_head = d_U + rer * remittances + np.sum(other_lump_sums)
+    dividends = (
+        d_Z.sum() + d_F.sum() + d_K.sum() + capital_income.sum() + np.sum(unlisted_dividends)
+    )
+    per_head = d_U + rer * remittances + np.sum(unlisted_lump_sums)
     income = dividends + per_head + transfers + targeted_transfers
     return dividends, income
 

@@ -39,7 +39,7 @@ def hand_to_mouth(
     return C_B, L_B
 
 
-@shipped("households", totals={"lump_sums": "other_lump_sums"})
+@shipped("households", totals={"lump_sums": "unlisted_lump_sums"})
 def income_split(
     income: Var,
     d_U: Var,
@@ -49,7 +49,7 @@ def income_split(
     transfer_tilt: Input = 1.0,
     targeted_transfers: Input = 0.0,
     remittances: Input = 0.0,
-    other_lump_sums: Input = 0.0,
+    unlisted_lump_sums: Input = 0.0,
 ) -> Outputs:
     """Divides non-wage income between the two types; firms belong to asset holders.
 
@@ -57,7 +57,7 @@ def income_split(
     `transfer_tilt` times an asset holder's government transfer.
     """
     transfer_share = psi * transfer_tilt / (psi * transfer_tilt + 1 - psi)
-    per_head = d_U + rer * remittances + np.sum(other_lump_sums)
+    per_head = d_U + rer * remittances + np.sum(unlisted_lump_sums)
     income_B = psi * per_head + transfer_share * transfers + targeted_transfers
     income_A = income - income_B
     return transfer_share, income_A, income_B

@@ -152,7 +152,7 @@ def ces_manufacturers(
     "manufacturers",
     targets=["goods_market"],
     offers={"labour_demand": "hours_hired"},
-    totals={"resource_costs": "other_costs", "final_demand": "other_demand"},
+    totals={"resource_costs": "unlisted_costs", "final_demand": "unlisted_demand"},
     positive=["Y"],
 )
 def fixed_cost_producers(
@@ -169,8 +169,8 @@ def fixed_cost_producers(
     A: Input = 1.0,
     price_dispersion: Input = 1.0,
     wage_dispersion: Input = 1.0,
-    other_costs: Input = 0.0,
-    other_demand: Input = 0.0,
+    unlisted_costs: Input = 0.0,
+    unlisted_demand: Input = 0.0,
 ) -> Outputs:
     """Cobb-Douglas firms whose fixed costs take all steady-state profit.
 
@@ -182,7 +182,7 @@ def fixed_cost_producers(
     mc = v * hours_hired / ((1 - alpha) * gross)
     r_K = alpha * mc * gross / K_used
     I = I_J
-    others = np.sum(other_costs) + np.sum(other_demand)
+    others = np.sum(unlisted_costs) + np.sum(unlisted_demand)
     goods_market = (C + I + G + utilisation_cost + output_lost + others) / Y - 1
     return hours_hired, Y, I, mc, r_K, goods_market
 

@@ -33,9 +33,9 @@ def overlapping_generations(**values: Any) -> Model:
     savers = blocks.asset_holders.rename(psi="non_savers").declare(
         totals=["non_savers"], adds=blocks.asset_holders.adds, offers={}
     )
-    calibration = {"beta": 0.993, "theta": 0.995, "chi": 0.997, "habit": 0.0, "sigma_c": 1.0}
+    calibration = {"beta": 0.9917, "theta": 0.99, "chi": 0.995, "habit": 0.0, "sigma_c": 1.0}
     calibration |= {"eta_A": 0.45}
-    guess = _GUESS | {"hw_L": 200.0, "hw_K": 50.0, "Theta": 200.0, "sdf": 0.99}
+    guess = _GUESS | {"hw_L": 100.0, "hw_K": 30.0, "Theta": 120.0, "sdf": 0.985}
     parts = [savers, blocks.discounting, blocks.savers_budget, *_ACCOUNTS]
     return agent("overlapping_generations", "households", parts, calibration, guess, values)
 

@@ -26,7 +26,7 @@ def debt_rule(instrument: str = "transfers", **values: Any) -> Model:
         instrument: a key of `INSTRUMENTS`, or its variable. Negative transfers are a lump-sum tax.
     """
     name = _variable(instrument)
-    return _government("debt_rule", name, debt_rule_blocks(name), {"repayment": 0.05}, values)
+    return _government("debt_rule", name, debt_rule_blocks(name), {"repayment": 0.03}, values)
 
 
 def balanced_budget(instrument: str = "transfers", **values: Any) -> Model:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import as_count
+from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers.jacobians import OWN, in_isolation, jacobian
-from ssjblocks.solvers.linear import linear_response
-from ssjblocks.solvers.results import shown_names
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.compiling.results import shown_names
+from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
+from ssjblocks.solvers.paths.linear import linear_response
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["decompose"]
 
@@ -26,14 +27,17 @@ def decompose(
     The parts run along the dimension `input` and add up to the response. What inputs far in the
     future or a new steady state contribute, if anything, is the part "long run".
     """
-    require_steady_state(ss)
-    model, program, periods = ss.model, ss._program, as_count(T, "T", 1)
-    model._wiring.require_name(variable, "cannot decompose")
+    baseline = baseline_of(ss)
+    model, program, periods = ss.model, baseline.program, as_count(T, "T", 1)
+    specification_of(model).wiring.require_name(variable, "cannot decompose")
     if variable not in model.outputs:
         raise ModelError(
             f"cannot decompose '{variable}': no block computes it. Choose one of a block's outputs."
         )
-    block, shown = model._wiring.by_name[model._wiring.producer[variable]], shown_names(program)
+    block, shown = (
+        specification_of(model).wiring.by_name[specification_of(model).wiring.producer[variable]],
+        shown_names(program),
+    )
     whole = linear_response(ss, shocks, periods + _AHEAD, outputs=[variable, *block.inputs])
     paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
     total, parts = whole[shown[variable]][:periods], {}

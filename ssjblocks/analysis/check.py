@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, counted, listing, suggest
-from ssjblocks.solvers.diagnosis import leading
-from ssjblocks.solvers.guards import Guards
-from ssjblocks.solvers.jacobians import equilibrium_array
-from ssjblocks.solvers.linear import determinacy
+from ssjblocks.solvers.compiling.faults import leading
+from ssjblocks.solvers.compiling.guards import Guards
+from ssjblocks.solvers.compiling.program import Program, compile_model, joined
+from ssjblocks.solvers.compiling.structure import structural_faults
+from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.program import Program, compile_model, joined
-from ssjblocks.solvers.stability import Determinacy
-from ssjblocks.solvers.statics import best_point, require_model
-from ssjblocks.solvers.steady_state import SteadyState, solve_steady_state
-from ssjblocks.solvers.structure import structural_faults
-from ssjblocks.solvers.system import Point
+from ssjblocks.solvers.paths.jacobians import equilibrium_array
+from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.steady.statics import best_point
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
+from ssjblocks.solvers.steady.system import Point
 
 __all__ = ["Report", "check"]
 
@@ -85,7 +85,7 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
     """
     ss = model if isinstance(model, SteadyState) else None
     model = model.model if isinstance(model, SteadyState) else model
-    require_model(model)
+    specification_of(model)
     report = Report(f"Model '{model.name}'" if model.name else "Model")
     program = _check_structure(report, model)
     if program is None:
@@ -94,25 +94,25 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
         ss = ss or solve_steady_state(model, guess)
     except ModelError as error:
         report.findings.append(("Steady state", "problem", str(error)))
-        point = best_point(model, program)
+        point = best_point(specification_of(model), program)
         _record_residuals(report, program, point)
         _check_static_rank(report, program, point, "problem")
         return report
-    _record_residuals(report, ss._program, ss._point)
+    _record_residuals(report, program, baseline_of(ss).point)
     _check_dynamics(report, ss)
     _check_guards(report, ss)
     return report
 
 
 def _check_structure(report: Report, model: Model) -> Program | None:
-    wiring = model._wiring
+    wiring = specification_of(model).wiring
     report.findings += [("Structure", "problem", text) for text in wiring.clashes.values()]
-    lacks, disagreements = model._faults_of_values()
+    lacks, disagreements = specification_of(model).faults_of_values()
     if faults := [lack.sentence(with_supply=True) for lack in lacks] + disagreements:
         report.findings += [("Structure", "problem", text) for text in faults]
         return None
     try:
-        program = compile_model(model)
+        program = compile_model(specification_of(model))
     except ModelError as error:
         report.findings += [("Structure", "problem", line) for line in str(error).splitlines()]
         return None
@@ -129,7 +129,7 @@ def _check_structure(report: Report, model: Model) -> Program | None:
         name for name in model.inputs if not used[program.nodes[name]].any()
     )
     for name in report.unused_inputs:
-        readers = listing(model._wiring.readers[name])
+        readers = listing(specification_of(model).wiring.readers[name])
         text = f"input '{name}' is unused: {readers} takes it, but no output depends on it."
         report.findings.append(("Structure", "note", text))
     channels = {total for block in model.blocks for total in block.totals}
@@ -183,7 +183,8 @@ def _check_static_rank(report: Report, program: Program, point: Point, verdict: 
 
 
 def _check_dynamics(report: Report, ss: SteadyState) -> None:
-    program = ss._program
+    baseline = baseline_of(ss)
+    program = baseline.program
     try:
         report.determinacy = found = determinacy(ss)
     except ModelError as error:
@@ -193,7 +194,7 @@ def _check_dynamics(report: Report, ss: SteadyState) -> None:
     if found.collinear:
         report.findings.append(("Collinearity", "problem", found.message))
         return
-    if not _check_static_rank(report, program, ss._point, "note"):
+    if not _check_static_rank(report, program, baseline.point, "note"):
         report.findings.append(("Collinearity", "ok", "no equation repeats others."))
     report.findings.append(
         ("Determinacy", "ok" if found.status == "unique" else "problem", found.message)
@@ -201,14 +202,15 @@ def _check_dynamics(report: Report, ss: SteadyState) -> None:
     if units := int((np.abs(np.abs(found.roots) - 1) <= 1e-6).sum()):
         text = f"{counted(units, 'unit root')}: passing shocks can have lasting effects."
         report.findings.append(("Determinacy", "note", text))
-    for kink in ss._linearisation.kinks(program.inputs, program.equations):
+    for kink in baseline.around.kinks(program.inputs, program.equations):
         text = f"the steady state lies on a kink, at {kink}, so first-order results are doubtful."
         report.findings.append(("Determinacy", "note", text))
 
 
 def _check_guards(report: Report, ss: SteadyState) -> None:
-    wiring = ss.model._wiring
-    faults = Guards.of(ss._program).broken_at_rest(ss._point.values)
+    baseline = baseline_of(ss)
+    wiring = specification_of(ss.model).wiring
+    faults = Guards.of(baseline.program).broken_at_rest(baseline.values)
     if not faults and wiring.identities and report.ok:
         faults = _identities_broken_by_shocks(ss)
     sound = [f"{listing(wiring.identities)} is 0, at rest and after small shocks."] * bool(
@@ -222,7 +224,8 @@ def _check_guards(report: Report, ss: SteadyState) -> None:
 
 def _identities_broken_by_shocks(ss: SteadyState) -> list[str]:
     """An identity may hold at rest by accident, as when a tax that nobody receives is 0."""
-    program, values = ss._program, ss._point.values
+    baseline = baseline_of(ss)
+    program, values = baseline.program, baseline.values
     guards = Guards.of(program)
     # Each input of a dense block would cost Jacobians of its own.
     skipped = {name for each in program.externals for name in each.block.inputs}
@@ -234,7 +237,7 @@ def _identities_broken_by_shocks(ss: SteadyState) -> list[str]:
         leaves = program.nodes[name]
         nudges = _NUDGE * np.where(values[leaves] == 0, 1.0, np.abs(values[leaves]))
         nudges *= np.linspace(1, 2, len(leaves))  # unequal, so that sectors do not cancel
-        paths = equilibrium_array(ss, leaves, guards.nodes, _PERIODS) @ nudges
+        paths = equilibrium_array(baseline, leaves, guards.nodes, _PERIODS) @ nudges
         for text in guards.broken_along(values, paths[:, :, 1], signs=False):
             culprits[name] = text
     return [

@@ -10,11 +10,11 @@ from ssjblocks.core.arrays import as_count
 from ssjblocks.core.block import Block
 from ssjblocks.dense.agents import Agents
 from ssjblocks.errors import ModelError, listing
-from ssjblocks.solvers.dense_paths import NonlinearPath
-from ssjblocks.solvers.nonlinear import MAX_ITER, TOLERANCE, checked_budget
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.scenario import Scenario
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.paths.dense_paths import NonlinearPath
+from ssjblocks.solvers.paths.nonlinear import MAX_ITER, TOLERANCE, checked_budget
+from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["distribution"]
 
@@ -31,8 +31,8 @@ def distribution(
 
     All are levels. The choice of a state `a` is `a_next`.
     """
-    require_steady_state(ss)
-    externals = ss._program.externals
+    baseline = baseline_of(ss)
+    externals = baseline.program.externals
     agents = {
         each.block.name: at for at, each in enumerate(externals) if isinstance(each.block, Agents)
     }
@@ -43,8 +43,8 @@ def distribution(
         )
     chosen: Any = externals[agents[name]]
     if shocks is None:
-        return chosen.block.labelled(chosen.rest(ss._point.values).inside).copy(deep=True)
-    scenario = Scenario.of(ss, shocks, None, (), linear=False)
+        return chosen.block.labelled(chosen.rest(baseline.values).inside).copy(deep=True)
+    scenario = Scenario.of(baseline, shocks, None, (), linear=False)
     path = NonlinearPath(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER))
     periods = [chosen.block.labelled(period) for period in path.insides()[agents[name]]]
     return xr.concat(periods, "t", join="override").assign_coords(t=np.arange(T))

@@ -8,8 +8,8 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Axes, Floats, Value, as_count, as_value
 from ssjblocks.errors import ModelError, suggest
-from ssjblocks.solvers import results
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["multipliers"]
 
@@ -44,7 +44,7 @@ def multipliers(
         `present_value`, sums up to `t`; and the `response` and `cost` behind them. A ratio is
         missing (NaN) where its cost is zero, as before an announced measure starts.
     """
-    require_steady_state(ss)
+    baseline_of(ss)
     if (ex_ante is None) == (ex_post is None):
         raise ModelError(
             'give one budget cost: the instrument, as in ex_ante={"G": "p_G"}, or the balance '
@@ -90,12 +90,13 @@ def multipliers(
 
 def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, float]:
     """The weighted sum of deviations in each period, and the size of its rounding error."""
+    baseline = baseline_of(ss)
     if not isinstance(terms, str | Mapping) or not terms:
         raise ModelError(f"expected a name, or a mapping from names to weights, not {terms!r}.")
     total, rounding = np.zeros(result.sizes["t"]), 0.0
     for signed, weight in ({terms: 1.0} if isinstance(terms, str) else terms).items():
         sign, name = _split_sign(signed)
-        level, shown = ss[name], results.shown_names(ss._program)[name]
+        level, shown = ss[name], results.shown_names(baseline.program)[name]
         if shown not in result:
             raise ModelError(
                 f"the result does not hold '{name}'.{suggest(name, result)} Add it to outputs=."
@@ -105,7 +106,7 @@ def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, flo
             raise ModelError(
                 f"'{name}' is not in deviations. Pass the result as the solver gave it."
             )
-        axes, what = ss._program.axes[name], f"the weight of '{name}'"
+        axes, what = baseline.program.axes[name], f"the weight of '{name}'"
         weights = _number(ss, weight, what)
         # A single tax rate may fall on a base with a dimension.
         extra = [dim for dim in Axes.of(weights).dims if dim not in axes.dims]

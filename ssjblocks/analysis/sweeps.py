@@ -12,11 +12,10 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.declarations import checked_numbers
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.progress import progress_bar
-from ssjblocks.solvers.statics import require_model
-from ssjblocks.solvers.steady_state import steady_state
+from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.solvers.tasks import results_of
 
 __all__ = ["sweep"]
@@ -45,7 +44,7 @@ def sweep(
             dimensions; or a list of dicts, which run along the dimension `point`.
         executor: any from `concurrent.futures`, such as a Dask client's `get_executor()`.
     """
-    require_model(model)
+    specification_of(model)
     if not callable(function):
         raise ModelError(f"sweep takes a function of a model first, not {function!r}.")
     points, frame = _points(model, values)
@@ -71,7 +70,7 @@ def _points(model: Model, values: Any) -> tuple[list[Point], xr.Dataset]:
     points = [checked_numbers(point, "value") for point in points]
     names = list(dict.fromkeys(name for point in points for name in point))
     for name in names:
-        model._wiring.require_input(name, "cannot sweep")
+        specification_of(model).wiring.require_input(name, "cannot sweep")
     if isinstance(values, Mapping):
         return points, xr.Dataset(coords=axes)
     columns = {
@@ -85,8 +84,8 @@ def _warmed(model: Model) -> Model:
     """The model with its own steady state as the guess, which survives being sent to a worker."""
     with suppress(ModelError):
         ss = steady_state(model)
-        names = (*model.unknowns, *ss._program.dense_outputs)
-        return model._with_guess({name: ss[name] for name in names})
+        names = (*model.unknowns, *baseline_of(ss).program.dense_outputs)
+        return with_guess(model, {name: ss[name] for name in names})
     return model
 
 
@@ -96,14 +95,14 @@ def _run(
     outcomes, last = list[xr.Dataset | str](), None
     for point in points:
         moved = model.update(point)
-        moved._last = last
+        specification_of(moved).last = last
         try:
             result = function(moved)
         except Exception as error:
             outcomes.append(f"{type(error).__name__}: {error}")
             continue
         outcomes.append(_as_dataset(result))
-        last = moved._last
+        last = specification_of(moved).last
     return outcomes
 
 

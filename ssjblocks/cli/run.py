@@ -22,9 +22,9 @@ from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.files.writing import require_writable, written_whole
 from ssjblocks.output.paths import plot
-from ssjblocks.solvers.linear import linear_response
-from ssjblocks.solvers.nonlinear import nonlinear_response
-from ssjblocks.solvers.steady_state import SteadyState, steady_state
+from ssjblocks.solvers.paths.linear import linear_response
+from ssjblocks.solvers.paths.nonlinear import nonlinear_response
+from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
 Solved = Mapping[str, tuple[SteadyState | None, xr.Dataset]]
 

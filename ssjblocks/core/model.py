@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Union
 
@@ -11,18 +10,13 @@ import numpy as np
 
 from ssjblocks.core.arrays import Axes, Value, as_value
 from ssjblocks.core.block import Block
-from ssjblocks.core.composing import missing, mix_ups, swaps
+from ssjblocks.core.composing import mix_ups, swaps
 from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.composing.group import Group
-from ssjblocks.core.composing.values import (
-    Defaults,
-    defaults_of,
-    disagreement,
-    first_guesses,
-    settled,
-)
+from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.declarations import as_names, checked_numbers, checked_role
 from ssjblocks.core.labels import Label, checked_labels
+from ssjblocks.core.specification import TO_MOVE_IT, Specification
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing, suggest
 
@@ -31,8 +25,6 @@ __all__ = ["Model"]
 Parts = Union[Block, "Model", Iterable["Parts"]]
 Choice = Union[str, int, Block, "Model", Iterable["Choice"]]
 Numbers = Mapping[str, Any] | None
-
-_TO_MOVE_IT = " Use guess= for a first guess, or ssj.calibrate to make it hit a value."
 
 
 class Model:
@@ -53,13 +45,6 @@ class Model:
         defaults: values that override the blocks' defaults, but give way to any model's values.
         adapters: for a role, the `Adapter` that lets agents written for other models in.
     """
-
-    #: Its compiled form, once a solver has found it.
-    _program: Any = None
-    #: The values that the guesses were made for, if not these: a solver can start there.
-    _origin: dict[str, Value] | None = None
-    #: The last steady state found for this model or the one it was updated from.
-    _last: Any = None
 
     def __init__(
         self,
@@ -92,14 +77,17 @@ class Model:
         group = Group.joined([*map(_as_group, parts), own], given)
         group = group.calibrated(calibration, {})
         self._name, self._role = name, checked_role(role)
-        self._assemble(group.as_agent(role) if role else group)
-        self._require_fit(given, guesses)
+        self._spec = Specification.checked(group, role, given, guesses)
         for key in calibration:
-            self._wiring.require_input(key, "cannot set", _TO_MOVE_IT)
-        self._origin = self._before_agents_keywords()
+            self._wiring.require_input(key, "cannot set", TO_MOVE_IT)
         nested = [(part._wiring, _loose_values(part)) for part in parts if isinstance(part, Model)]
         mix_ups.after_joining(self._wiring, nested)
-        mix_ups.of_agents(self._wiring, self._group.owners, self._group.values)
+        # Only a twin that came with its original can have been meant to stay apart from it.
+        hosted = [
+            twin for part in parts if _holds_an_original(part) for twin in _as_group(part).twins
+        ]
+        mix_ups.of_shared_unknowns(hosted, own.unknowns)
+        mix_ups.of_agents(self._wiring, self._spec.group.owners, self._spec.group.values)
 
     @property
     def name(self) -> str | None:
@@ -145,14 +133,14 @@ class Model:
 
         A cut variable has no target: its equation is the block that computes it.
         """
-        guesses = self._guesses
+        guesses = self._spec.guesses
         names = self._wiring.unknowns + self._wiring.cuts
         return MappingProxyType({name: guesses.get(name, 1.0) for name in names})
 
     @property
     def values(self) -> Mapping[str, Value]:
         """The value of each input that has one, given or by default."""
-        return MappingProxyType(self._values)
+        return MappingProxyType(self._spec.values)
 
     @property
     def labels(self) -> Mapping[str, Label]:
@@ -168,20 +156,11 @@ class Model:
         """Return the model with other values for some inputs."""
         given = checked_numbers(values, "value") | checked_numbers(more, "value")
         for key, value in given.items():
-            self._wiring.require_input(key, "cannot set", _TO_MOVE_IT)
-            axes = Axes.of(self._values.get(key))
+            self._wiring.require_input(key, "cannot set", TO_MOVE_IT)
+            axes = Axes.of(self._spec.values.get(key))
             if axes.dims and isinstance(value, float):
                 given[key] = as_value(axes.wrap(np.full(axes.size, value)), key)
-        owners = {k: v for k, v in self._group.owners.items() if k not in given}
-        updated = object.__new__(Model)
-        updated._name, updated._role, updated._wiring = self._name, self._role, self._wiring
-        updated._group = replace(self._group, values={**self._group.values, **given}, owners=owners)
-        updated.__dict__["_values"] = self._values | given
-        updated.__dict__["_guesses"] = self._guesses
-        updated._origin, updated._last = self._origin or self._values, self._last
-        if all(type(value) is float for value in given.values()):
-            updated._program = self._program
-        return updated
+        return model_of(self._spec.updated(given), self._name, self._role)
 
     def replace(
         self,
@@ -201,17 +180,18 @@ class Model:
         given, guesses = checked_numbers(values, "value"), checked_numbers(guess, "guess")
         arriving = Group.joined([*map(_as_group, parts), Group(guess=guesses)], given)
         agents = [part.role for part in parts if isinstance(part, Model) and part.role]
-        open_roles = [*self._group.adapters, *(b.role for b in arriving.blocks if b.role)]
+        open_roles = [*self._spec.group.adapters, *(b.role for b in arriving.blocks if b.role)]
         leaving = self._select(old, open_roles if parts else ())
         roles = list(dict.fromkeys([*leaving.roles, *agents]))
-        outcome = swaps.swapped(self._group, self._values, leaving, arriving, roles)
-        model = Model._of(outcome.group, self._name, self._role)
-        model._require_fit(*(outcome.respelt(each) for each in (given, guesses)))
-        model._origin = {**(model._before_agents_keywords() or {}), **(self._origin or {})} or None
+        outcome = swaps.swapped(self._spec.group, self._spec.values, leaving, arriving, roles)
+        numbers = outcome.respelt(given), outcome.respelt(guesses)
+        spec = Specification.checked(outcome.group, self._role, *numbers)
+        spec.origin = {**(spec.origin or {}), **(self._spec.origin or {})} or None
+        model = model_of(spec, self._name, self._role)
         intended = as_names(takes_over)
         for name in intended:
             model._wiring.require_name(name, "cannot take over")
-        parameters = {k: v for k, v in self._values.items() if k not in intended}
+        parameters = {k: v for k, v in self._spec.values.items() if k not in intended}
         known = [part._wiring for part in (self, *parts) if isinstance(part, Model)]
         mix_ups.after_a_swap(
             model._wiring, known, outcome, parameters, is_swap=bool(leaving.blocks)
@@ -252,11 +232,13 @@ class Model:
                 f"cannot drop '{name}': it is not a target or a declared unknown."
                 f"{suggest(name, known)} The targets are {listing(self.targets, most=40)}."
             )
-        group = self._group
+        group = self._spec.group
         unknowns = tuple(name for name in group.unknowns if name not in dropped)
         targets = tuple(name for name in group.targets if name not in dropped)
-        model = Model._of(
-            replace(group, unknowns=unknowns, targets=targets), self._name, self._role
+        model = model_of(
+            Specification(replace(group, unknowns=unknowns, targets=targets)),
+            self._name,
+            self._role,
         )
         for block in self.blocks:
             if not dropped.isdisjoint((*block.targets, *block.unknowns)):
@@ -274,106 +256,37 @@ class Model:
             raise ModelError(
                 f"cannot rename '{old}': the model has no such name.{suggest(old, known)}"
             )
-        renamed = Model._of(self._group.renamed(variables), name or self._name, self._role)
+        renamed = model_of(
+            Specification(self._spec.group.renamed(variables)), name or self._name, self._role
+        )
         mix_ups.of_meanings(renamed._wiring, [self._wiring])
         return renamed
 
-    @classmethod
-    def _of(cls, group: Group, name: str | None = None, role: str | None = None) -> "Model":
-        model = object.__new__(cls)
-        model._name, model._role = name, role
-        model._assemble(group.as_agent(role) if role else group)
-        return model
-
-    def _assemble(self, group: Group) -> None:
-        self._group, self._wiring = group, group.wired()
-        if not group.blocks:
-            raise ModelError("a model needs at least one block.")
-
-    def _require_fit(self, given: Mapping[str, Value], guesses: Mapping[str, Value]) -> None:
-        """Check a user's numbers against the blocks. A value for an unknown is its first guess."""
-        wiring, group = self._wiring, self._group
-        starts = {k: v for k, v in given.items() if k in wiring.unknowns or self._is_cut(k)}
-        for key in (key for key in given if key not in starts):
-            wiring.require_input(key, "cannot set", _TO_MOVE_IT)
-        for key in guesses:
-            wiring.require_name(key, "cannot take a guess for")
-        values = {k: v for k, v in group.values.items() if k not in starts}
-        self._group = replace(group, values=values, guess={**group.guess, **starts, **guesses})
-        if self._role:
-            agent = self._group.calibrated({}, self._group.guess)
-            self._assemble(replace(agent, guess={}))
-
-    def _before_agents_keywords(self) -> dict[str, Value] | None:
-        """The values with each agent's own calibration, for which its guesses were made."""
-        chosen = self._group.owners.keys() & set(self.inputs)
-        calibration = settled(chosen, {}, self._defaults) if chosen else {}
-        return self._values | calibration if calibration else None
-
-    def _is_cut(self, name: str) -> bool:
-        return name in self._wiring.producer and name in self._wiring.cuts
-
-    def _as_part(self) -> Group:
-        """What it brings to a larger model: no values that it has only kept for a later swap."""
-        values = {k: v for k, v in self._group.values.items() if k in self._values}
-        owners = dict(self._group.owners)
-        if self._role:
-            owners = dict.fromkeys([*values, *self._group.unknowns], self._role)
-        return replace(self._group, values=values, owners=owners)
-
-    @cached_property
-    def _defaults(self) -> Defaults:
-        return defaults_of(self.blocks)
-
-    @cached_property
-    def _values(self) -> dict[str, Value]:
-        return settled(self.inputs, self._group.values, self._defaults)
-
-    @cached_property
-    def _guesses(self) -> dict[str, Value]:
-        guesses = first_guesses(self.blocks, self._group.values, self._defaults)
-        return {k: v for k, v in {**guesses, **self._group.guess}.items() if k not in self._values}
-
-    def _faults_of_values(self) -> tuple[list[missing.Lack], list[str]]:
-        """The inputs with no value, and messages on those whose defaults disagree."""
-        open_names = [name for name in self.inputs if name not in self._values]
-        absent = [name for name in open_names if name not in self._defaults]
-        return (
-            missing.lacks(self._wiring, self._values, absent, self._group.vacated)
-            if absent
-            else [],
-            [disagreement(name, self._defaults) for name in open_names if name not in absent],
-        )
-
-    def _require_values(self) -> None:
-        if len(self._values) < len(self.inputs):
-            lacks, others = self._faults_of_values()
-            raise ModelError("\n".join([missing.explained(lacks), *others] if lacks else others))
-
-    def _with_guess(self, guess: Mapping[str, Value]) -> "Model":
-        """Return the model with first guesses that were made for its present values."""
-        guessed = self.update()
-        guessed._group = replace(self._group, guess={**self._group.guess, **guess})
-        guessed._origin = guessed._last = guessed._program = None
-        del guessed.__dict__["_guesses"]
-        return guessed
+    @property
+    def _wiring(self) -> Wiring:
+        return self._spec.wiring
 
     def _select(self, choice: Choice, open_roles: Sequence[str] = ()) -> swaps.Selection:
         if isinstance(choice, str | int | Block):
             word = choice.name if isinstance(choice, Block) else choice
-            return swaps.select(self._group, self._wiring, word, open_roles)
+            return swaps.select(self._spec.group, self._wiring, word, open_roles)
         if isinstance(choice, Model | Iterable):
             items = choice.blocks if isinstance(choice, Model) else choice
             return sum((self._select(item, open_roles) for item in items), swaps.Selection())
         raise ModelError(f"expected a block or its name, not {choice!r}.")
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self._group) | {"name": self._name, "role": self._role, "origin": self._origin}
+        return vars(self._spec.group) | {
+            "name": self._name,
+            "role": self._role,
+            "origin": self._spec.origin,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._name, self._origin = state.pop("name"), state.pop("origin")
+        self._name, origin = state.pop("name"), state.pop("origin")
         self._role = state.pop("role", None)
-        self._assemble(Group(**state))
+        self._spec = Specification(Group(**state))
+        self._spec.origin = origin
 
     def _repr_html_(self) -> str:
         rows = [
@@ -393,6 +306,28 @@ class Model:
     def __repr__(self) -> str:
         title = f"Model '{self._name}'" if self._name else "Model"
         return f"<{title}: {', '.join(block.name for block in self.blocks)}>"
+
+
+def specification_of(model: object) -> Specification:
+    """The inside of a model, for the rest of the package. It refuses anything else."""
+    if not isinstance(model, Model):
+        raise ModelError(f"expected a model, as made by ssj.Model, not {model!r}.")
+    return model._spec
+
+
+def model_of(spec: Specification, name: str | None = None, role: str | None = None) -> Model:
+    model = object.__new__(Model)
+    model._spec, model._name, model._role = spec, name, role
+    return model
+
+
+def with_guess(model: Model, guess: Mapping[str, Value]) -> Model:
+    """The model with first guesses that were made for its present values."""
+    return model_of(model._spec.guessed(guess), model.name, model.role)
+
+
+def blocks_chosen(model: Model, choice: Choice) -> tuple[Block, ...]:
+    return model._select(choice).blocks
 
 
 def _flatten(parts: Parts) -> Iterator[Block | Model]:
@@ -415,20 +350,26 @@ def _with_additions_made(parts: list[Block | Model]) -> list[Block | Model]:
     """What is listed beside a model with a twin that follows, or with adapters, is added to it."""
     for host in (part for part in parts if isinstance(part, Model) and not part.role):
         others = [part for part in parts if part is not host]
-        follows = any(s.name in host._wiring.by_name for t in host._group.twins for s in t.sources)
-        adapts = any(isinstance(o, Model) and o.role in host._group.adapters for o in others)
-        if others and (follows or adapts):
+        adapts = any(isinstance(o, Model) and o.role in host._spec.group.adapters for o in others)
+        if others and (_holds_an_original(host) or adapts):
             return [host.add(others)]
     return parts
 
 
+def _holds_an_original(part: Block | Model) -> bool:
+    """Whether it has a twin that follows, together with what that twin is a copy of."""
+    group = part._spec.group if isinstance(part, Model) else Group()
+    names = {block.name for block in group.blocks}
+    return any(source.name in names for twin in group.twins for source in twin.sources)
+
+
 def _as_group(part: Block | Model) -> Group:
-    return part._as_part() if isinstance(part, Model) else Group((part,))
+    return part._spec.as_part(part.role) if isinstance(part, Model) else Group((part,))
 
 
 def _loose_values(part: Model) -> Mapping[str, Value]:
     """The values of a group that is no agent."""
-    return {} if part.role else part._as_part().values
+    return {} if part.role else part._spec.as_part(part.role).values
 
 
 def _trailing_numbers(

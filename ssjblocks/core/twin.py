@@ -7,7 +7,8 @@ from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.declarations import as_names
 from ssjblocks.core.labels import Label
-from ssjblocks.core.model import Model, Parts
+from ssjblocks.core.model import Model, Parts, model_of, specification_of
+from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError
 
 __all__ = ["twin"]
@@ -42,32 +43,47 @@ def twin(
     changed = changed.update(values)
     own_inputs = {*(values or ()), *(() if isinstance(separate, bool) else as_names(separate))}
     for name in own_inputs:
-        changed._wiring.require_input(name, "cannot separate")
+        specification_of(changed).wiring.require_input(name, "cannot separate")
     plan = Twin(
         suffix,
         sources=changed.blocks,
         left_out=tuple(block for block in original.blocks if block not in changed.blocks),
         stand_ins=frozenset(b.name for b in changed.blocks if b not in original.blocks),
-        separate=frozenset({*own_inputs, *original._group.unknowns, *changed._group.unknowns}),
+        separate=frozenset(
+            {
+                *own_inputs,
+                *specification_of(original).group.unknowns,
+                *specification_of(changed).group.unknowns,
+            }
+        ),
         separates_all=separate is True,
     )
-    if clashes := sorted({name + suffix for name in plan.own} & original._wiring.names.keys()):
+    if clashes := sorted(
+        {name + suffix for name in plan.own} & specification_of(original).wiring.names.keys()
+    ):
         raise ModelError(f"the suffix '{suffix}' gives '{clashes[0]}', which is already a name.")
-    parts, names = changed._as_part(), changed._wiring.names
-    return Model._of(
-        Group(
-            blocks=tuple(map(plan.copy_of, changed.blocks)),
-            values={plan.suffixed(name): value for name, value in parts.values.items()},
-            guess={k + suffix: v for k, v in parts.guess.items() if k in plan.own and k in names},
-            labels={
-                name + suffix: Label(f"{text} ({suffix.strip('_')})", unit)
-                for name, (text, unit) in parts.labels.items()
-                if name in plan.own
-            },
-            unknowns=tuple(map(plan.suffixed, parts.unknowns)),
-            targets=tuple(map(plan.suffixed, parts.targets)),
-            owners={k + suffix: v + suffix for k, v in parts.owners.items() if k in plan.own},
-            twins=(plan,) if follow else (),
+    parts, names = (
+        specification_of(changed).as_part(changed.role),
+        specification_of(changed).wiring.names,
+    )
+    return model_of(
+        Specification(
+            Group(
+                blocks=tuple(map(plan.copy_of, changed.blocks)),
+                values={plan.suffixed(name): value for name, value in parts.values.items()},
+                guess={
+                    k + suffix: v for k, v in parts.guess.items() if k in plan.own and k in names
+                },
+                labels={
+                    name + suffix: Label(f"{text} ({suffix.strip('_')})", unit)
+                    for name, (text, unit) in parts.labels.items()
+                    if name in plan.own
+                },
+                unknowns=tuple(map(plan.suffixed, parts.unknowns)),
+                targets=tuple(map(plan.suffixed, parts.targets)),
+                owners={k + suffix: v + suffix for k, v in parts.owners.items() if k in plan.own},
+                twins=(plan,) if follow else (),
+            )
         ),
         role=original.role and original.role + suffix,
     )

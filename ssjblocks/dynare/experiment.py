@@ -5,22 +5,22 @@ import xarray as xr
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of
 from ssjblocks.dynare.building import assign, closed_form
 from ssjblocks.dynare.contents import Contents, number_of
 from ssjblocks.errors import ModelError, SolveError
-from ssjblocks.solvers import results
-from ssjblocks.solvers.finite_horizon import FiniteHorizon
-from ssjblocks.solvers.program import Program, compile_model
-from ssjblocks.solvers.statics import static_system
-from ssjblocks.solvers.steady_state import steady_state
-from ssjblocks.solvers.structure import require_sound
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.program import Program, compile_model
+from ssjblocks.solvers.compiling.structure import require_sound
+from ssjblocks.solvers.paths.finite_horizon import FiniteHorizon
+from ssjblocks.solvers.steady.statics import static_system
+from ssjblocks.solvers.steady.steady_state import steady_state
 
 Levels = dict[str, float]
 
 
 def run_experiment(contents: Contents, model: Model, periods: int) -> xr.Dataset:
-    program = compile_model(model)
+    program = compile_model(specification_of(model))
     require_sound(program)
     if periods * (len(program.core) + len(program.inputs)) > 2e7:
         raise ModelError(f"{periods:,} periods are too many for a model of this size.")
@@ -86,7 +86,7 @@ def _ends(
 
 
 def _values(model: Model, program: Program, levels: Levels) -> Floats:
-    values = static_system(model, program).given
+    values = static_system(specification_of(model), program).given
     for name, level in levels.items():
         if name in program.nodes:
             values[program.nodes[name]] = level

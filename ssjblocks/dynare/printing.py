@@ -9,7 +9,7 @@ import numpy as np
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers.program import Program, joined
+from ssjblocks.solvers.compiling.program import Program, joined
 
 _FORMS = {
     **{
@@ -131,7 +131,7 @@ class Printer:
         return lines
 
     def _tagged(self, node: int, name: str, equation: str) -> str:
-        inner = self.program._equation_of.get(node, node)
+        inner = self.program.equation_of.get(node, node)
         return (
             f"[name='{plain(name)}', from_block='{plain(self.program.block_of(inner))}"
             f"']\n{equation};"

@@ -10,10 +10,10 @@ from ssjblocks.core.arrays import Floats, as_count
 from ssjblocks.dynare.printing import Printer, plain
 from ssjblocks.errors import ModelError
 from ssjblocks.files.writing import PathLike, written_whole
-from ssjblocks.solvers.forcing import Forcing
+from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
-from ssjblocks.solvers.terminal import terminal
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
+from ssjblocks.solvers.steady.terminal import terminal
 from ssjblocks.statistics.state_space import Innovations
 
 __all__ = ["write_dynare"]
@@ -35,8 +35,8 @@ def write_dynare(
             off there, so choose `T` well beyond what matters.
         shock_sd: instead, white-noise shocks for a first-order `stoch_simul`.
     """
-    require_steady_state(ss)
-    program, values, periods = ss._program, ss._point.values, as_count(T, "T", 1)
+    baseline = baseline_of(ss)
+    program, values, periods = baseline.program, baseline.values, as_count(T, "T", 1)
     for each in program.externals:
         raise ModelError(
             f"block '{each.block.name}' is not made of equations, and Dynare has no form for it. "
@@ -87,7 +87,7 @@ def write_dynare(
         ]
     elif shocks:
         if forcing.final.any():
-            lines += ["endval;", *assigned(moving, terminal(ss, forcing).values), "end;", ""]
+            lines += ["endval;", *assigned(moving, terminal(baseline, forcing).values), "end;", ""]
         lines.append("shocks;")
         for node, levels in zip(
             forcing.moving.tolist(),

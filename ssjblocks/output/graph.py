@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.output.graphs.diagram import diagram_of
 from ssjblocks.output.graphs.drawing import draw
-from ssjblocks.solvers.statics import require_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,7 +38,7 @@ def plot_graph(
         focus: a role or a block's name, or a list of them. Only that part and its neighbours are
             drawn, with every arrow into and out of it.
     """
-    require_model(model)
+    specification_of(model)
     if not (group is None or (isinstance(group, str) and group == "role")):
         raise ModelError(f'group is "role", or None for a box for each block, not {group!r}.')
     if feedback is None:
@@ -47,7 +46,7 @@ def plot_graph(
     if not isinstance(feedback, bool | np.bool_):
         raise ModelError(f"feedback is True or False, not {feedback!r}.")
     blocks = [] if focus is None else _blocks_in(model, focus)
-    diagram = diagram_of(model._wiring, group == "role", bool(feedback), blocks)
+    diagram = diagram_of(specification_of(model).wiring, group == "role", bool(feedback), blocks)
     return draw(diagram, title or model.name or "")
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, as_count
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.output import style
-from ssjblocks.solvers.steady_state import SteadyState
+from ssjblocks.solvers.steady.steady_state import SteadyState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,14 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from ssjblocks.core.arrays import as_count
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
 from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.statics import require_model
-from ssjblocks.solvers.steady_state import SteadyState
+from ssjblocks.solvers.steady.steady_state import SteadyState
 from ssjblocks.statistics import run_file
 from ssjblocks.statistics.chains import STRETCH, Run
 from ssjblocks.statistics.posterior import Posterior
@@ -107,7 +106,7 @@ def estimate(
         executor: runs the chains side by side.
     """
     model = model.model if isinstance(model, SteadyState) else model
-    require_model(model)
+    specification_of(model)
     posterior = Posterior(model, priors, data, shock_sd, measurement_error, correlation)
     draws, chains, seed = (
         as_count(draws, "draws", 0),

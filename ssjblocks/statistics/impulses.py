@@ -7,12 +7,13 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.errors import warn
-from ssjblocks.solvers import results
-from ssjblocks.solvers.guards import Guards
-from ssjblocks.solvers.linear import warn_of_kinks
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.guards import Guards
+from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.program import joined
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.state_space import (
     Innovations,
     ShockSizes,
@@ -41,24 +42,24 @@ def impulse_responses(
             is a shock of its own.
         outputs: by default, all but the targets and the inputs that stay put.
     """
-    require_steady_state(ss)
-    program, periods = ss._program, as_count(T, "T", 1)
+    baseline = baseline_of(ss)
+    program, periods = baseline.program, as_count(T, "T", 1)
     shocks, names = Innovations.of(program, shock_sd), moving_outputs(program, shock_sd, outputs)
     guards, shown = Guards.of(program), program.gather(names)
-    data = _responses(ss, shocks, joined([shown, guards.identities]), periods)
+    data = _responses(baseline, shocks, joined([shown, guards.identities]), periods)
     data, identities = data[: len(shown)], data[len(shown) :]
-    if guards.may_be_broken(ss._point.values, identities):
-        paths = _responses(ss, shocks, guards.nodes, periods)
+    if guards.may_be_broken(baseline.values, identities):
+        paths = _responses(baseline, shocks, guards.nodes, periods)
         for name, path in zip(shocks.names, np.moveaxis(paths, 2, 0), strict=True):
-            for text in guards.broken_along(ss._point.values, path, signs=False)[:1]:
+            for text in guards.broken_along(baseline.values, path, signs=False)[:1]:
                 warn(f"after the shock to '{name}' {text}")
     coords = {"t": range(periods), "shock": shocks.names}
     return results.dataset(program, names, data, results.path_attrs("linear"), coords)
 
 
-def _responses(ss: SteadyState, shocks: Innovations, roots: Ints, periods: int) -> Floats:
-    with threads_for(len(ss._program.core)):
-        if ss._program.externals or (shocks.rho == 1).any():
-            return one_by_one(ss, shocks, roots, periods)
-        warn_of_kinks(ss._linearisation, shocks.leaves, roots)
-        return StateSpace.of(ss, shocks, roots).responses(periods)
+def _responses(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:
+    with threads_for(len(baseline.program.core)):
+        if baseline.program.externals or (shocks.rho == 1).any():
+            return one_by_one(baseline, shocks, roots, periods)
+        warn_of_kinks(baseline.around, shocks.leaves, roots)
+        return StateSpace.of(baseline, shocks, roots).responses(periods)

@@ -11,7 +11,8 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.kernels import kalman
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.observations import Observations
 from ssjblocks.statistics.state_space import Correlation, Innovations, ShockSizes, StateSpace
 
@@ -33,12 +34,12 @@ def log_likelihood(
         data: a DataFrame or Dataset of levels, named as the variables are. NaN is a gap.
         measurement_error: standard deviations of independent noise in some series.
     """
-    require_steady_state(ss)
+    baseline = baseline_of(ss)
     observed = Observations.of(data)
-    shocks = Innovations.of(ss._program, shock_sd, correlation)
-    with threads_for(len(ss._program.core)):
+    shocks = Innovations.of(baseline.program, shock_sd, correlation)
+    with threads_for(len(baseline.program.core)):
         return Filter.of(
-            ss, shocks, observed, observed.error_variances(measurement_error)
+            baseline, shocks, observed, observed.error_variances(measurement_error)
         ).log_likelihood()
 
 
@@ -59,13 +60,13 @@ class Filter:
     @classmethod
     def of(
         cls,
-        ss: SteadyState,
+        baseline: Baseline,
         shocks: Innovations,
         observed: Observations,
         errors: Floats,
         others: Ints | None = None,
     ) -> "Filter":
-        nodes = observed.nodes(ss._program)
+        nodes = observed.nodes(baseline.program)
         count, sources = len(nodes), np.count_nonzero(shocks.sd) + np.count_nonzero(errors)
         if count > sources:
             raise ModelError(
@@ -74,7 +75,7 @@ class Filter:
                 "add a shock, or pass measurement_error."
             )
         system = StateSpace.of(
-            ss, shocks, nodes if others is None else np.concatenate([nodes, others])
+            baseline, shocks, nodes if others is None else np.concatenate([nodes, others])
         )
         if not len(system.A):  # the kernels need a state, even one that stays at zero
             system = replace(system, A=np.zeros((1, 1)), B=0 * system.D[:1], C=0 * system.D[:, :1])
@@ -84,7 +85,7 @@ class Filter:
         pushes = np.concatenate([system.B, system.D[:count]])
         noise = pushes @ pushes.T
         noise.ravel()[len(start) * (len(noise) + 1) :: len(noise) + 1] += errors
-        data = observed.levels - ss._point.values[nodes]
+        data = observed.levels - baseline.values[nodes]
         return cls(
             system,
             observed,

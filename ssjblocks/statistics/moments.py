@@ -9,9 +9,9 @@ from scipy import linalg
 from ssjblocks.core.arrays import Floats, as_count, as_value
 from ssjblocks.errors import ModelError
 from ssjblocks.kernels.kalman import stationary_covariance
-from ssjblocks.solvers import results
+from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.state_space import (
     Correlation,
     Innovations,
@@ -51,15 +51,15 @@ def moments(
         `forecast_error_share`. A variable with a unit root has an infinite `std`, and its other
         unconditional moments are missing. One that does not move has zeros.
     """
-    require_steady_state(ss)
-    program, lags = ss._program, as_count(lags, "lags", 0)
+    baseline = baseline_of(ss)
+    program, lags = baseline.program, as_count(lags, "lags", 0)
     horizons = [as_count(horizon, "a horizon", 1) for horizon in horizons]
     shocks, names = (
         Innovations.of(program, shock_sd, correlation),
         moving_outputs(program, shock_sd, outputs),
     )
     with threads_for(len(program.core)):
-        whole = StateSpace.of(ss, shocks, program.gather(names))
+        whole = StateSpace.of(baseline, shocks, program.gather(names))
         stationary, unit_root = whole.stationary_part()
         covariance, parts, lagged = (
             _unfiltered(stationary, lags)
@@ -69,7 +69,7 @@ def moments(
         errors = _forecast_errors(whole, horizons)
     variance = parts.sum(axis=1)
     # What is left of a variable that cannot move is rounding error in the terms that make it.
-    terms = program.graph.slopes(ss._point.values).size[program.gather(names)]
+    terms = program.graph.slopes(baseline.values).size[program.gather(names)]
     variance[variance < (1e-13 * terms * shocks.sd.max()) ** 2] = 0.0
     endless = unit_root & (hp_lambda is None)
     over = np.where(endless, np.nan, np.where(variance > 0, 1 / variance, 0.0))
@@ -109,13 +109,17 @@ def stochastic_simulation(
     burn_in: int = 500,
 ) -> xr.Dataset:
     """A first-order path under normal innovations, which began `burn_in` periods before."""
-    require_steady_state(ss)
-    program, periods, skipped = ss._program, as_count(T, "T", 1), as_count(burn_in, "burn_in", 0)
+    baseline = baseline_of(ss)
+    program, periods, skipped = (
+        baseline.program,
+        as_count(T, "T", 1),
+        as_count(burn_in, "burn_in", 0),
+    )
     shocks, names = (
         Innovations.of(program, shock_sd, correlation),
         moving_outputs(program, shock_sd, outputs),
     )
-    system = StateSpace.of(ss, shocks, program.gather(names))
+    system = StateSpace.of(baseline, shocks, program.gather(names))
     draws = np.random.default_rng(as_count(seed, "seed", 0)).standard_normal(
         (skipped + periods, len(shocks.sd))
     )

@@ -12,8 +12,8 @@ from ssjblocks.core.arrays import Floats, Ints, as_value
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.files.dates import is_date, periods
 from ssjblocks.files.results import columns
-from ssjblocks.solvers import results
-from ssjblocks.solvers.program import Program
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.program import Program
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.core.model import Model
+from ssjblocks.core.model import Model, specification_of
 from ssjblocks.core.shocks import Shock, ar1
 from ssjblocks.errors import ModelError, suggest
-from ssjblocks.solvers.steady_state import steady_state
+from ssjblocks.solvers.steady.steady_state import steady_state
 from ssjblocks.statistics.likelihood import log_likelihood
 from ssjblocks.statistics.observations import Observations
 from ssjblocks.statistics.priors import Prior
@@ -122,7 +122,7 @@ class Posterior:
     def _role(self, key: str) -> tuple[str, Any]:
         found = _SPECIAL.fullmatch(key)
         if found is None:
-            self.model._wiring.require_input(key, "cannot estimate")
+            specification_of(self.model).wiring.require_input(key, "cannot estimate")
             if key in self._fixed[0]:
                 raise ModelError(f"'{key}' is a shock. Put its prior under 'sd({key})'.")
             return "value", key

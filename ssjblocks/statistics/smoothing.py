@@ -10,9 +10,9 @@ from scipy.special import ndtri
 
 from ssjblocks.core.arrays import Floats, as_count
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers import results
+from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.steady_state import SteadyState, require_steady_state
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.likelihood import Filter
 from ssjblocks.statistics.observations import Observations
 from ssjblocks.statistics.state_space import (
@@ -63,8 +63,12 @@ def smooth(
     quantiles: Sequence[float] = (0.05, 0.16, 0.5, 0.84, 0.95),
 ) -> Smoothed:
     """Run the Kalman smoother, and forecast `horizon` periods. See `log_likelihood`."""
-    require_steady_state(ss)
-    program, observed, ahead = ss._program, Observations.of(data), as_count(horizon, "horizon", 1)
+    baseline = baseline_of(ss)
+    program, observed, ahead = (
+        baseline.program,
+        Observations.of(data),
+        as_count(horizon, "horizon", 1),
+    )
     if not all(0 < quantile < 1 for quantile in quantiles):
         raise ModelError(f"quantiles must lie between 0 and 1, not {quantiles!r}.")
     shocks, names = (
@@ -73,7 +77,7 @@ def smooth(
     )
     errors, skip = observed.error_variances(measurement_error), len(observed.names)
     with threads_for(len(program.core)):
-        kalman = Filter.of(ss, shocks, observed, errors, program.gather(names))
+        kalman = Filter.of(baseline, shocks, observed, errors, program.gather(names))
         total, weights, gains, mean, covariance = kalman.run()
         drawn, start = _backward(kalman, weights, gains)
         innovations = drawn @ shocks.loading.T

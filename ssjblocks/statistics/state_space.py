@@ -11,14 +11,14 @@ from scipy import linalg
 from ssjblocks.core.arrays import Bools, Floats, Ints, as_value
 from ssjblocks.core.shocks import Shock, ar1, laid_out
 from ssjblocks.errors import ModelError, listing, suggest
-from ssjblocks.solvers.dense_paths import linear_path
-from ssjblocks.solvers.first_order import period_map
-from ssjblocks.solvers.forcing import Forcing, Piece
-from ssjblocks.solvers.linear import solve_linear
-from ssjblocks.solvers.program import Program
-from ssjblocks.solvers.results import chosen_outputs
-from ssjblocks.solvers.scenario import Scenario
-from ssjblocks.solvers.steady_state import SteadyState
+from ssjblocks.solvers.compiling.forcing import Forcing, Piece
+from ssjblocks.solvers.compiling.program import Program
+from ssjblocks.solvers.compiling.results import chosen_outputs
+from ssjblocks.solvers.first_order.recursions import period_map
+from ssjblocks.solvers.paths.dense_paths import linear_path
+from ssjblocks.solvers.paths.linear import solve_linear
+from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.steady.baseline import Baseline
 
 ShockSizes = Mapping[str, Any]
 Correlation = Mapping[tuple[str, str], float] | None
@@ -81,15 +81,15 @@ class StateSpace:
     D: Floats
 
     @classmethod
-    def of(cls, ss: SteadyState, shocks: Innovations, roots: Ints) -> "StateSpace":
+    def of(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
         """The states are the lagged core, then the inputs that persist."""
-        if len(ss._program.terminal) and (shocks.rho == 1).any():
+        if len(baseline.program.terminal) and (shocks.rho == 1).any():
             raise ModelError(
                 "a random walk moves the steady state that this model reads through .ss."
             )
-        if ss._program.externals:
-            return cls._from_responses(ss, shocks, roots)
-        effect, carry = period_map(ss._linearisation, shocks.leaves, roots, shocks.rho)
+        if baseline.program.externals:
+            return cls._from_responses(baseline, shocks, roots)
+        effect, carry = period_map(baseline.around, shocks.leaves, roots, shocks.rho)
         lagged, lasting, loading = len(carry), np.flatnonzero(shocks.rho), shocks.loading
         if len(lasting):
             carry = np.vstack([carry, np.eye(carry.shape[1])[lagged + lasting]])
@@ -109,11 +109,11 @@ class StateSpace:
         )
 
     @classmethod
-    def _from_responses(cls, ss: SteadyState, shocks: Innovations, roots: Ints) -> "StateSpace":
+    def _from_responses(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
         """A small system with the same impulse responses, from their Hankel matrix (Ho-Kalman)."""
         rows, columns = 200, 90
         paths = one_by_one(
-            ss, replace(shocks, sd=np.ones(len(shocks.sd))), roots, rows + columns + 1
+            baseline, replace(shocks, sd=np.ones(len(shocks.sd))), roots, rows + columns + 1
         )
         peaks = np.abs(paths).max(axis=1)
         across = np.maximum(peaks.max(axis=0), 1e-300)
@@ -177,10 +177,10 @@ class StateSpace:
         return np.array(rows)
 
 
-def one_by_one(ss: SteadyState, shocks: Innovations, roots: Ints, periods: int) -> Floats:
+def one_by_one(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:
     """The linear response to each shock by itself, as (root, period, shock)."""
-    solve = linear_path if ss._program.externals else solve_linear
-    calm, paths = Scenario.of(ss, None, None, (), linear=True), []
+    solve = linear_path if baseline.program.externals else solve_linear
+    calm, paths = Scenario.of(baseline, None, None, (), linear=True), []
     for leaf, size, rho in zip(shocks.leaves, shocks.sd, shocks.rho, strict=True):
         forcing = Forcing((Piece(np.array([leaf]), np.full((1, 1), size), rho),))
         paths.append(solve(replace(calm, forcing=forcing), roots, periods)[0])

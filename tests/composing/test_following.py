@@ -145,3 +145,35 @@ def test_smets_wouters_twin_follows_and_ignores_monetary_policy_on_a_nonlinear_p
     assert ss["gap"] == pytest.approx(1, abs=1e-12)
     path = ssj.nonlinear_response(ss, {"e_r": [1.0]})
     assert abs(path["Y_flex"]).max() < 1e-12 < 1e-3 < abs(path["Y"]).max()
+
+
+def test_a_twin_of_a_twin_follows_as_one_built_afresh():
+    def nested(model):
+        once = paired(model)
+        return once.add(ssj.twin(once, "_b", values={"Z": 3.0, "Z_x": 4.0}, follow=True))
+
+    wear = ssj.block(lambda K: {"delta": 0.02 + 1e-4 * K(-1)}, name="wear")
+    for change in (lambda m: m.add(wear), lambda m: m.add(wear).replace(household, saver)):
+        followed, afresh = change(nested(growth())), nested(change(growth()))
+        assert names(followed) == names(afresh)
+        assert dict(ssj.steady_state(followed)) == pytest.approx(dict(ssj.steady_state(afresh)))
+
+
+def test_a_model_with_a_following_twin_can_be_twinned_whole():
+    model = models.smets_wouters(nonlinear=True)
+    assert len(model.add(ssj.twin(model, "_b", values={"habit": 0.5})).blocks) == 2 * len(
+        model.blocks
+    )
+
+
+def test_solving_for_a_shared_input_warns():
+    ratio = ssj.block(lambda K, Y: {"ratio": K / Y - 9}, name="ratio")
+    with pytest.warns(ssj.ModelWarning, match="no 'beta' of its own"):
+        ssj.Model([paired(), ratio], unknowns={"beta": 0.99}, targets=["ratio"])
+
+
+def test_hand_to_mouth_households_keep_their_share_through_a_swap_and_both_copies_can_be_removed():
+    model = models.smets_wouters(True, hand_to_mouth=True)
+    assert model.replace("hand_to_mouth", blocks.hand_to_mouth).values["psi"] == 0.25
+    removed = model.remove("hand_to_mouth").remove("hand_to_mouth_flex", {"C_B_flex": 0.1})
+    assert removed.values["C_B_flex"] == 0.1

@@ -9,6 +9,7 @@ from small_models import solved
 
 import ssjblocks as ssj
 from ssjblocks.kernels.tape import Tape
+from ssjblocks.solvers.steady.steady_state import baseline_of
 
 ONE = [
     *(np.exp, np.log, np.sqrt, np.abs, np.expm1, np.log1p, np.log2, np.log10, np.exp2, np.cbrt),
@@ -38,10 +39,10 @@ def slope(function, x, h=1e-4):
 
 def check_against_numpy(function, rest, path):
     ss = solved(lambda x: {"y": function(x)}, {"x": rest})
-    program, x = ss._program, np.concatenate([[rest], path, [rest]])[None]
+    program, x = baseline_of(ss).program, np.concatenate([[rest], path, [rest]])[None]
     tape = Tape(
         program.dynamic,
-        ss._point.values,
+        baseline_of(ss).values,
         program.loads.extended(program.inputs, 0),
         program.nodes["y"],
     )

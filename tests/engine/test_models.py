@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from small_models import firm, gap, growth, growth_capital, household
 
 import ssjblocks as ssj
+from ssjblocks.solvers.steady.steady_state import baseline_of
 
 
 @ssj.block
@@ -92,7 +93,7 @@ def test_a_loop_between_blocks_alone_costs_no_unknown():
     second = ssj.block(lambda a: {"b": a(-1) ** 2}, name="second")
     ss = ssj.steady_state(ssj.Model([first, second]))
     assert len(ss.model.unknowns) == 1
-    assert len(ss._program.unknowns) == 0
+    assert len(baseline_of(ss).program.unknowns) == 0
     assert ssj.nonlinear_response(ss, {"x": [1.0]}, T=2).c.values.tolist() == [12.0, 0.0]
 
 

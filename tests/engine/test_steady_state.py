@@ -45,8 +45,11 @@ def test_an_update_stays_on_the_branch_of_the_last_solution():
     roots = ssj.block(lambda x, a=0.0: {"f": (x - a) ** 2 - 1}, unknowns={"x": 1.2}, targets="f")
     model = ssj.Model([roots])
     assert ssj.steady_state(model.update({"a": 10.0}))["x"] == pytest.approx(11)
-    assert ssj.steady_state(model, {"x": -1.2})["x"] == pytest.approx(-1)
-    assert ssj.steady_state(model.update({"a": -10.0}))["x"] == pytest.approx(-11)
+    lower = ssj.steady_state(model, {"x": -1.2})
+    assert lower["x"] == pytest.approx(-1)
+    assert ssj.steady_state(lower.model.update({"a": -10.0}))["x"] == pytest.approx(-11)
+    # One call's guess changes no later call.
+    assert ssj.steady_state(model.update({"a": -10.0}))["x"] == pytest.approx(-9)
     assert ssj.steady_state(model)["x"] == pytest.approx(1)
 
 

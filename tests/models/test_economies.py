@@ -154,7 +154,7 @@ def test_a_float_shields_output_from_foreign_rates_and_a_peg_makes_spending_pote
 @pytest.mark.parametrize("instrument", agents.INSTRUMENTS)
 def test_each_instrument_pays_for_a_tax_cut(government, instrument):
     ss = ssj.steady_state(economy(government(instrument), agents.hand_to_mouth_households()))
-    path = ssj.nonlinear_response(ss, {"tax_cut": [0.002]}, T=400)
+    path = ssj.nonlinear_response(ss, {"tax_cut": [0.002]}, T=1000)
     sign = -1 if instrument in ("transfers", "spending") else 1
     assert sign * path[agents.INSTRUMENTS[instrument]].sum() > 0
     assert abs(path["b_gov"][-1]) < 1e-5

@@ -1,6 +1,5 @@
 """Agents in the published models."""
 
-import importlib
 from functools import reduce
 from itertools import permutations
 
@@ -10,7 +9,6 @@ import tested_swaps
 
 import ssjblocks as ssj
 from ssjblocks import blocks, models
-from ssjblocks.blocks.moved import MOVED
 from ssjblocks.models import agents
 
 
@@ -119,14 +117,6 @@ def test_an_issue_of_bonds_keeps_walras_law_in_hank():
     ss = ssj.steady_state(models.hank(100))
     path = ssj.nonlinear_response(ss, {"bonds": ssj.ar1(0.01, 0.8)})
     assert abs(path["walras"]).max() < 1e-8 < 1e-4 < path["C"][0]
-
-
-@pytest.mark.parametrize("old", MOVED)
-def test_a_moved_module_can_still_be_imported(old):
-    module = importlib.import_module(f"ssjblocks.blocks.{old}")
-    assert all(getattr(module, name) is getattr(blocks, name) for name in module.__all__)
-    with pytest.raises(AttributeError, match="no attribute 'nothing'"):
-        _ = module.nothing
 
 
 @pytest.mark.parametrize("unions", agents.BY_ROLE["unions"])

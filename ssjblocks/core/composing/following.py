@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import networkx as nx
+
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.reads import reads_of
 from ssjblocks.core.declarations import split_sign
 from ssjblocks.errors import listing
+
+_START = ("start",)
 
 
 @dataclass(frozen=True)
@@ -21,24 +25,38 @@ class Swap:
     asked: frozenset[str] = frozenset()
 
 
-def follow(twin: Twin, swap: Swap) -> tuple[Twin, Swap, list[str]]:
-    """The twin after a swap, the swap with its copies, and any doubts about the result."""
-    handed = _after_changes_by_hand(twin, swap)
-    changed, borrowed = _after_changes_to_the_original(handed, swap)
-    old = {block.name + twin.suffix for block in twin.sources}
-    copies = {block.name + twin.suffix: changed.copy_of(block) for block in changed.sources}
-    was_copied = [b for b in swap.blocks if b.name in old and not _among(b, swap.arriving)]
-    blocks = [
-        copies.pop(block.name) if _among(block, was_copied) else block
-        for block in swap.blocks
-        if block.name in copies or not _among(block, was_copied)
-    ]
-    gone = [block for block in was_copied if block.name not in {b.name for b in blocks}]
-    fresh = [changed.copy_of(b) for b in changed.sources if not _among(b, twin.sources)]
-    whole = Swap(
-        (*blocks, *copies.values()), (*swap.leaving, *gone), (*swap.arriving, *fresh), swap.asked
-    )
-    return changed, whole, [_doubt(changed, borrowed)] if borrowed else []
+def follow(twins: Sequence[Twin], swap: Swap) -> tuple[list[Twin], tuple[Block, ...], list[str]]:
+    """The twins after a swap, the model's blocks with their copies, and any doubts."""
+    followed, doubts, blocks = [], [], swap.blocks
+    changes: list[tuple[set[str], Swap]] = []
+    for twin in twins:
+        # A twin of a twin must also follow what has happened to the earlier one's copies.
+        steps = [
+            change for copies, change in changes if not copies.isdisjoint(_names(twin.sources))
+        ]
+        before, copies = blocks, {source.name + twin.suffix for source in twin.sources}
+        for step in (*steps, swap):
+            twin, blocks, borrowed = _followed(twin, replace(step, blocks=blocks))
+            doubts += [doubt(twin, borrowed)] if borrowed else []
+        followed.append(twin)
+        leaving = tuple(block for block in before if not _among(block, blocks))
+        arriving = tuple(block for block in blocks if not _among(block, before))
+        changes.append((copies, Swap(blocks, leaving, arriving)))
+    return followed, blocks, doubts
+
+
+def _followed(twin: Twin, swap: Swap) -> tuple[Twin, tuple[Block, ...], list[str]]:
+    changed, borrowed = _after_changes_to_the_original(_after_changes_by_hand(twin, swap), swap)
+    sources = {source.name + twin.suffix: source for source in changed.sources}
+    old, blocks = {source.name + twin.suffix for source in twin.sources}, []
+    for block in swap.blocks:
+        if block.name not in old or _among(block, swap.arriving):
+            blocks.append(block)
+        elif source := sources.pop(block.name, None):
+            copy = changed.copy_of(source)
+            is_unchanged = _among(source, twin.sources) and copy.names == block.names
+            blocks.append(block if is_unchanged else copy)
+    return changed, (*blocks, *map(changed.copy_of, sources.values())), borrowed
 
 
 def _after_changes_by_hand(twin: Twin, swap: Swap) -> Twin:
@@ -159,7 +177,7 @@ def _made_independent(
         whole = replace(whole, sources=(*whole.sources, *more.values()))
 
 
-def _doubt(twin: Twin, names: list[str]) -> str:
+def doubt(twin: Twin, names: list[str]) -> str:
     readers = [b.name + twin.suffix for b in twin.sources if not set(names).isdisjoint(b.inputs)]
     return (
         f"the twin '{twin.suffix}' has no {listing(names)} of its own, so {listing(readers)} reads "
@@ -169,19 +187,19 @@ def _doubt(twin: Twin, names: list[str]) -> str:
 
 def _moving_with(names: Iterable[str], blocks: Sequence[Block]) -> set[str]:
     """These names, and all that their paths move."""
-    movers: dict[str, set[str]] = {}
+    flow = nx.DiGraph()
     for block in blocks:
-        for name, each in reads_of(block).movers.items():
-            movers.setdefault(name, set()).update(each)
+        for name, movers in reads_of(block).movers.items():
+            flow.add_edges_from((mover, name) for mover in movers)
         for total, terms in block.adds.items():
-            movers.setdefault(total, set()).update(split_sign(term)[1] for term in terms)
-    # Any target may be what pins an unknown down.
+            flow.add_edges_from((split_sign(term)[1], total) for term in terms)
+    # Any target that an unknown moves may be what pins it down.
     targets = {name for block in blocks for name in block.targets}
-    movers |= {name: targets for block in blocks for name in block.unknowns}
-    reached = set(names)
-    while more := {n for n in movers.keys() - reached if not reached.isdisjoint(movers[n])}:
-        reached |= more
-    return reached
+    unknowns = [name for block in blocks for name in block.unknowns if name in flow]
+    pins = [(target, name) for name in unknowns for target in targets & nx.descendants(flow, name)]
+    flow.add_edges_from(pins)
+    flow.add_edges_from((_START, name) for name in names)
+    return nx.descendants(flow, _START) if _START in flow else set()
 
 
 def _gives(block: Block) -> tuple[str, ...]:

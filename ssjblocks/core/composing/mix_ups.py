@@ -7,6 +7,8 @@ import numpy as np
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing import missing
+from ssjblocks.core.composing.copies import Twin
+from ssjblocks.core.composing.following import doubt
 from ssjblocks.core.composing.meanings import remedy, rename_hint
 from ssjblocks.core.composing.swaps import Outcome
 from ssjblocks.core.composing.totals import Total
@@ -34,6 +36,13 @@ def of_agents(wiring: Wiring, owners: Mapping[str, str], values: Mapping[str, Va
                 f"the agent in the role '{role}' was given a value for '{name}', but this model "
                 f"determines '{name}' itself, so that value is not used."
             )
+
+
+def of_shared_unknowns(twins: Sequence[Twin], unknowns: Collection[str]) -> None:
+    """Warn that a model has started to solve for an input that a following twin shares."""
+    for twin in twins:
+        if names := sorted(twin.borrowed.intersection(unknowns)):
+            warn(doubt(twin, names))
 
 
 def after_joining(wiring: Wiring, groups: Sequence[tuple[Wiring, Mapping[str, Value]]]) -> None:

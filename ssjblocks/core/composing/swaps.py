@@ -8,7 +8,7 @@ from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.composing.copies import Twin
-from ssjblocks.core.composing.following import Swap, follow
+from ssjblocks.core.composing.following import Swap, doubt, follow
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.composing.values import defaults_of
 from ssjblocks.core.composing.wiring import Wiring
@@ -50,12 +50,12 @@ def select(host: Group, wiring: Wiring, word: str | int, open_roles: Sequence[st
     if len(by_alias := [block for block in host.blocks if word in block._aliases]) == 1:
         return Selection((by_alias[0],))
     word = str(word)
-    if word in wiring.roles or word in open_roles:
-        return Selection(tuple(by_name[name] for name in wiring.roles.get(word, ())), (word,))
     for twin in host.twins:
         # A program that swaps a twin's copy by hand may name one that has already followed.
         if word in twin.retired:
             return Selection(tuple(by_name[n] for n in twin.heirs(word)), (), frozenset([word]))
+    if word in wiring.roles or word in open_roles:
+        return Selection(tuple(by_name[name] for name in wiring.roles.get(word, ())), (word,))
     roles = f" Its roles are {listing(wiring.roles, most=40)}." if wiring.roles else ""
     raise ModelError(
         f"the model has no block '{word}'.{suggest(word, [*by_name, *wiring.roles])} "
@@ -71,9 +71,9 @@ def swapped(
     roles: Sequence[str],
 ) -> Outcome:
     """`values` are those of the host's inputs, and `roles` those that the newcomers fill."""
-    names = {block.name for block in leaving.blocks}
-    at = next((n for n, block in enumerate(host.blocks) if block.name in names), len(host.blocks))
-    staying = [block for block in host.blocks if block.name not in names]
+    gone = {block.name for block in leaving.blocks}
+    at = next((n for n, block in enumerate(host.blocks) if block.name in gone), len(host.blocks))
+    staying = [block for block in host.blocks if block.name not in gone]
     taken_along = _taken_along(host, staying)
     kept = {name: value for name, value in host.values.items() if name not in taken_along}
     kept |= {name: value for name, value in host.displaced.items() if name in taken_along}
@@ -83,7 +83,7 @@ def swapped(
         arriving, renames = _adapted(arriving, adapter, role, staying, kept)
         respelt |= renames
     _require_fitting_role(arriving, leaving)
-    arriving = _with_inherited_role(arriving, leaving)
+    arriving = _with_inherited_calibration(_with_inherited_role(arriving, leaving), leaving)
     arriving = _declared_on_blocks(arriving) if host.twins else arriving
     swap = Swap(
         (*staying[:at], *arriving.blocks, *staying[at:]),
@@ -91,18 +91,17 @@ def swapped(
         arriving.blocks,
         leaving.words,
     )
-    twins, doubts = [], []
-    for twin in host.twins:
-        followed, swap, more = follow(twin, swap)
-        twins.append(followed)
-        doubts += more
+    twins, blocks, doubts = follow(host.twins, swap)
+    doubts += [
+        doubt(t, names) for t in twins if (names := sorted(t.borrowed & {*arriving.unknowns}))
+    ]
 
-    read = {name for block in swap.blocks for name in block.inputs}
-    computed = {name for block in swap.blocks for name in block.outputs}
-    given = _orphans(host, values, swap.blocks) | kept | dict(arriving.values)
+    read = {name for block in blocks for name in block.inputs}
+    computed = {name for block in blocks for name in block.outputs}
+    given = _orphans(host, values, blocks) | kept | dict(arriving.values)
     guess = {**host.guess, **arriving.guess}
     group = Group(
-        blocks=swap.blocks,
+        blocks=blocks,
         values=_for_twins(twins, given, separate=True) | given,
         guess=_for_twins(twins, guess, separate=False) | guess,
         labels={**host.labels, **arriving.labels},
@@ -204,6 +203,17 @@ def _with_inherited_role(arriving: Group, leaving: Selection) -> Group:
         return arriving
     (role,) = roles
     return replace(arriving, blocks=tuple(b._in_role(b.role or role) for b in arriving.blocks))
+
+
+def _with_inherited_calibration(arriving: Group, leaving: Selection) -> Group:
+    """A swap changes equations only, unless an agent comes with a calibration of its own."""
+    if any(block._declared.calibration for block in arriving.blocks):
+        return arriving
+    old = [block._declared for block in leaving.blocks]
+    values = {name: value for each in old for name, value in each.calibration.items()}
+    return arriving.calibrated(
+        values, {name: value for each in old for name, value in each.guess.items()}
+    )
 
 
 def _declared_on_blocks(group: Group) -> Group:

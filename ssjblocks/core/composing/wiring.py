@@ -115,6 +115,9 @@ class Wiring:
     def order(self) -> tuple[Block, ...]:
         return tuple(self.by_name[name] for name in nx.topological_sort(self.graph))
 
+    def solves_for(self, name: str) -> bool:
+        return name in self.unknowns or (name in self.producer and name in self.cuts)
+
     def require_name(self, name: str, use: str) -> None:
         """Refuse a name that the model does not have; `use` is as in "cannot report"."""
         if name not in self.names:

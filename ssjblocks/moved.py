@@ -1,0 +1,48 @@
+"""Modules that stored objects and older programs name, and where their contents are now."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "blocks.closed_economies": "blocks",
+    "blocks.incomplete_markets": "blocks.households.incomplete_markets",
+    "blocks.inequality": "blocks.households.inequality",
+    "blocks.log_linear": "blocks",
+    "blocks.medium_scale": "blocks",
+    "blocks.monetary_policy": "blocks",
+    "blocks.network": "blocks",
+    "blocks.nominal_firms": "blocks",
+    "blocks.nominal_households": "blocks",
+    "blocks.nominal_policy": "blocks",
+    "blocks.rest_of_world": "blocks",
+    "blocks.savings_steps": "blocks.households.savings_steps",
+    "blocks.textbook": "blocks",
+    "solvers.calibration": "solvers.steady.calibration",
+    "solvers.conditions": "solvers.paths.conditions",
+    "solvers.jacobians": "solvers.paths.jacobians",
+    "solvers.linear": "solvers.paths.linear",
+    "solvers.nonlinear": "solvers.paths.nonlinear",
+    "solvers.stability": "solvers.first_order.stability",
+    "solvers.steady_state": "solvers.steady.steady_state",
+    "solvers.surprises": "solvers.paths.surprises",
+}
+
+
+class _Redirect(MetaPathFinder, Loader):
+    """Imports an old module as a view of the new one."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, inner = name.partition(".")
+        return ModuleSpec(name, self) if package == __package__ and inner in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = import_module(f"{__package__}.{MOVED[module.__name__.partition('.')[2]]}")
+        names = {k: v for k, v in vars(home).items() if k == "__all__" or not k.startswith("__")}
+        vars(module).update(names)
+
+
+def install() -> None:
+    sys.meta_path.append(_Redirect())

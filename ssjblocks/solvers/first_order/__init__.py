@@ -1,0 +1,1 @@
+"""The model to first order around a steady state, and ways of inverting that."""

@@ -1,0 +1,230 @@
+"""The Jacobian of a model with dense blocks: banded equations, coupled to a few dense rows.
+
+Far from both ends of the horizon it depends only on t - s, so a Fourier transform inverts it. What
+that misses has low rank, and is corrected once for each horizon.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse, special
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import DeterminacyError, SolveError
+from ssjblocks.solvers.compiling.program import NO_NODES, joined
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.stability import Determinacy, Status
+
+SHORTEST = 384
+_RANK_FAILS = (
+    "the model has no unique stable solution, though its winding number is 0: an explosive stock "
+    "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
+)
+
+
+class Coupled:
+    """Its arrays are (row, period, case)."""
+
+    def __init__(self, around: Linearisation) -> None:
+        self.around, program = around, around.program
+        self.size = size = len(program.core)
+        #: The equations, then each dense block's inputs.
+        self.roots = joined([program.equations, *(each.inputs for each in program.externals)])
+        bands = program.differentiator(self.roots, NO_NODES, core=True).dense(around.slopes)
+        around.require_finite(bands, self.roots, program.loads.nodes)
+        self._bands = np.moveaxis(bands.reshape(-1, 3, size), 1, 0)
+        self._sparse = [sparse.csr_array(band) for band in self._bands]
+        self.unit = np.where(np.abs(around.levels) > 1e-10, np.abs(around.levels), 1.0)
+        #: The size of each equation's terms.
+        self.terms = (np.abs(self._bands[:, :size]) @ self.unit).sum(axis=0) + 1e-300
+        self._rests = [each.rest(around.values) for each in program.externals]
+        # For each row of `roots` past the equations: its block, its place there, the rows it moves.
+        self._links = [
+            (number, at, np.flatnonzero(np.isin(program.equations, each.residuals)))
+            for number, each in enumerate(program.externals)
+            for at in range(len(each.inputs))
+        ]
+        self._fed_back = np.flatnonzero(bands[size:].any(axis=1))
+        self._jacobians: dict[int, Floats] = {}
+        self._inverses: dict[int, _Inverse] = {}
+
+    def jacobians(self, links: Ints, horizon: int) -> list[Floats]:
+        """Each link's Jacobian, as (output, t, s)."""
+        for number, each in enumerate(self.around.program.externals):
+            lacking = [
+                k
+                for k in links.tolist()
+                if self._links[k][0] == number
+                and (k not in self._jacobians or self._jacobians[k].shape[-1] < horizon)
+            ]
+            if lacking:
+                found = each.block.jacobians(
+                    self._rests[number], [self._links[k][1] for k in lacking], horizon
+                )
+                self._jacobians.update(zip(lacking, found, strict=True))
+        return [self._jacobians[k][:, :horizon, :horizon] for k in links.tolist()]
+
+    def residuals(self, roots: Floats) -> Floats:
+        """The equations' changes, given the first-order changes of `roots`."""
+        result, links = roots[: self.size], np.flatnonzero(roots[self.size :].any(axis=(1, 2)))
+        for link, jacobian in zip(links, self.jacobians(links, roots.shape[1]), strict=True):
+            result[self._links[link][2]] -= jacobian @ roots[self.size + link]
+        return result
+
+    def times(self, core: Floats) -> Floats:
+        lag, now, lead = (
+            (band @ core.reshape(self.size, -1)).reshape(-1, *core.shape[1:])
+            for band in self._sparse
+        )
+        now[:, 1:] += lag[:, :-1]
+        now[:, :-1] += lead[:, 1:]
+        return self.residuals(now)
+
+    def symbol(self, z: np.ndarray, horizon: int, tapered: bool = False) -> np.ndarray:
+        """The sum of each diagonal times `z ** (s - t)`, as (z, equation, variable)."""
+        rows = np.tensordot(z[:, None] ** np.arange(-1, 2), self._bands, 1)
+        powers = np.exp(np.log(z)[:, None] * np.arange(1 - horizon, horizon))
+        for link, jacobian in zip(
+            self._fed_back, self.jacobians(self._fed_back, horizon), strict=True
+        ):
+            diagonals = _diagonals(jacobian, tapered)
+            rows[:, self._links[link][2]] -= (powers @ diagonals.T)[:, :, None] * rows[
+                :, self.size + link, None
+            ]
+        return rows[:, : self.size]
+
+    def wrapping_errors(self, horizon: int) -> sparse.csc_array:
+        """An orthonormal basis, over (equation, period), of the errors that wrapping makes.
+
+        An equation errs only in the first period, if it has a lag, and the last, if it has a lead.
+        A dense row errs in a few smooth ways.
+        """
+        found: dict[int, list[Floats]] = {}
+        probes = np.random.default_rng(0).standard_normal((horizon, 160)) / horizon**0.5
+        for link, jacobians in zip(
+            self._fed_back, self.jacobians(self._fed_back, horizon), strict=True
+        ):
+            for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True):
+                wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
+                probed, *ends = found.get(row, [0.0])
+                error = (jacobian - wrapped) @ np.roll(probes, link, axis=1)
+                found[row] = [probed + error / size, *ends, wrapped[:, [0, -1]] / size]
+        parts = []
+        for row, shifts in enumerate(np.transpose(self._bands[::2, : self.size].any(axis=2))):
+            part = np.zeros((horizon, 2))
+            part[0, 0] = part[-1, 1] = 1.0
+            part = part[:, shifts]
+            if row in found:
+                left, sizes, _ = linalg.svd(
+                    np.hstack(found[row]), full_matrices=False, check_finite=False
+                )
+                part = left[:, sizes > 1e-6]
+            parts.append(sparse.coo_array(part))
+        return sparse.csc_array(sparse.block_diag(parts))
+
+    @cached_property
+    def determinacy(self) -> Determinacy:
+        """Onatski's criterion: the determinant of the symbol must not wind round zero."""
+        angles = np.concatenate(
+            [[0.0], np.geomspace(1e-6, 0.05, 250), np.linspace(0.055, np.pi, 250)]
+        )
+        signs, sizes = np.linalg.slogdet(
+            self.symbol((1 + 1e-5) * np.exp(1j * angles), SHORTEST * 3 // 2)
+        )
+        turns = (
+            round(np.diff(np.unwrap(np.angle(signs))).sum() / np.pi)
+            if np.isfinite(sizes).all()
+            else 1
+        )
+        status: Status = "unique" if not turns else "indeterminate" if turns > 0 else "explosive"
+        verdict = "has a unique stable solution" if not turns else f"is {status}"
+        advice = (
+            " Look at the policy rules, and at the signs of the dense blocks' responses."
+            * bool(turns)
+        )
+        message = (
+            f"the model {verdict}: the winding number of its Jacobian's symbol is {turns}.{advice}"
+        )
+        return Determinacy(status, np.empty(0, complex), 0, 0, message)
+
+    def solve(self, residuals: Floats, tol: float = 1e-11) -> Floats:
+        """The change in the core that causes these residuals, with nothing moving at either end."""
+        if self.determinacy.status != "unique":
+            raise DeterminacyError(self.determinacy.message)
+        horizon = residuals.shape[1]
+        if horizon not in self._inverses:
+            self._inverses[horizon] = _Inverse(self, horizon)
+        inverse = self._inverses[horizon]
+        core = inverse(residuals)
+        for _ in range(30):
+            change = inverse(residuals - self.times(core))
+            core += change
+            if np.abs(change.T / self.unit).max() <= tol * np.abs(core.T / self.unit).max():
+                return core
+        raise SolveError(
+            "the Jacobian with the dense blocks is nearly singular. Look for a unit root, such as "
+            "a price level that feeds back."
+        )
+
+
+class _Inverse:
+    """Woodbury's formula, around the Jacobian wrapped into a (skew) circle."""
+
+    def __init__(self, coupled: Coupled, horizon: int) -> None:
+        self._coupled, self._shape = coupled, (coupled.size, horizon, -1)
+        # Frequencies between the usual ones keep clear of a unit root.
+        self._twist = np.exp(-1j * np.pi * np.arange(horizon) / horizon)[:, None]
+        z = np.exp(2j * np.pi * (np.arange(horizon // 2) + 0.5) / horizon)
+        self._symbol = np.linalg.inv(coupled.symbol(z, horizon, tapered=True))
+        basis, sizes = coupled.wrapping_errors(horizon), np.repeat(coupled.terms, horizon)[:, None]
+        self._out, self._in = sparse.csc_array(basis * sizes), sparse.csr_array((basis / sizes).T)
+        parts = [
+            self._in @ self._through(self._circulant(self._out[:, first : first + 32].toarray()))
+            for first in range(0, basis.shape[1], 32)
+        ]
+        left, sizes, right = np.linalg.svd(np.hstack([np.empty((basis.shape[1], 0)), *parts]))
+        # An equation with only leads leaves the last period open. Only the first would matter.
+        kept = sizes > 1e-11 * sizes.max(initial=1.0)
+        for mode in right[~kept]:
+            path = np.abs(self._circulant(self._out @ mode[:, None])[:, :, 0].T / coupled.unit)
+            if path[:10].max() > 1e-2 * path.max():
+                raise DeterminacyError(_RANK_FAILS)
+        self._correction = right[kept].T @ (left[:, kept] / sizes[kept]).T
+
+    def __call__(self, residuals: Floats) -> Floats:
+        x = self._circulant(residuals)
+        missed = self._in @ (residuals.reshape(-1, x.shape[2]) - self._through(x))
+        return x + self._circulant(self._out @ (self._correction @ missed))
+
+    def _through(self, core: Floats) -> Floats:
+        return self._coupled.times(core).reshape(-1, core.shape[2])
+
+    def _circulant(self, residuals: Floats) -> Floats:
+        from scipy import fft  # models of equations alone need not wait for it
+
+        half, residuals = (
+            len(self._symbol),
+            residuals.reshape(*self._shape[:2], residuals.shape[-1]),
+        )
+        rows = np.flatnonzero(residuals.any(axis=(1, 2)))
+        spectrum = fft.fft(residuals[rows] * self._twist, axis=1)[:, :half].transpose(1, 0, 2)
+        symbol = self._symbol if len(rows) == len(residuals) else self._symbol[:, :, rows]
+        solved = fft.ifft((symbol @ spectrum).transpose(1, 0, 2), 2 * half, axis=1)
+        solved *= 2 / self._twist
+        return np.ascontiguousarray(solved.real)
+
+
+def _diagonals(jacobian: Floats, tapered: bool) -> Floats:
+    """The last value of each diagonal, from the lowest to the highest."""
+    horizon = jacobian.shape[-1]
+    values = np.concatenate([jacobian[..., -1, :], jacobian[..., -2::-1, -1]], axis=-1)
+    # Diagonals that ended abruptly would leave an error of high rank.
+    taper = special.ndtr(14 * (0.6 - np.abs(np.arange(1 - horizon, horizon)) / horizon))
+    return values * taper if tapered else values
+
+
+def _wrapped(jacobian: Floats) -> Floats:
+    """The skew-circulant matrix that stands in for one Jacobian."""
+    diagonals, horizon = _diagonals(jacobian, tapered=True), len(jacobian)
+    row = diagonals[horizon - 1 :] - np.append(0.0, diagonals[: horizon - 1])
+    return linalg.toeplitz(np.append(row[0], -row[:0:-1]), row)

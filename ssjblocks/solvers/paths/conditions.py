@@ -1,0 +1,155 @@
+"""Holding variables on given paths by moving chosen inputs."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from ssjblocks.core.arrays import SCALAR, Axes, Floats, Ints
+from ssjblocks.core.shocks import Shock, finite_path, label_position
+from ssjblocks.errors import ModelError, counted, listing
+from ssjblocks.solvers.compiling.forcing import Forcing, Piece
+from ssjblocks.solvers.compiling.program import Program
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.recursions import jacobian_array
+
+__all__ = ["Condition"]
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """Hold `variable` on a path of deviations, for `len(path)` periods, by moving an input.
+
+    The input moves in the same periods, on top of any shock to it, and its moves are known at
+    t = 0. For a variable with a dimension, `path` may be a dict by label; the input then moves at
+    the same labels.
+    """
+
+    variable: str
+    path: Any
+    using: str
+
+
+@dataclass(frozen=True, eq=False)
+class Holds:
+    """Conditions as a list of scalars: `nodes[i]` at `periods[i]` deviates by `goals[i]`."""
+
+    nodes: Ints
+    levers: Ints
+    periods: Ints
+    goals: Floats
+
+    @classmethod
+    def of(cls, program: Program, conditions: Condition | Iterable[Condition] | None) -> "Holds":
+        listed = [conditions] if isinstance(conditions, Condition) else list(conditions or ())
+        rows = [row for condition in listed for row in _scalars(program, condition)]
+        nodes, levers, periods = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T
+        holds = cls(nodes, levers, periods, np.array([row[3] for row in rows]))
+        if rows:
+            holds._require_one_lever_each(program)
+        return holds
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @cached_property
+    def length(self) -> int:
+        return int(self.periods.max(initial=-1)) + 1
+
+    @cached_property
+    def roots(self) -> Ints:
+        return np.unique(self.nodes)
+
+    def pick(self, values: Floats) -> Floats:
+        """The held values, out of (root, period)."""
+        return values[np.searchsorted(self.roots, self.nodes), self.periods]
+
+    def forcing(self, moves: Floats) -> Forcing:
+        if not len(self):
+            return Forcing()
+        levers, rows = np.unique(self.levers, return_inverse=True)
+        path = np.zeros((len(levers), self.length))
+        path[rows, self.periods] = moves
+        return Forcing((Piece(levers, path),))
+
+    def scaled(self, share: float) -> "Holds":
+        return replace(self, goals=share * self.goals)
+
+    def leverage(self, around: Linearisation, jacobians: Any = jacobian_array) -> Floats:
+        """The matrix that turns wanted changes in the held values into moves of the levers."""
+        program = around.program
+        levers, column = np.unique(self.levers, return_inverse=True)
+        row = np.searchsorted(self.roots, self.nodes)
+        everything = np.concatenate([self.roots, program.core])
+        effects = jacobians(around, levers, everything, self.length)
+        matrix = effects[row[:, None], self.periods[:, None], self.periods, column]
+        # An effect counts as none if it is rounding error beside the lever's other effects.
+        units = np.maximum(
+            np.abs(around.values[everything]), 1e-3 * (around.values[everything] == 0)
+        )
+        reach = (np.abs(effects).max(axis=(1, 2)) / units[:, None]).max(axis=0)
+        scaled = matrix / units[row, None] / np.where(reach > 0, reach, 1.0)[column]
+        left, sizes, _ = linalg.svd(scaled)
+        if sizes[-1] < 1e-12:
+            stuck = np.abs(left[:, sizes < 1e-12]).max(axis=1)
+            at = int(np.flatnonzero(stuck > 0.5 * stuck.max())[0])
+            others = " apart from the other held values" if np.abs(scaled[at]).max() > 1e-12 else ""
+            raise ModelError(
+                f"a condition cannot be met: '{program.label(self.levers[at])}' cannot move "
+                f"'{program.label(self.nodes[at])}' at t={self.periods[at]}{others}. "
+                "Use an input that acts on it within the period."
+            )
+        return linalg.inv(matrix / units[row, None]) / units[row]
+
+    def _require_one_lever_each(self, program: Program) -> None:
+        for own, other in ((self.levers, self.nodes), (self.nodes, self.levers)):
+            first = own[self.periods == 0]
+            repeated, times = np.unique(first, return_counts=True)
+            for node in repeated[times > 1]:
+                name, partners = program.label(node), other[(own == node) & (self.periods == 0)]
+                names = listing(map(program.label, partners))
+                if own is self.nodes:
+                    raise ModelError(f"'{name}' is held twice, by {names}. Drop one condition.")
+                raise ModelError(
+                    f"there are more conditions than inputs: '{name}' cannot hold {names} at once. "
+                    "Give each condition an input of its own."
+                )
+
+
+def _scalars(program: Program, condition: Condition) -> list[tuple[int, int, int, float]]:
+    if not isinstance(condition, Condition):
+        raise ModelError(f"expected an ssj.Condition, not {condition!r}.")
+    variable, using, what = (
+        condition.variable,
+        condition.using,
+        f"the path of '{condition.variable}'",
+    )
+    program.wiring.require_name(variable, "cannot hold")
+    program.wiring.require_input(using, "a condition cannot move")
+    axes, levers = program.axes[variable], program.axes[using]
+    paths = _paths(condition.path, axes, what)
+    lever_nodes = program.nodes[using]
+    if set(levers.dims) == set(axes.dims):
+        lever_nodes = axes.spread(lever_nodes.reshape(levers.shape), levers).ravel()[list(paths)]
+    elif levers.size != len(paths):
+        relation = "more" if len(paths) > levers.size else "fewer"
+        raise ModelError(
+            f"there are {relation} conditions than inputs: '{variable}' is held at "
+            f"{counted(len(paths), 'element')}, and '{using}' has {levers.size}."
+        )
+    return [
+        (program.nodes[variable][element], lever, period, goal)
+        for (element, path), lever in zip(paths.items(), lever_nodes, strict=True)
+        for period, goal in enumerate(path)
+    ]
+
+
+def _paths(path: Any, axes: Axes, what: str) -> dict[int, Floats]:
+    if isinstance(path, Shock) or np.isscalar(path):
+        raise ModelError(f"{what} must be a list, with one deviation for each period it is held.")
+    if isinstance(path, Mapping):
+        return {label_position(k, axes, what): _paths(v, SCALAR, what)[0] for k, v in path.items()}
+    return dict(enumerate(finite_path(path, axes, what)))

@@ -1,0 +1,146 @@
+"""Iterations that drive a path problem's step to zero."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.fixed_point import Mixer
+from ssjblocks.solvers.paths.problem import PathProblem, Residual
+from ssjblocks.solvers.steady.newton import length
+
+_MEMORY = 8
+_ROUNDING = 2e-15
+_LEAST_WEIGHT = 1e-4
+_KRYLOV_DOUBLES = 4e7
+_ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
+
+
+@dataclass
+class Budget:
+    """The tolerance of a solve, and the iterations that all its attempts share."""
+
+    tol: float
+    limit: int
+    used: int = 0
+    #: The periods that must meet the tolerance in full.
+    reach: int = 0
+
+    @property
+    def spent(self) -> bool:
+        return self.used >= self.limit
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    vector: Floats
+    residual: Residual
+    step: Floats
+    #: The length of the step; infinite where the equations are not numbers.
+    merit: float
+    converged: bool
+    #: Whether the step is within the tolerance, and so safe to take unseen.
+    small: bool = False
+
+
+def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
+    """Try the cheap iteration, then Newton's. Returns the best point if neither converges."""
+    best = start = _evaluate(problem, vector, budget)
+    if start.converged or start.merit == np.inf:
+        return start
+    best = _anderson(problem, start, budget)
+    # A kink's active set settles through full steps, even ones that look worse at first.
+    for damped in (False, True) if problem.around.program.has_kinks else (True,):
+        if not best.converged:
+            found = _newton(problem, best, budget, damped)
+            best = found if found.converged or found.merit < best.merit else best
+    return best
+
+
+def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
+    residual = problem.residual(vector)
+    if residual.error == np.inf:
+        return Iterate(vector, residual, vector, np.inf, False)
+    step = problem.step(residual)
+    small = _negligible(problem, step, residual, budget)
+    # Persistence amplifies rounding error, so a step may never get below the tolerance.
+    return Iterate(
+        vector, residual, step, length(step), small or residual.error <= _ROUNDING, small
+    )
+
+
+def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: Budget) -> bool:
+    """Whether a step is within the tolerance. Later periods matter, and count, less."""
+    if residual.error > budget.tol / _LEAST_WEIGHT:
+        return False
+    late = np.maximum(np.arange(problem.horizon) - budget.reach, 0)
+    weights = np.maximum(max(problem.around.factors.foresight, 0.5) ** late, _LEAST_WEIGHT)
+    errors = np.maximum(problem.largest_by_period(step), residual.by_period)
+    return bool((errors * weights <= budget.tol).all())
+
+
+def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
+    """Steps under the steady state's Jacobian, mixed with earlier ones to cancel their errors."""
+    best, merits, mixer = point, [point.merit], Mixer(len(point.vector), _MEMORY)
+    while not budget.spent:
+        budget.used += 1
+        point = _evaluate(problem, mixer.next(point.vector, point.step), budget)
+        if point.converged:
+            return point
+        best = point if point.merit < best.merit else best
+        merits.append(best.merit)
+        stalled = len(merits) > 8 and merits[-1] > 0.3 * merits[-9]
+        if stalled or not point.merit < 1e3 * best.merit:
+            break
+    return best
+
+
+def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) -> Iterate:
+    """Newton steps with the exact Jacobian along the path."""
+    best, shortest, idle, solve = point, np.inf, 0, None
+    direct = problem.can_factor and len(problem.unit) <= _ALWAYS_FACTOR
+    while not budget.spent and idle < (8 if damped else 20):
+        budget.used += 1
+        if not direct:
+            direction, exact = _krylov_step(problem, point, budget, damped)
+            direct = not exact and problem.can_factor
+        if direct:
+            if (solve := problem.factor(point.vector)) is None:
+                break
+            direction = solve(point.residual)
+            if _negligible(problem, direction, point.residual, budget):
+                return replace(point, step=direction, converged=True, small=True)
+        reach = length(direction)
+        for share in 0.5 ** np.arange(10):
+            new = _evaluate(problem, point.vector + share * direction, budget)
+            if new.converged:
+                return new
+            if new.merit < np.inf and (
+                not damped
+                or new.merit < (1 - share / 100) * point.merit
+                or (solve is not None and length(solve(new.residual)) < (1 - share / 2) * reach)
+            ):
+                break
+        else:
+            break
+        # Rounding error can stop the steps from shrinking before they reach the tolerance.
+        if reach > shortest / 2 and new.residual.error < 1e-13 and np.abs(direction).max() < 1e-9:
+            return replace(new, converged=True)
+        idle = 0 if reach < 0.7 * shortest else idle + 1
+        point, shortest = new, min(reach, shortest)
+        best = new if new.merit < best.merit else best
+    return best
+
+
+def _krylov_step(
+    problem: PathProblem, point: Iterate, budget: Budget, damped: bool
+) -> tuple[Floats, bool]:
+    """The Newton step by GMRES, which stores no Jacobian, and whether it is accurate."""
+    size = len(point.vector)
+    depth = 40 if problem.can_factor else int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
+    slope = LinearOperator((size, size), partial(problem.step_slope, point.vector), dtype=float)
+    wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-9)
+    direction, failed = gmres(slope, -point.step, rtol=min(wanted, 0.1), restart=depth, maxiter=1)
+    return direction, not failed

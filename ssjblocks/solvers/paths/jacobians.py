@@ -1,0 +1,154 @@
+"""Jacobians as users see them: in general equilibrium, and of one block."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.arrays import Floats, Ints, as_count
+from ssjblocks.core.block import Block
+from ssjblocks.core.model import Model, blocks_chosen
+from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.first_order.recursions import jacobian_array
+from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.paths import dense_paths
+from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, steady_state
+
+__all__ = ["jacobian"]
+
+_LARGEST_JACOBIAN = 1e9  # numbers, or 8 GB
+OWN = " (computed)"
+
+
+@quietly
+def jacobian(
+    ss: SteadyState,
+    input: str | Sequence[str],
+    T: int = 300,
+    outputs: str | Iterable[str] | None = None,
+    block: str | Block | None = None,
+) -> xr.Dataset:
+    """The derivative of each output at date `t` in `input` at date `s`, known from t = 0.
+
+    These are general-equilibrium Jacobians or, with `block`, that block's own, all its other
+    arguments held fixed. A dimension of the input comes last, as in `sector_shocked`. A list of
+    inputs adds the dimension `input`.
+    """
+    baseline_of(ss)
+    periods, inputs = as_count(T, "T", 1), [input] if isinstance(input, str) else input
+    if (
+        not isinstance(inputs, list | tuple)
+        or not inputs
+        or not all(isinstance(name, str) for name in inputs)
+    ):
+        raise ModelError(
+            f"jacobian takes the name of one input, or a list of names, not {input!r}."
+        )
+    if outputs is not None:
+        outputs = [outputs] if isinstance(outputs, str) else list(outputs)
+    if block is not None:
+        each = _of_a_block(ss, _one_block(ss.model, block), inputs, periods, outputs)
+    else:
+        if outputs is None:
+            outputs = [name for name in ss if name in inputs or name not in ss.model.values]
+        each = [_in_equilibrium(ss, name, periods, outputs) for name in inputs]
+    if isinstance(input, str):
+        return each[0]
+    if any(one.sizes != each[0].sizes for one in each):
+        raise ModelError(
+            f"inputs {listing(inputs)} differ in their dimensions. Take one at a time."
+        )
+    together = xr.concat(each, "input", join="override").assign_coords(input=list(inputs))
+    return together.assign_attrs(input=", ".join(inputs))
+
+
+def _one_block(model: Model, choice: str | Block) -> Block:
+    blocks = blocks_chosen(model, choice)
+    if len(blocks) != 1:
+        names = listing(block.name for block in blocks)
+        raise ModelError(f"block= takes one block, but {choice!r} stands for {names}.")
+    return blocks[0]
+
+
+def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
+    """The block alone at `ss`. Its outputs end in `OWN`, so that none is fed back."""
+    return steady_state(Model([block.detached(OWN)], {name: ss[name] for name in block.inputs}))
+
+
+def equilibrium_array(baseline: Baseline, leaves: Ints, roots: Ints, periods: int) -> Floats:
+    """General-equilibrium Jacobians as (root, t, s, leaf)."""
+    with threads_for(len(baseline.program.core)):
+        if baseline.program.externals:
+            return dense_paths.jacobian_array(baseline, leaves, roots, periods)
+        return jacobian_array(baseline.around, leaves, roots, periods)
+
+
+def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str]) -> xr.Dataset:
+    baseline = baseline_of(ss)
+    program, around = baseline.program, baseline.around
+    program.wiring.require_input(input, "cannot shock", " For a block's own Jacobian, pass block=.")
+    names = results.chosen_outputs(program, outputs)
+    roots, leaves, axes = program.gather(names), program.nodes[input], program.axes[input]
+    if (numbers := len(roots) * periods**2 * len(leaves)) > _LARGEST_JACOBIAN:
+        raise ModelError(
+            f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
+        )
+    warn_of_kinks(around, leaves, roots)
+    data = equilibrium_array(baseline, leaves, roots, periods)
+    shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
+    dims = {"t": range(periods), "s": range(periods)} | shocked
+    data = data.reshape(data.shape[:3] + axes.shape)
+    attrs = {"measure": results.DERIVATIVES, "input": input}
+    result = results.dataset(program, names, data, attrs, dims)
+    return result.transpose("t", "s", ..., *shocked) if shocked else result
+
+
+def _of_a_block(
+    ss: SteadyState, block: Block, inputs: Sequence[str], periods: int, outputs: list[str] | None
+) -> list[xr.Dataset]:
+    baseline = baseline_of(ss)
+    wanted = list(block.outputs) if outputs is None else outputs
+    for names, known, verb in ((inputs, block.inputs, "read"), (wanted, block.outputs, "compute")):
+        for name in names:
+            if name not in known:
+                raise ModelError(
+                    f"block '{block.name}' does not {verb} '{name}'.{suggest(name, known)}"
+                )
+    dense = next(
+        (each for each in baseline.program.externals if each.block.name == block.name), None
+    )
+    if dense is None:
+        alone = in_isolation(ss, block)
+        each = [
+            _in_equilibrium(alone, name, periods, [name + OWN for name in wanted])
+            for name in inputs
+        ]
+        shown = results.shown_names(baseline.program, map(str, each[0].dims))
+        return [
+            one.rename_vars({name + OWN: shown[name] for name in wanted}).assign_attrs(
+                block=block.name
+            )
+            for one in each
+        ]
+    # Renaming may have given two arguments one name.
+    arguments = np.array(list(block._inputs.values()))
+    rows = np.flatnonzero(np.isin(arguments, inputs))
+    found = dense.block.jacobians(dense.rest(baseline.values), rows.tolist(), periods)
+    found = found[:, [block.outputs.index(name) for name in wanted]]
+    attrs, dims = (
+        {"measure": results.DERIVATIVES, "block": block.name},
+        dict.fromkeys("ts", range(periods)),
+    )
+    return [
+        results.dataset(
+            baseline.program,
+            tuple(wanted),
+            found[arguments[rows] == name].sum(axis=0),
+            attrs | {"input": name},
+            dims,
+        )
+        for name in inputs
+    ]

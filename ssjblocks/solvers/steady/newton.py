@@ -1,0 +1,131 @@
+"""Newton's method for static systems, and following a solution as a system changes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.solvers.steady.system import Point, System
+
+_ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
+
+
+def newton(
+    system: System, x: Floats, *, steps: int = 80, patience: int = 30, logs: bool = False
+) -> Point:
+    """Take damped Newton steps, halving each up to `patience` times, down to rounding error.
+
+    With `logs`, unknowns move in proportion and so keep their signs.
+    """
+    point = _descend(system.at(x), steps, patience, logs)
+    # An unknown below its floor is zero but for rounding, or really is tiny. Look closer.
+    for _ in range(3):
+        floor = point.system.floor
+        if (
+            not point.solved
+            or system.externals
+            or not point.residual.any()
+            or (np.abs(point.x) >= floor).all()
+        ):
+            break
+        x = np.where(np.abs(point.x) < 1e-9 * floor, 0.0, point.x)
+        if replace(system, floor=0 * floor).at(x).error <= max(point.error, 1e-14):
+            return system.at(x)
+        point = _descend(replace(system, floor=1e-12 * floor).at(point.x), 12, patience, False)
+    return point
+
+
+def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
+    """Follow the solution `x` of one system to another. Also returns how far it got."""
+    if new.externals:
+        return _in_few_steps(old, new, x)
+    point = new.at(x)
+    if point.error == 0 or (point.solved and (point := newton(new, x)).solved):
+        return point, 1.0
+    done, stride, here = 0.0, 1.0, old.at(x)
+    slope = _tangent(here, old.towards(new, 1e-6))
+    while stride > 1e-6 + 1e-3 * done:
+        share = min(done + stride, 1.0)
+        expected = slope * (share - done)
+        point = newton(old.towards(new, share), here.x + expected, steps=12, patience=2)
+        # A correction as large as the step itself may have jumped to another solution.
+        missed = np.abs((point.x - here.x - expected) / here.unit).max(initial=0.0)
+        if not point.solved or missed > 0.5 * np.abs(expected / here.unit).max(initial=0.0) + 0.1:
+            stride = (share - done) / 3
+            continue
+        if share == 1:
+            return point, 1.0
+        done, stride, here = share, 2 * stride, point
+        slope = _tangent(here, old.towards(new, done + 1e-6))
+    return (new.at(point.x) if point.solved else point), done
+
+
+def _in_few_steps(old: System, new: System, x: Floats) -> tuple[Point, float]:
+    """Continuation for dense blocks, each evaluation of which is itself a long iteration."""
+    done, stride = 0.0, 1.0
+    while True:
+        share = min(done + stride, 1.0)
+        point = newton(old.towards(new, share), x, steps=20, patience=6)
+        x, done, stride = (
+            (point.x, share, stride) if point.solved else (x, done, (share - done) / 3)
+        )
+        if done == 1 or stride < 0.03:
+            return point, done
+
+
+def length(vector: Floats) -> float:
+    """The Euclidean norm; infinite if it is not a number."""
+    norm = float(np.sqrt(vector @ vector))
+    return norm if norm == norm else np.inf
+
+
+def _tangent(here: Point, nudged: System) -> Floats:
+    """Roughly how the solution moves along the way; only a first guess rests on it."""
+    slope = -1e6 * here.inverse()(nudged.residual(here.x) - here.residual)
+    return np.where(np.isfinite(slope), slope, 0.0)
+
+
+def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
+    system = point.system
+    for number in range(steps):
+        if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
+            break
+        if system.externals and point.error < _DENSE_ROUNDING:
+            break
+        # A dense block's slopes are costly, and near the solution the last ones will do.
+        if not (number and system.externals and point.error < 1e-8):
+            inverse = point.inverse()
+        step = -inverse(point.residual)
+        longest = np.abs(step / point.unit).max(initial=0.0)
+        if point.solved:
+            if longest > 1e-4 or (last := system.at(point.x + step)).error > point.error / 2:
+                break
+            point = last
+            if longest < 1e-9:
+                break
+            continue
+        if not 0 < longest < np.inf:
+            break
+        share = min(1.0, 2 / longest) if logs else 1.0
+        merit, reach = length(point.residual / point.scale), length(step / point.unit)
+        for _ in range(patience):
+            trial = _moved(point, share * step, logs)
+            residual = system.residual(trial)
+            # The second test does not depend on how the equations are scaled (Deuflhard's).
+            if np.isfinite(residual).all() and (
+                length(residual / point.scale) < (1 - 1e-4 * share) * merit
+                or length(inverse(residual) / point.unit) < (1 - share / 2) * reach
+            ):
+                break
+            share /= 2
+        else:
+            break
+        point = system.at(trial)
+    return point
+
+
+def _moved(point: Point, step: Floats, logs: bool) -> Floats:
+    x = point.x
+    if not logs:
+        return x + step
+    return np.where(np.abs(x) > point.system.floor, x * np.exp(step / x), x + step)

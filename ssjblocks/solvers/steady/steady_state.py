@@ -1,0 +1,224 @@
+"""Steady states: a solved model's values, and the units of results around them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from ssjblocks.core.arrays import Value
+from ssjblocks.core.declarations import checked_numbers
+from ssjblocks.core.labels import USUAL_SCALES
+from ssjblocks.core.model import Model, specification_of, with_guess
+from ssjblocks.core.tables import brief, html_table
+from ssjblocks.errors import ModelError, SolveError, suggest, warn
+from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.guards import Guards
+from ssjblocks.solvers.compiling.program import compile_model
+from ssjblocks.solvers.compiling.structure import require_sound
+from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.statics import (
+    Solution,
+    best_point,
+    require_numbers,
+    worst_static_equation,
+)
+
+__all__ = ["SteadyState", "steady_state"]
+
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
+
+_PERCENT = "percent of the steady state"
+_POINTS = "percentage points (100 x the deviation, as the steady state is zero)"
+
+
+class UnknownName(ModelError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SteadyState(Mapping[str, Value]):
+    """Every name of a model, with its steady-state value: a float or a DataArray."""
+
+    def __init__(self, model: Model, baseline: Baseline) -> None:
+        self._model, self._baseline = model, baseline
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def residual(self) -> float:
+        """The largest absolute residual of any equation."""
+        return float(np.abs(self._baseline.point.residual).max(initial=0.0))
+
+    def levels(self, result: Result) -> Result:
+        """Add the steady state to a result's deviations."""
+        return self._convert(result, results.LEVELS)
+
+    def percent(self, result: Result) -> Result:
+        """Express a result in percent of the absolute steady state, so that up stays up.
+
+        Where the steady state is zero, this gives 100 times the deviation. Each variable's
+        `attrs["units"]` says which.
+        """
+        return self._convert(result, results.PERCENT)
+
+    def usual_units(self, result: Result) -> Result:
+        """Like `percent`, but with rates in annualised points and shares in points, by `Label`."""
+        return self._convert(result, results.USUAL)
+
+    def __getitem__(self, name: str) -> Value:
+        program = self._baseline.program
+        if name not in program.nodes:
+            raise UnknownName(f"the model has no name '{name}'.{suggest(name, program.nodes)}")
+        return program.axes[name].wrap(self._baseline.values[program.nodes[name]], name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._baseline.program.nodes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._baseline.program.nodes)
+
+    def __len__(self) -> int:
+        return len(self._baseline.program.nodes)
+
+    def __repr__(self) -> str:
+        width = max(map(len, self))
+        shown = (
+            (name, np.array2string(np.ravel(value), precision=6, threshold=6).strip("[]").strip())
+            for name, value in self.items()
+        )
+        title = f"SteadyState of '{self.model.name}'" if self.model.name else "SteadyState"
+        return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in shown)])
+
+    def _repr_html_(self) -> str:
+        labels, hidden = self.model.labels, set(self.model.targets)
+        rows = [
+            (
+                name,
+                brief(np.where(self._baseline.is_zero[nodes], 0.0, self._baseline.values[nodes])),
+                *labels.get(name, ("", "")),
+            )
+            for name, nodes in self._baseline.program.nodes.items()
+            if name not in hidden
+        ]
+        return html_table(
+            f"Steady state of {self.model.name or 'the model'}",
+            ("Name", "Value", "Meaning", "Unit"),
+            rows,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"model": self.model, "solution": {name: self[name] for name in self.model.unknowns}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        solved = steady_state(state["model"], state["solution"])
+        self.__dict__.update(solved.__dict__)
+
+    def _convert(self, result: Result, measure: str) -> Result:
+        if isinstance(result, xr.DataArray):
+            return self._convert(result.to_dataset(name=result.name or ""), measure)[result.name]
+        if not isinstance(result, xr.Dataset):
+            raise ModelError(f"expected a result, which is an xarray Dataset, not {result!r}.")
+        names = {shown: name for name, shown in results.shown_names(self._baseline.program).items()}
+        converted = {}
+        for shown, variable in result.data_vars.variables.items():
+            if shown not in names:
+                raise ModelError(
+                    f"the result has '{shown}', which is not a name of this steady state's model."
+                    + suggest(shown, names)
+                )
+            had = variable.attrs.get("measure", result.attrs.get("measure", results.DEVIATIONS))
+            if had == measure:
+                converted[shown] = variable
+            elif had in (results.DEVIATIONS, results.LEVELS):
+                converted[shown] = self._converted(names[shown], result, shown, had, measure)
+                converted[shown].attrs = variable.attrs | converted[shown].attrs
+            else:
+                raise ModelError(f"'{shown}' is in {had}. Pass the result as the solver gave it.")
+        return xr.Dataset(converted, result.coords, result.attrs | {"measure": measure})
+
+    def _converted(
+        self, name: str, result: xr.Dataset, shown: Any, had: str, measure: str
+    ) -> xr.Variable:
+        nodes, axes = self._baseline.program.nodes[name], self._baseline.program.axes[name]
+        variable = result.variables[shown]
+        level: Any = self._baseline.values[nodes[0]]
+        zero: Any = self._baseline.is_zero[nodes[0]]
+        if axes.dims:
+            # The result may hold only some labels.
+            labels = {dim: result[dim].variable for dim in axes.dims if dim in result.coords}
+            if len(labels) < len(axes.dims):
+                raise ModelError(f"'{shown}' has lost one of its dimensions, {axes.dims}.")
+            chosen = xr.DataArray(axes.wrap(nodes.astype(float))).sel(labels).variable
+            chosen = chosen.set_dims(dict(variable.sizes)).transpose(*variable.dims)
+            at = chosen.values.astype(int)
+            level, zero = self._baseline.values[at], self._baseline.is_zero[at]
+        data = variable.values
+        if measure == results.LEVELS:
+            return xr.Variable(variable.dims, data + level, {"measure": measure, "units": "level"})
+        deviation = data - level if had == results.LEVELS else data
+        label = self._baseline.program.wiring.labels.get(name)
+        if measure == results.USUAL and label and label.unit in USUAL_SCALES:
+            factor, units = USUAL_SCALES[label.unit]
+            return xr.Variable(
+                variable.dims, factor * deviation, {"measure": measure, "units": units}
+            )
+        units = _POINTS if np.all(zero) else _PERCENT
+        if np.any(zero) and not np.all(zero):
+            units = f"{_PERCENT}; where that is zero, percentage points (100 x the deviation)"
+        data = 100 * deviation / np.where(zero, 1.0, np.abs(level))
+        return xr.Variable(variable.dims, data, {"measure": measure, "units": units})
+
+
+@quietly
+def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> SteadyState:
+    """Find the constant values at which every target is zero.
+
+    After `model.update`, the solver follows the last solution to the new values. A variable with
+    a unit root, which has many steady states, stays near its guess.
+
+    Args:
+        guess: first guesses for any variables, in place of the model's own. An earlier
+            `SteadyState` will do. They stay with the result's `model`, and not with this one.
+    """
+    ss = solve_steady_state(model, guess)
+    for message in Guards.of(ss._baseline.program).broken_at_rest(ss._baseline.values):
+        warn(message)
+    return ss
+
+
+def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyState:
+    """`steady_state`, for a caller that looks at the model's guards itself."""
+    spec = specification_of(model)
+    if guess is not None:
+        if isinstance(guess, SteadyState):
+            guess = {name: guess[name] for name in model.unknowns if name in guess}
+        guess = checked_numbers(guess, "guess")
+        for name in guess:
+            spec.wiring.require_name(name, "cannot take a guess for")
+    # A caller's guess makes a model of its own, so that it changes no later call.
+    model = with_guess(model, guess) if guess else model
+    spec = specification_of(model)
+    program = compile_model(spec)
+    require_sound(program)
+    with threads_for(len(program.unknowns)):
+        point = best_point(spec, program)
+    if not point.solved:
+        raise SolveError(
+            f"no steady state found. {worst_static_equation(program, point)} "
+            "Check that the values allow one, or pass guess= nearer to it."
+        )
+    require_numbers(program, point)
+    spec.last = Solution(program, point)
+    return SteadyState(model, Baseline(program, point))
+
+
+def baseline_of(ss: object) -> Baseline:
+    """The inside of a steady state, for the rest of the package. It refuses anything else."""
+    if not isinstance(ss, SteadyState):
+        advice = " Solve it first with ssj.steady_state(model)." if isinstance(ss, Model) else ""
+        raise ModelError(f"expected a steady state, not {type(ss).__name__}.{advice}")
+    return ss._baseline

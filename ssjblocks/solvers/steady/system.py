@@ -1,0 +1,176 @@
+"""A system of static equations on a graph, and its Newton steps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
+
+from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
+from ssjblocks.solvers.compiling.externals import External
+
+#: An equation holds when its residual is below this share of the size of its terms.
+TOLERANCE = 1e-11
+_SINGULAR = 1e-12
+_SPARSE_FROM = 400
+
+
+@dataclass(frozen=True)
+class System:
+    """Equations `values[roots] = goals`, to be solved for the leaves `unknowns`."""
+
+    graph: Graph
+    #: Values of the graph's other leaves.
+    given: Floats
+    unknowns: Ints
+    roots: Ints
+    goals: Floats
+    #: The size below which an unknown is judged in absolute terms.
+    floor: Floats
+    externals: Sequence[External] = ()
+    _prepared: list[Differentiator] = field(default_factory=list)
+
+    def values(self, x: Floats) -> Floats:
+        values = self.given.copy()
+        values[self.unknowns] = x
+        if self.externals:
+            self.graph.evaluate(values)
+            for each in self.externals:
+                each.fill(values)
+        return self.graph.evaluate(values)
+
+    def residual(self, x: Floats) -> Floats:
+        return self.values(x)[self.roots] - self.goals
+
+    def at(self, x: Floats) -> "Point":
+        values = self.values(x)
+        size = np.abs(values)
+        size[self.unknowns] = np.maximum(np.abs(x), self.floor)
+        for each in self.externals:
+            size[each.computed] *= 1e3  # found by iteration, and so to fewer digits
+        slopes = self.graph.slopes(values, size)
+        scale = slopes.size[self.roots] + np.abs(self.goals) + 1e-300
+        return Point(self, x, values, slopes, values[self.roots] - self.goals, scale)
+
+    def part(self, rows: Ints, columns: Ints, x: Floats) -> "System":
+        """Some equations in some unknowns, the others held at `x`, on a graph of their own."""
+        unknowns, roots = self.unknowns[columns], self.roots[rows]
+        graph, kept, number = self.graph.between(unknowns, roots)
+        given = self.values(x)[kept]
+        return System(
+            graph, given, number[unknowns], number[roots], self.goals[rows], self.floor[columns]
+        )
+
+    def towards(self, other: "System", share: float) -> "System":
+        """The system part of the way to one that differs only in its numbers."""
+        if share == 1:
+            return other
+        given = self.given + share * (other.given - self.given)
+        return replace(other, given=given, goals=self.goals + share * (other.goals - self.goals))
+
+    @property
+    def jacobian(self) -> Differentiator:
+        if not self._prepared:
+            self._prepared.append(Differentiator(self.graph, self.roots, self.unknowns))
+        return self._prepared[0]
+
+
+@dataclass(frozen=True)
+class Point:
+    """A system evaluated at `x`. `scale` is the size of each equation's terms."""
+
+    system: System
+    x: Floats
+    values: Floats
+    slopes: Slopes
+    residual: Floats
+    scale: Floats
+    #: The equation at which a search gave up, if it did.
+    stuck: int | None = None
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Each residual as a share of its terms; infinite where it is not a number."""
+        return np.fmin(np.abs(self.residual) / self.scale, np.inf)
+
+    @cached_property
+    def error(self) -> float:
+        return float(self.errors.max(initial=0.0))
+
+    @property
+    def solved(self) -> bool:
+        return self.error <= TOLERANCE and self.stuck is None
+
+    @cached_property
+    def unit(self) -> Floats:
+        return np.maximum(np.abs(self.x), self.system.floor)
+
+    def scaled_jacobian(self) -> Floats:
+        """Relative residuals against relative changes. An infinite slope counts as none."""
+        matrix = self.system.jacobian.dense(self.slopes)
+        for rows, slopes in self._dense_rows:
+            matrix[rows] -= slopes
+        matrix *= self.unit
+        matrix /= self.scale[:, None]
+        matrix[~np.isfinite(matrix)] = 0.0
+        return matrix
+
+    @cached_property
+    def _dense_rows(self) -> list[tuple[Bools, Floats]]:
+        found, system = [], self.system
+        for each in system.externals:
+            inputs = Differentiator(system.graph, each.inputs, system.unknowns).dense(self.slopes)
+            # One difference for each independent way in which the unknowns move the inputs.
+            sizes = np.maximum(np.abs(self.values[each.inputs]), 0.1)[:, None]
+            ways = linalg.orth(inputs * self.unit / sizes, 1e-12)
+            slopes = np.array([each.slope(self.values, way) for way in (ways * sizes).T]).reshape(
+                -1, len(each.outputs)
+            )
+            found.append(
+                (np.isin(system.roots, each.residuals), slopes.T @ ways.T @ (inputs / sizes))
+            )
+        return found
+
+    def influence(self) -> Floats:
+        """For each unknown, the most that it moves any equation, in relative terms."""
+        return np.abs(self.scaled_jacobian()).max(axis=0, initial=0.0)
+
+    def inverse(self) -> Callable[[Floats], Floats]:
+        """A function from residuals to the change in `x` that causes them, to first order.
+
+        Where the Jacobian is singular, as with a unit root, it gives the smallest such change.
+        """
+        matrix = self.scaled_jacobian()
+        widest = np.abs(matrix).max(axis=0, initial=0.0)
+        widest[widest == 0] = 1.0
+        matrix /= widest
+        solve = _regular_solver(matrix) or _least_squares_solver(matrix)
+        return lambda residual: solve(residual / self.scale) * (self.unit / widest)
+
+
+def _regular_solver(matrix: Floats) -> Callable[[Floats], Floats] | None:
+    height, width = matrix.shape
+    if height != width or not height:
+        return None
+    if height >= _SPARSE_FROM and np.count_nonzero(matrix) < 0.02 * height**2:
+        try:
+            factors = splu(sparse.csc_matrix(matrix))
+        except RuntimeError:
+            return None
+        return factors.solve if np.abs(factors.U.diagonal()).min() > _SINGULAR else None
+    lu, pivots, singular = lapack.dgetrf(matrix)
+    if singular or lapack.dgecon(lu, 1.0)[0] < _SINGULAR:
+        return None
+    return lambda residual: lapack.dgetrs(lu, pivots, residual)[0]
+
+
+def _least_squares_solver(matrix: Floats) -> Callable[[Floats], Floats]:
+    if not matrix.size:
+        return lambda _: np.zeros(matrix.shape[1])
+    left, sizes, right = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+    kept = sizes > _SINGULAR
+    return lambda residual: right[kept].T @ (left[:, kept].T @ residual / sizes[kept])

@@ -1,0 +1,100 @@
+"""The steady state that a permanent shock leads to: exactly, and to first order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssjblocks.errors import DeterminacyError, SolveError, listing
+from ssjblocks.kernels.graph import Differentiator
+from ssjblocks.solvers.compiling.faults import leading, not_a_number
+from ssjblocks.solvers.compiling.forcing import Forcing, Piece
+from ssjblocks.solvers.compiling.program import remember
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.newton import by_continuation
+from ssjblocks.solvers.steady.roots import from_guess
+from ssjblocks.solvers.steady.statics import worst_static_equation
+from ssjblocks.solvers.steady.system import Point, System
+
+_ADVICE = "Make the change smaller or temporary, or let a rule absorb it."
+
+
+def terminal(baseline: Baseline, forcing: Forcing) -> Linearisation:
+    """The model around the steady state that it heads to."""
+    lasting = forcing.final != 0
+    if not lasting.any():
+        return baseline.around
+    nodes, change = forcing.moving[lasting], forcing.final[lasting]
+    key = nodes.tobytes() + change.tobytes()
+    if key in baseline.terminals:
+        return baseline.terminals[key]
+    program, old = baseline.program, _terminal_system(baseline)
+    given = old.given.copy()
+    given[nodes] += change
+    new = replace(old, given=given)
+    point, done = by_continuation(old, new, baseline.point.x)
+    if done < 1:
+        edge = by_continuation(old, old.towards(new, done), baseline.point.x)[0]
+        point = from_guess(new, baseline.point.x)
+        if not point.solved:
+            raise SolveError(
+                f"{_no_steady_state(baseline, forcing)} There is one up to {done:.0%} of its size"
+                f"{_fastest(baseline, edge, new) if done else ''}. "
+                f"{worst_static_equation(program, point)} {_ADVICE}"
+            )
+    if not np.isfinite(point.values[program.named]).all():
+        fault = not_a_number(program, old.graph, point.values, program.named)
+        raise SolveError(f"{_no_steady_state(baseline, forcing)} There, {fault}. {_ADVICE}")
+    around = Linearisation(program, point.values)
+    try:
+        _ = program.externals or around.factors
+    except DeterminacyError as error:
+        raise DeterminacyError(f"at the steady state after the permanent change, {error}") from None
+    remember(baseline.terminals, key, around)
+    return around
+
+
+def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
+    """Add how far each `x.ss` moves, to first order, with the shocks that last."""
+    program = baseline.program
+    if not len(program.terminal) or not forcing.final.any():
+        return forcing
+    system = _terminal_system(baseline)
+    point = system.at(baseline.point.x)
+    lasting = forcing.final != 0
+    leaves = np.concatenate([system.unknowns, forcing.moving[lasting]])
+    slopes = Differentiator(system.graph, system.roots, leaves).sparse(point.slopes)
+    change = np.concatenate([np.zeros(len(point.x)), forcing.final[lasting]])
+    change[: len(point.x)] = -point.inverse()(slopes @ change)
+    gross = abs(slopes) @ np.abs(change) / point.scale
+    left = np.abs(slopes @ change) / point.scale
+    if not (left <= 1e-8 * gross.max(initial=0.0)).all():
+        equation = program.describe(system.roots[left.argmax()])
+        raise SolveError(
+            f"{_no_steady_state(baseline, forcing)} {equation} cannot hold in one, and the model "
+            f"reads it through .ss. {_ADVICE}"
+        )
+    shift = Differentiator(system.graph, program.terminal, leaves).sparse(point.slopes) @ change
+    return forcing + Forcing((Piece(program.terminal, shift[:, None], 1.0),))
+
+
+def _terminal_system(baseline: Baseline) -> System:
+    point = baseline.point
+    graph = baseline.program.terminal_graph
+    return replace(point.system, graph=graph, given=point.values, _prepared=[])
+
+
+def _no_steady_state(baseline: Baseline, forcing: Forcing) -> str:
+    names = listing(map(baseline.program.label, forcing.moving[forcing.final != 0]))
+    return f"the permanent change in {names} leads to no new steady state."
+
+
+def _fastest(baseline: Baseline, edge: Point, beyond: System) -> str:
+    """Name the unknowns that give way at the last steady state found."""
+    if beyond.externals:
+        return ""
+    speed = np.abs(edge.inverse()(beyond.residual(edge.x)) / edge.unit)
+    if not np.isfinite(speed).all() or not speed.any():
+        return ""
+    names = leading([baseline.program.label(node) for node in beyond.unknowns], speed, 4)
+    return f", where {listing(names)} move{'s' if len(names) == 1 else ''} fastest"
