@@ -11,9 +11,9 @@ from ssjblocks.core.block import Block
 from ssjblocks.dense.agents import Agents
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.paths.dense_paths import NonlinearPath
 from ssjblocks.solvers.paths.nonlinear import MAX_ITER, TOLERANCE, checked_budget
 from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.paths.solving import Search
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["distribution"]
@@ -45,6 +45,7 @@ def distribution(
     if shocks is None:
         return chosen.block.labelled(chosen.rest(baseline.values).inside).copy(deep=True)
     scenario = Scenario.of(baseline, shocks, None, (), linear=False)
-    path = NonlinearPath(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER))
-    periods = [chosen.block.labelled(period) for period in path.insides()[agents[name]]]
+    solved = Search(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER)).run()
+    insides = solved.problem.insides(solved.path, T)[agents[name]]
+    periods = [chosen.block.labelled(period) for period in insides]
     return xr.concat(periods, "t", join="override").assign_coords(t=np.arange(T))

@@ -32,6 +32,8 @@ class Block(ABC):
     differs between kinds of block.
     """
 
+    #: Whether its `.ss` moves with a unit root, as well as with permanent shocks.
+    reads_heading = True
     _declared = Declarations()
     #: The block that this one is in all but its role and calibration.
     _same_as: "Block | None" = None

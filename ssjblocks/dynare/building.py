@@ -18,6 +18,8 @@ from ssjblocks.errors import ModelError, counted, listing
 class ParsedBlock(Block):
     """Evaluates `steps`, each a name and its expression, in order; its outputs are among them."""
 
+    reads_heading = False
+
     def __init__(
         self,
         name: str,

@@ -12,7 +12,10 @@ from ssjblocks.errors import ModelError, SolveError
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import Program, compile_model
 from ssjblocks.solvers.compiling.structure import require_sound
-from ssjblocks.solvers.paths.finite_horizon import FiniteHorizon
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.paths.finite_horizon import Fixed, between_given_ends
+from ssjblocks.solvers.paths.iteration import MAX_ITER, TOLERANCE, Budget
+from ssjblocks.solvers.paths.stacked import Given, Path, Stacked
 from ssjblocks.solvers.steady.statics import static_system
 from ssjblocks.solvers.steady.steady_state import steady_state
 
@@ -41,14 +44,18 @@ def run_experiment(contents: Contents, model: Model, periods: int) -> xr.Dataset
                 np.flatnonzero(program.inputs == program.nodes[name][0])[0]
             )
             paths[row, begin : finish + 1] = levels
-    problem = FiniteHorizon(program, end)
-    paths = problem.solve(paths)
-    data, residual = problem.report(paths), float(np.abs(problem.residuals(paths)).max())
+    size, budget = len(program.core), Budget(TOLERANCE, MAX_ITER)
+    given = Given(paths[:size, 0], program.inputs, paths[size:, 1:-1])
+    problem = Stacked(Linearisation(program, end), given, Fixed(paths[:size, -1]))
+    guess = Path(paths[:size, 1:-1], np.zeros(0))
+    path = between_given_ends(problem, guess, paths[size:, -1], budget)
+    data = problem.levels(path, program.named, periods)
+    residual = float(np.abs(problem.residuals(path)[0]).max(initial=0.0))
     if not np.isfinite(data).all():
         row, period = np.argwhere(~np.isfinite(data))[0]
         raise SolveError(f"{program.describe(program.named[row])} is not a number at t={period}.")
     attrs = results.path_attrs(
-        "nonlinear, over a finite horizon", iterations=problem.iterations, residual=residual
+        "nonlinear, over a finite horizon", iterations=budget.used, residual=residual
     )
     return results.dataset(
         program, tuple(program.wiring.names), data, attrs | {"measure": results.LEVELS}

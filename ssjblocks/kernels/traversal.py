@@ -68,12 +68,14 @@ def gradients(
     """
     count = 0
     for row in range(len(roots)):
-        root = roots[row]
+        root = lowest = roots[row]
         if moving[root]:
             work[root, 0] = work[root, 1] = 1.0
             touched[root >> 5] = True
         # Nodes are flagged 32 at a time, so a row skips what it does not reach.
         for group in range(root >> 5, -1, -1):
+            if group < lowest >> 5:
+                break
             if not touched[group]:
                 continue
             for node in range(min(32 * group + 31, root), 32 * group - 1, -1):
@@ -95,6 +97,7 @@ def gradients(
                         work[operand, 0] += slope * local
                         work[operand, 1] += abs(slope * local)
                         touched[operand >> 5] = True
+                        lowest = min(lowest, operand)
             touched[group] = False
         row_ends[row + 1] = count
     return count

@@ -1,4 +1,4 @@
-"""The numerical settings that every public solver runs under."""
+"""What all solvers share: the settings that they run under, and going step by step."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -6,6 +6,8 @@ from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+
+from ssjblocks.core.arrays import Floats
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -43,3 +45,26 @@ def _blas_libraries() -> list[Any]:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+def length(vector: Floats) -> float:
+    """The Euclidean norm; infinite if it is not a number."""
+    norm = float(np.sqrt(vector @ vector))
+    return norm if norm == norm else np.inf
+
+
+def in_stages(
+    attempt: Callable[[float, float], bool],
+    stride: float,
+    smallest: float,
+    must_stop: Callable[[], bool] = lambda: False,
+) -> float:
+    """Call `attempt(share, done)` for a growing share of a problem. Returns how far that got."""
+    done = 0.0
+    while done < 1 and stride >= smallest and not must_stop():
+        share = min(done + stride, 1.0)
+        if attempt(share, done):
+            done, stride = share, 1.5 * (share - done)
+        else:
+            stride = (share - done) / 2
+    return done

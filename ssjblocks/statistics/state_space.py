@@ -14,8 +14,7 @@ from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import Program
 from ssjblocks.solvers.compiling.results import chosen_outputs
-from ssjblocks.solvers.first_order.recursions import period_map
-from ssjblocks.solvers.paths.dense_paths import linear_path
+from ssjblocks.solvers.first_order.factored import period_map
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -179,11 +178,12 @@ class StateSpace:
 
 def one_by_one(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:
     """The linear response to each shock by itself, as (root, period, shock)."""
-    solve = linear_path if baseline.program.externals else solve_linear
     calm, paths = Scenario.of(baseline, None, None, (), linear=True), []
     for leaf, size, rho in zip(shocks.leaves, shocks.sd, shocks.rho, strict=True):
         forcing = Forcing((Piece(np.array([leaf]), np.full((1, 1), size), rho),))
-        paths.append(solve(replace(calm, forcing=forcing), roots, periods)[0])
+        paths.append(
+            solve_linear(replace(calm, forcing=forcing), roots, periods, len(shocks.sd))[0]
+        )
     return np.stack(paths, axis=2)
 
 

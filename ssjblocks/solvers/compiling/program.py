@@ -41,6 +41,8 @@ class Program:
 
     def __init__(self, wiring: Wiring, given: Mapping[str, Axes]) -> None:
         self.wiring = wiring
+        #: False once the sparse method has given up on it.
+        self.suits_sparse = True
         self._flattened: dict[str, tuple[Value, list[float]]] = {}
         self._differentiators: dict[tuple[bytes, bytes, bool], Differentiator] = {}
         traced = trace(wiring, given)
@@ -115,6 +117,12 @@ class Program:
                 self._flattened[name] = last
             flat += last[1]
         return np.array(flat)
+
+    @cached_property
+    def headings(self) -> Ints:
+        """The `.ss` nodes that mean where a path heads. Dynare's `steady_state` does not."""
+        owners = (self.wiring.order[self._owner[node]] for node in self.terminal.tolist())
+        return self.terminal[[block.reads_heading for block in owners]]
 
     @cached_property
     def named(self) -> Ints:

@@ -4,6 +4,7 @@ Far from both ends of the horizon it depends only on t - s, so a Fourier transfo
 that misses has low rank, and is corrected once for each horizon.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -14,27 +15,27 @@ from ssjblocks.errors import DeterminacyError, SolveError
 from ssjblocks.solvers.compiling.program import NO_NODES, joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.stability import Determinacy, Status
+from ssjblocks.solvers.first_order.truncated import Truncated
 
-SHORTEST = 384
+_AGREEMENT, _NEARLY_THERE = 1e-6, 1e-4
 _RANK_FAILS = (
     "the model has no unique stable solution, though its winding number is 0: an explosive stock "
     "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
 )
 
 
-class Coupled:
-    """Its arrays are (row, period, case)."""
+class Coupled(Truncated):
+    accuracy = 1e-9
 
     def __init__(self, around: Linearisation) -> None:
-        self.around, program = around, around.program
-        self.size = size = len(program.core)
+        super().__init__(around)
+        program, size = around.program, self.size
         #: The equations, then each dense block's inputs.
         self.roots = joined([program.equations, *(each.inputs for each in program.externals)])
         bands = program.differentiator(self.roots, NO_NODES, core=True).dense(around.slopes)
         around.require_finite(bands, self.roots, program.loads.nodes)
         self._bands = np.moveaxis(bands.reshape(-1, 3, size), 1, 0)
         self._sparse = [sparse.csr_array(band) for band in self._bands]
-        self.unit = np.where(np.abs(around.levels) > 1e-10, np.abs(around.levels), 1.0)
         #: The size of each equation's terms.
         self.terms = (np.abs(self._bands[:, :size]) @ self.unit).sum(axis=0) + 1e-300
         self._rests = [each.rest(around.values) for each in program.externals]
@@ -48,7 +49,7 @@ class Coupled:
         self._jacobians: dict[int, Floats] = {}
         self._inverses: dict[int, _Inverse] = {}
 
-    def jacobians(self, links: Ints, horizon: int) -> list[Floats]:
+    def _dense_jacobians(self, links: Ints, horizon: int) -> list[Floats]:
         """Each link's Jacobian, as (output, t, s)."""
         for number, each in enumerate(self.around.program.externals):
             lacking = [
@@ -67,7 +68,7 @@ class Coupled:
     def residuals(self, roots: Floats) -> Floats:
         """The equations' changes, given the first-order changes of `roots`."""
         result, links = roots[: self.size], np.flatnonzero(roots[self.size :].any(axis=(1, 2)))
-        for link, jacobian in zip(links, self.jacobians(links, roots.shape[1]), strict=True):
+        for link, jacobian in zip(links, self._dense_jacobians(links, roots.shape[1]), strict=True):
             result[self._links[link][2]] -= jacobian @ roots[self.size + link]
         return result
 
@@ -85,7 +86,7 @@ class Coupled:
         rows = np.tensordot(z[:, None] ** np.arange(-1, 2), self._bands, 1)
         powers = np.exp(np.log(z)[:, None] * np.arange(1 - horizon, horizon))
         for link, jacobian in zip(
-            self._fed_back, self.jacobians(self._fed_back, horizon), strict=True
+            self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True
         ):
             diagonals = _diagonals(jacobian, tapered)
             rows[:, self._links[link][2]] -= (powers @ diagonals.T)[:, :, None] * rows[
@@ -102,7 +103,7 @@ class Coupled:
         found: dict[int, list[Floats]] = {}
         probes = np.random.default_rng(0).standard_normal((horizon, 160)) / horizon**0.5
         for link, jacobians in zip(
-            self._fed_back, self.jacobians(self._fed_back, horizon), strict=True
+            self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True
         ):
             for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True):
                 wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
@@ -129,7 +130,7 @@ class Coupled:
             [[0.0], np.geomspace(1e-6, 0.05, 250), np.linspace(0.055, np.pi, 250)]
         )
         signs, sizes = np.linalg.slogdet(
-            self.symbol((1 + 1e-5) * np.exp(1j * angles), SHORTEST * 3 // 2)
+            self.symbol((1 + 1e-5) * np.exp(1j * angles), self.shortest * 3 // 2)
         )
         turns = (
             round(np.diff(np.unwrap(np.angle(signs))).sum() / np.pi)
@@ -147,10 +148,18 @@ class Coupled:
         )
         return Determinacy(status, np.empty(0, complex), 0, 0, message)
 
-    def solve(self, residuals: Floats, tol: float = 1e-11) -> Floats:
-        """The change in the core that causes these residuals, with nothing moving at either end."""
-        if self.determinacy.status != "unique":
-            raise DeterminacyError(self.determinacy.message)
+    def is_long_enough(self, solve: Callable[[int], Floats], horizon: int, periods: int) -> bool:
+        long = solve(self.longer(horizon))[:, :periods].T / self.unit
+        short = solve(horizon)[:, :periods].T / self.unit
+        return bool(np.abs(long - short).max() <= _AGREEMENT * np.abs(long).max())
+
+    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+        """The linear path has shown the horizon to be enough, if this one has come to its end."""
+        before_the_cut_pulls = core[:, 3 * core.shape[1] // 4]
+        return bool(np.abs(before_the_cut_pulls / unit).max() <= _NEARLY_THERE)
+
+    def solve(self, residuals: Floats, tol: float) -> Floats:
+        self.require_unique()
         horizon = residuals.shape[1]
         if horizon not in self._inverses:
             self._inverses[horizon] = _Inverse(self, horizon)

@@ -16,6 +16,8 @@ from ssjblocks.kernels.sweeps import accumulate
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic
 
+_LARGE = 300
+
 
 class Banded:
     """The Jacobian's three bands, rescaled so that the model's units do not matter."""
@@ -34,6 +36,10 @@ class Banded:
             for band, kept in enumerate((states, np.arange(size), forward))
         )
         self.scaled = Quadratic(lag, now, lead, states, forward)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs(self.bands).sum(axis=1)
 
     @cached_property
     def spectrum(self) -> quadratic.Spectrum:
@@ -121,6 +127,17 @@ class Factors:
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
+
+    def impact_of(self, residuals: Floats) -> Floats:
+        """`M⁻¹ r`, which takes less work if few equations have a residual."""
+        if self.impact.size < _LARGE**2:
+            return self.impact @ residuals
+        rows = np.flatnonzero(residuals.any(axis=1))
+        return self.impact[:, rows] @ residuals[rows]
+
+    def roughly(self, residuals: Floats) -> Floats:
+        """The path that causes these residuals, to no fewer than five digits."""
+        return self.sweep(self.impact @ residuals)
 
     def tail(self, pushes: Mapping[float, Floats]) -> Floats:
         """Today's `y` when `M⁻¹ r` is, from today on, a sum of `push * rho ** t`."""

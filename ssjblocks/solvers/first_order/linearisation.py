@@ -1,16 +1,18 @@
 """A model to first order around one steady state: its bands, factors and tapes, made once."""
 
 import math
-import os
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import DeterminacyError, ModelError
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.kernels.tape import Tape
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.faults import operation_text
 from ssjblocks.solvers.compiling.program import NO_NODES, Program, joined, remember
 from ssjblocks.solvers.first_order.factors import Banded, Factors
@@ -27,16 +29,34 @@ class Linearisation:
         self.slopes = program.dynamic.slopes(values)
         self.levels = values[program.core]
         self._tapes: dict[tuple[bytes, bytes, bool], Tape] = {}
-        self._pushes: dict[bytes, tuple[Floats, Floats]] = {}
+        self._exposures: dict[bytes, Floats] = {}
+        #: How its Jacobian is inverted, once that has been chosen.
+        self.method: Any = None
+
+    @cached_property
+    def sparse_bands(self) -> list[sparse.csr_array]:
+        """The equations' derivatives in the core's last, present and next values."""
+        program, size = self.program, len(self.levels)
+        whole = program.differentiator(program.equations, NO_NODES, core=True).sparse(self.slopes)
+        self.require_finite(whole @ np.ones((3 * size, 1)), program.equations, program.loads.nodes)
+        return [whole[:, shift * size : (shift + 1) * size] for shift in range(3)]
 
     @cached_property
     def banded(self) -> Banded:
-        _require_memory(len(self.levels))
-        bands = self.program.differentiator(self.program.equations, NO_NODES, core=True).dense(
-            self.slopes
+        program, size = self.program, len(self.levels)
+        what = f"factoring a model of {size:,} unknowns, with one for each period of a lead or lag,"
+        require_memory(
+            dense_bytes(size), what, "Write long lags as recursions, or use fewer sectors."
         )
-        self.require_finite(bands, self.program.equations, self.program.loads.nodes)
+        bands = program.differentiator(program.equations, NO_NODES, core=True).dense(self.slopes)
+        self.require_finite(bands, program.equations, program.loads.nodes)
         return Banded(bands, self.levels)
+
+    def terms(self, unit: Floats) -> Floats:
+        """The size of each equation's first-order terms, if the core moves by `unit`."""
+        if "banded" in vars(self):
+            return self.banded.sizes @ unit
+        return sum(abs(band) @ unit for band in self.sparse_bands)
 
     @property
     def factors(self) -> Factors:
@@ -52,17 +72,14 @@ class Linearisation:
     def _factors(self) -> Factors | None:
         return self.banded.factor()
 
-    def exposure(self, moving: Ints) -> tuple[Floats, Floats]:
-        """B, the equations' derivatives in the `moving` leaves, and their push `-M⁻¹B`."""
-        key = moving.tobytes()
-        if key not in self._pushes:
-            program = self.program
-            exposure = program.differentiator(program.equations, moving, core=False).dense(
-                self.slopes
-            )
-            self.require_finite(exposure, program.equations, moving)
-            remember(self._pushes, key, (exposure, self.factors.impact @ -exposure))
-        return self._pushes[key]
+    def exposure(self, moving: Ints) -> Floats:
+        """B, the equations' derivatives in the `moving` leaves."""
+        key, program = moving.tobytes(), self.program
+        if key not in self._exposures:
+            found = program.differentiator(program.equations, moving, core=False).dense(self.slopes)
+            self.require_finite(found, program.equations, moving)
+            remember(self._exposures, key, found)
+        return self._exposures[key]
 
     def tape(self, moving: Ints, roots: Ints, *, linear: bool) -> Tape:
         key = (moving.tobytes(), roots.tobytes(), linear)
@@ -118,18 +135,5 @@ class Linearisation:
         )
 
 
-def _require_memory(size: int) -> None:
-    """Refuse at once what the system would kill after minutes."""
-    needed = _BYTES_PER_ENTRY * size**2
-    if (
-        needed > 1e9
-        and hasattr(os, "sysconf")
-        and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    ):
-        raise ModelError(
-            f"factoring this model takes about {needed / 1e9:.0f} GB, more than this machine has: "
-            "its "
-            f"unknowns, with one more for each period of a lead or lag, number {size:,}. Write "
-            "long "
-            "distributed lags as recursions, or use fewer sectors."
-        )
+def dense_bytes(size: int) -> int:
+    return _BYTES_PER_ENTRY * size**2

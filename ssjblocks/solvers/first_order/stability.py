@@ -1,11 +1,13 @@
 """The report on whether a linearised model has exactly one stable solution."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import counted, listing
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.compiling.program import Program
@@ -14,6 +16,12 @@ from ssjblocks.solvers.first_order.factors import Banded
 __all__ = ["Determinacy"]
 
 Status = Literal["unique", "indeterminate", "explosive"]
+
+_RANK_FAILS = ", but they do not belong to the states (the rank condition fails)"
+_ADVICE = {
+    "indeterminate": "Look for a policy rule that reacts too weakly, or a stock with a lead.",
+    "explosive": "Look for a stock that nothing stabilises, or a choice written with a lag.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,28 +71,62 @@ def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
         )
 
     roots, stable = banded.spectrum.roots, banded.spectrum.stable
-    count = f"{counted(stable, 'stable root')} for {counted(states, 'state')}"
+    count = _count(stable, states)
     if factored:
-        message = f"the model has a unique stable solution: {count}."
-        return Determinacy("unique", roots, stable, states, message)
+        return Determinacy("unique", roots, stable, states, _unique(stable, states))
     offending = roots[min(stable, states) : max(stable, states)]
     status: Status = "indeterminate" if stable > states else "explosive"
     if stable == states:
         # The count is right by accident: an explosive state offsets an undetermined jump.
         offending = roots[max(stable - 1, 0) : stable + 1]
-        count += ", but they do not belong to the states (the rank condition fails)"
+        count += _RANK_FAILS
     variables = _named(labels, np.max([_loadings(banded, root) for root in offending], axis=0))
-    advice = (
-        "Look for a policy rule that reacts too weakly, or a stock written with a lead."
-        if status == "indeterminate"
-        else "Look for a stock that nothing stabilises, or a choice written with a lag."
-    )
     moduli = listing((f"{abs(root):.6g}" for root in offending), quote=False, most=6)
     message = (
         f"the model is {status}: it has {count}. The offending roots, of modulus {moduli}, "
-        f"load on {listing(variables)}. {advice}"
+        f"load on {listing(variables)}. {_ADVICE[status]}"
     )
     return Determinacy(status, roots, stable, states, message, tuple(offending.tolist()), variables)
+
+
+class _ByWinding(Determinacy):
+    """A verdict that needed no roots. They cost the cube of the model's size, if asked for."""
+
+    def __init__(self, banded: Callable[[], Banded], **fields: object) -> None:
+        vars(self).update(fields, _banded=banded)
+
+    @cached_property
+    def roots(self) -> Floats:  # type: ignore[override]
+        return vars(self)["_banded"]().spectrum.roots
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Determinacy, (self.status, self.roots, self.stable, self.states, self.message)
+
+
+def by_winding(
+    program: Program, banded: Callable[[], Banded], states: int, windings: Ints, culprits: Ints
+) -> Determinacy:
+    """`windings` are the stable roots to spare in each unconnected part of the model."""
+    stable = states + int(windings.sum())
+    fields = {"stable": stable, "states": states}
+    if not windings.any():
+        return _ByWinding(banded, status="unique", message=_unique(stable, states), **fields)
+    status: Status = "indeterminate" if stable > states else "explosive"
+    labels = [program.label(node) for node in program.tracked[culprits]]
+    variables = _named(labels, np.ones(len(labels)))
+    count = _count(stable, states) + _RANK_FAILS * (stable == states)
+    message = (
+        f"the model is {status}: it has {count}. Look near {listing(variables)}. {_ADVICE[status]}"
+    )
+    return _ByWinding(banded, status=status, message=message, variables=variables, **fields)
+
+
+def _count(stable: int, states: int) -> str:
+    return f"{counted(stable, 'stable root')} for {counted(states, 'state')}"
+
+
+def _unique(stable: int, states: int) -> str:
+    return f"the model has a unique stable solution: {_count(stable, states)}."
 
 
 def _loadings(banded: Banded, root: complex) -> Floats:

@@ -12,9 +12,8 @@ from ssjblocks.core.arrays import SCALAR, Axes, Floats, Ints
 from ssjblocks.core.shocks import Shock, finite_path, label_position
 from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
-from ssjblocks.solvers.compiling.program import Program
-from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.recursions import jacobian_array
+from ssjblocks.solvers.compiling.program import NO_NODES, Program
+from ssjblocks.solvers.first_order.method import Method
 
 __all__ = ["Condition"]
 
@@ -78,13 +77,15 @@ class Holds:
     def scaled(self, share: float) -> "Holds":
         return replace(self, goals=share * self.goals)
 
-    def leverage(self, around: Linearisation, jacobians: Any = jacobian_array) -> Floats:
+    def leverage(self, method: Method) -> Floats:
         """The matrix that turns wanted changes in the held values into moves of the levers."""
-        program = around.program
+        if not len(self):
+            return np.zeros((0, 0))
+        around, program = method.around, method.around.program
         levers, column = np.unique(self.levers, return_inverse=True)
         row = np.searchsorted(self.roots, self.nodes)
         everything = np.concatenate([self.roots, program.core])
-        effects = jacobians(around, levers, everything, self.length)
+        effects = method.jacobians(levers, everything, self.length)
         matrix = effects[row[:, None], self.periods[:, None], self.periods, column]
         # An effect counts as none if it is rounding error beside the lever's other effects.
         units = np.maximum(
@@ -117,6 +118,9 @@ class Holds:
                     f"there are more conditions than inputs: '{name}' cannot hold {names} at once. "
                     "Give each condition an input of its own."
                 )
+
+
+NO_HOLDS = Holds(NO_NODES, NO_NODES, NO_NODES, np.zeros(0))
 
 
 def _scalars(program: Program, condition: Condition) -> list[tuple[int, int, int, float]]:

@@ -1,131 +1,121 @@
-"""Paths between a given start and a given end, neither of which need be a steady state."""
+"""Newton's method on stacked equations, for paths with no steady state to lean on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import SolveError
-from ssjblocks.kernels.stacking import along_path
-from ssjblocks.kernels.tape import Tape
-from ssjblocks.solvers.compiling.faults import not_a_number
-from ssjblocks.solvers.compiling.program import Program
-from ssjblocks.solvers.steady.newton import length
+from ssjblocks.solvers.numerics import in_stages, length
+from ssjblocks.solvers.paths.iteration import Budget
+from ssjblocks.solvers.paths.stacked import Path, Stacked, by_time
 
 
-class FiniteHorizon:
-    """`paths` are the core's levels, then the inputs', from t = -1 to one period past the last.
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """The ending of a path whose period after the last is given."""
 
-    `values` are the graph's at the end, which is what `.ss` reads.
-    """
+    levels: Floats
 
-    def __init__(self, program: Program, values: Floats) -> None:
-        self.program, self.values, self.iterations = program, values, 0
-        self._loads = program.loads.extended(program.inputs, len(program.core))
-        self.residuals = Tape(program.dynamic, values, self._loads, program.equations).run
+    def after(self, last: Floats) -> Floats:
+        return self.levels
 
-    def report(self, paths: Floats) -> Floats:
-        return Tape(self.program.dynamic, self.values, self._loads, self.program.named).run(paths)
+    def slope(self, last: Floats) -> sparse.csr_array:
+        return sparse.csr_array((len(last), last.size))
 
-    def solve(self, paths: Floats) -> Floats:
-        """Newton's method from `paths`; if that fails, by way of nearer problems."""
-        found = self._newton(paths, 0.0, steps=60)
-        if found is None and (held := self._held_at_the_start(paths)) is not None:
-            found = self._newton(held, 0.0, steps=60)
-        if found is not None:
-            return found
-        # The end's levels, held throughout, solve a problem that is off by their own residuals.
-        easy = np.repeat(paths[:, -1:], paths.shape[1], axis=1)
-        offset, size, found, done, stride = (
-            self.residuals(easy),
-            len(self.program.core),
-            easy,
-            0.0,
-            0.25,
-        )
-        while done < 1 and stride > 1e-3:
-            share = min(done + stride, 1.0)
-            trial = paths if share == 1 else easy + share * (paths - easy)
-            trial = trial.copy()
-            trial[:size, 1:-1] = found[:size, 1:-1]
-            solved = self._newton(trial, (1 - share) * offset, steps=20)
-            found, done, stride = (
-                (found, done, stride / 2) if solved is None else (solved, share, 1.5 * stride)
-            )
+
+def between_given_ends(problem: Stacked, guess: Path, final_inputs: Floats, budget: Budget) -> Path:
+    """Solve a problem with a `Fixed` ending; if that fails, by way of nearer problems."""
+    given, end = problem.given, problem.ending.after(guess.core[:, -2:])
+
+    def held_at(levels: Floats) -> Path:
+        return Path(np.repeat(levels[:, None], problem.horizon, axis=1), guess.moves)
+
+    def part(share: float) -> Stacked:
+        before = end + share * (given.before - end)
+        inputs = final_inputs[:, None] + share * (given.inputs - final_inputs[:, None])
+        return Stacked(problem.around, replace(given, before=before, inputs=inputs), problem.ending)
+
+    found = newton(problem, guess, budget)
+    if found is None and not np.array_equal(held_at(given.before).core, guess.core):
+        found = newton(problem, held_at(given.before), budget)
+    if found is None:
+        found, done = by_nearer_problems(problem, part, held_at(end), budget)
         if done < 1:
+            worst = problem.worst_equation(guess, np.ones(problem.size))
             raise SolveError(
-                f"no path found. {self._worst(paths)} The experiment solves at {done:.0%} of its "
-                f"size."
+                f"no path found. The experiment solves at {done:.0%} of its size. This is how its "
+                f"first guess fails. {worst}"
             )
-        return found
+    return found
 
-    def _held_at_the_start(self, paths: Floats) -> Floats | None:
-        held, size = paths.copy(), len(self.program.core)
-        held[:size, 1:-1] = paths[:size, :1]
-        return None if np.array_equal(held, paths) else held
 
-    def _newton(self, paths: Floats, offset: Floats | float, steps: int) -> Floats | None:
-        size, periods = len(self.program.core), paths.shape[1] - 2
-        residual = (self.residuals(paths) - offset).T.ravel()
-        for _ in range(steps):
-            if not np.isfinite(residual).all():
-                return None
-            self.iterations += 1
-            matrix = self._jacobian(paths)
-            unit = np.maximum(
-                np.abs(paths[:size, 1:-1]),
-                1e-3 * np.abs(paths[:size]).max(axis=1, keepdims=True) + 1e-9,
-            ).T.ravel()
-            terms = abs(matrix) @ unit + 1e-300
-            if np.abs(residual / terms).max() < 1e-14:
-                return paths
-            try:
-                factors = splu(sparse.csc_matrix(matrix.multiply(1 / terms[:, None])))
-            except RuntimeError:
-                return None
-            step = factors.solve(residual / terms)
-            reach = length(step / unit)
-            for share in 0.5 ** np.arange(14):
-                trial = paths.copy()
-                trial[:size, 1:-1] -= share * step.reshape(periods, size).T
-                new = (self.residuals(trial) - offset).T.ravel()
-                if (
-                    share == 1
-                    and np.abs(step / unit).max() < 1e-9
-                    and np.abs(new / terms).max() < 1e-9
-                ):
-                    return trial
-                nearer = (
-                    length(new / terms) < length(residual / terms)
-                    or length(factors.solve(new / terms) / unit) < reach
-                )
-                if np.isfinite(new).all() and (nearer or (self.program.has_kinks and share == 1)):
-                    break
-            else:
-                return None
-            paths, residual = trial, new
-        return None
+def by_nearer_problems(
+    whole: Stacked, part: Callable[[float], Stacked], easy: Path, budget: Budget
+) -> tuple[Path, float]:
+    """Go from `easy`, which solves `part(0)` but for its own residuals, as far as will go."""
+    offset, found = part(0.0).residuals(easy)[0], easy
 
-    def _jacobian(self, paths: Floats) -> sparse.csr_array:
-        program, loads, periods = self.program, self.program.loads, paths.shape[1] - 2
-        values, size = self.values, len(program.core)
-        period, row, load, entries = along_path(
-            program.dynamic, values, self._loads, program.equations, paths
-        )
-        when = period + self._loads.shifts[load]
-        kept = (load < len(loads.nodes)) & (when >= 0) & (when < periods) & np.isfinite(entries)
-        places = (size * period + row)[kept], (size * when + self._loads.rows[load])[kept]
-        return sparse.csr_array((entries[kept], places), (size * periods,) * 2)
+    def attempt(share: float, done: float) -> bool:
+        nonlocal found
+        problem = whole if share == 1 else part(share)
+        solved = newton(problem, found, budget, (1 - share) * offset, steps=20)
+        found = solved or found
+        return solved is not None
 
-    def _worst(self, paths: Floats) -> str:
-        program, loads, residuals = self.program, self._loads, np.abs(self.residuals(paths))
-        row, period = divmod(int(np.nan_to_num(residuals, nan=np.inf).argmax()), residuals.shape[1])
-        values = self.values.copy()
-        values[loads.nodes] = paths[loads.rows, period + 1 + loads.shifts]
-        if not np.isfinite(program.dynamic.evaluate(values)[program.equations]).all():
-            fault = not_a_number(program, program.dynamic, values, program.equations)
-            return f"At the first guess for t={period}, {fault}."
-        return (
-            f"At the first guess, the largest residual is {residuals[row, period]:.1e}, in "
-            f"{program.describe(program.equations[row])} at t={period}."
-        )
+    done = in_stages(attempt, 0.25, 1e-3, lambda: budget.spent)
+    return found, done
+
+
+def newton(
+    problem: Stacked, path: Path, budget: Budget, offset: Floats | float = 0.0, steps: int = 60
+) -> Path | None:
+    """Damped steps, with each variable's error judged by its size in that very period."""
+
+    def residuals(path: Path) -> tuple[Floats, Floats]:
+        equations, conditions = problem.residuals(path)
+        return equations - offset, conditions
+
+    residual = residuals(path)
+    for _ in range(steps):
+        if budget.spent or not np.isfinite(flat := by_time(*residual)).all():
+            return None
+        budget.used += 1
+        jacobian, unit = problem.jacobian(path), _units(problem, path)
+        terms = abs(jacobian) @ unit + 1e-300
+        if np.abs(flat / terms).max() < 1e-14:
+            return path
+        if (solve := problem.solver(jacobian, terms)) is None:
+            return None
+        step = solve(*residual)
+        relative = by_time(step.core, step.moves) / unit
+        for share in 0.5 ** np.arange(14):
+            trial = Path(path.core + share * step.core, path.moves + share * step.moves)
+            new = residuals(trial)
+            errors = by_time(*new) / terms
+            if share == 1 and max(np.abs(relative).max(), np.abs(errors).max()) < 1e-9:
+                return trial
+            if not np.isfinite(errors).all():
+                continue
+            # A kink's active set settles through full steps, even ones that look worse at first.
+            if share == 1 and problem.around.program.has_kinks:
+                break
+            if length(errors) < length(flat / terms):
+                break
+            onward = solve(*new)
+            if length(by_time(onward.core, onward.moves) / unit) < length(relative):
+                break
+        else:
+            return None
+        path, residual = trial, new
+    return None
+
+
+def _units(problem: Stacked, path: Path) -> Floats:
+    sizes = np.abs(problem.filled(path)[: problem.size])
+    so_far = np.maximum.accumulate(sizes, axis=1)[:, 1:-1]
+    # A level that grows for good is judged by its past, and one that starts at zero by its peak.
+    least = 1e-3 * np.where(sizes[:, :1] > 1e-9, so_far, sizes.max(axis=1, keepdims=True)) + 1e-9
+    return by_time(np.maximum(sizes[:, 1:-1], least), np.maximum(np.abs(path.moves), 1e-3))

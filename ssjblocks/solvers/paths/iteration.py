@@ -8,11 +8,14 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.fixed_point import Mixer
+from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.paths.problem import PathProblem, Residual
-from ssjblocks.solvers.steady.newton import length
+
+TOLERANCE = 1e-11
+MAX_ITER = 2000
 
 _MEMORY = 8
-_ROUNDING = 2e-15
+_ROUNDING, _NEAR_ROUNDING = 2e-15, 1e-13
 _LEAST_WEIGHT = 1e-4
 _KRYLOV_DOUBLES = 4e7
 _ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
@@ -51,6 +54,8 @@ def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     if start.converged or start.merit == np.inf:
         return start
     best = _anderson(problem, start, budget)
+    if problem.given.starts:  # a dense block has slopes only at a steady state
+        return best
     # A kink's active set settles through full steps, even ones that look worse at first.
     for damped in (False, True) if problem.around.program.has_kinks else (True,):
         if not best.converged:
@@ -73,17 +78,26 @@ def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
 
 def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: Budget) -> bool:
     """Whether a step is within the tolerance. Later periods matter, and count, less."""
-    if residual.error > budget.tol / _LEAST_WEIGHT:
+    tol = max(budget.tol, problem.method.accuracy)
+    if residual.error > tol / _LEAST_WEIGHT:
         return False
     late = np.maximum(np.arange(problem.horizon) - budget.reach, 0)
-    weights = np.maximum(max(problem.around.factors.foresight, 0.5) ** late, _LEAST_WEIGHT)
-    errors = np.maximum(problem.largest_by_period(step), residual.by_period)
-    return bool((errors * weights <= budget.tol).all())
+    weights = np.maximum(max(problem.method.foresight, 0.5) ** late, _LEAST_WEIGHT)
+    if (residual.by_period * weights > tol).any():
+        return False
+    if (problem.largest_by_period(step) * weights <= tol).all():
+        return True
+    # No variable is asked for digits that rounding error in the equations does not leave it.
+    return bool(
+        (residual.by_period * weights).max() <= _NEAR_ROUNDING
+        and (problem.largest_by_period(step, above_floor=True) * weights <= tol).all()
+    )
 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     """Steps under the steady state's Jacobian, mixed with earlier ones to cancel their errors."""
     best, merits, mixer = point, [point.merit], Mixer(len(point.vector), _MEMORY)
+    patience, gain = (10, 0.5) if problem.given.starts else (8, 0.3)
     while not budget.spent:
         budget.used += 1
         point = _evaluate(problem, mixer.next(point.vector, point.step), budget)
@@ -91,7 +105,7 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
             return point
         best = point if point.merit < best.merit else best
         merits.append(best.merit)
-        stalled = len(merits) > 8 and merits[-1] > 0.3 * merits[-9]
+        stalled = len(merits) > patience and merits[-1] > gain * merits[-1 - patience]
         if stalled or not point.merit < 1e3 * best.merit:
             break
     return best

@@ -10,9 +10,8 @@ from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model, blocks_chosen
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling import results
-from ssjblocks.solvers.first_order.recursions import jacobian_array
+from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths import dense_paths
 from ssjblocks.solvers.paths.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, steady_state
@@ -80,10 +79,13 @@ def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
 
 def equilibrium_array(baseline: Baseline, leaves: Ints, roots: Ints, periods: int) -> Floats:
     """General-equilibrium Jacobians as (root, t, s, leaf)."""
+
+    def solve() -> Floats:
+        method = method_of(baseline.around, periods * len(leaves))
+        return method.jacobians(leaves, roots, periods)
+
     with threads_for(len(baseline.program.core)):
-        if baseline.program.externals:
-            return dense_paths.jacobian_array(baseline, leaves, roots, periods)
-        return jacobian_array(baseline.around, leaves, roots, periods)
+        return or_densely(baseline.program, solve)
 
 
 def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str]) -> xr.Dataset:

@@ -10,13 +10,14 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.errors import ModelWarning, SolveError, listing
 from ssjblocks.solvers.compiling import results
-from ssjblocks.solvers.compiling.forcing import Forcing
+from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
+from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.recursions import linear_paths
+from ssjblocks.solvers.first_order.long_run import can_drift, limits
+from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths import dense_paths
 from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
@@ -50,12 +51,8 @@ def linear_response(
     program, periods = baseline.program, as_count(T, "T", 1)
     report = PathReport(baseline, outputs)
     with threads_for(len(program.core)):
-        if program.externals:
-            data, horizon = dense_paths.linear_path(scenario, report.roots, periods)
-            attrs = results.path_attrs("linear", iterations=1, horizon=horizon)
-        else:
-            data, _, residual = solve_linear(scenario, report.roots, periods)
-            attrs = results.path_attrs("linear", iterations=1, residual=residual)
+        data, figures = solve_linear(scenario, report.roots, periods)
+    attrs = results.path_attrs("linear", iterations=1, **figures)
     return report.dataset(data, attrs)
 
 
@@ -64,39 +61,64 @@ def determinacy(ss: SteadyState) -> Determinacy:
     """Report whether the model has one stable solution near `ss`, many, or none."""
     baseline = baseline_of(ss)
     with threads_for(len(baseline.program.core)):
-        return (baseline.coupled if baseline.program.externals else baseline.around).determinacy
+        return or_densely(baseline.program, lambda: method_of(baseline.around).determinacy)
 
 
-def solve_linear(scenario: Scenario, roots: Ints, periods: int) -> tuple[Floats, Floats, float]:
-    """The deviations of `roots`, the core's from t = -1, and the largest residual."""
-    baseline, holds, before = scenario.baseline, scenario.holds, scenario.before
-    around, program = baseline.around, baseline.program
-    _ = around.factors
-    forcing: Forcing = with_terminal_shift(baseline, scenario.forcing)
-    moving = forcing.moving
-    warn_of_kinks(around, moving, roots)
-    if len(holds):
-        unheld = linear_paths(around, forcing, before, holds.length)
-        missed = holds.goals - holds.pick(around.report(moving, holds.roots, unheld))
-        forcing += holds.forcing(holds.leverage(around) @ missed)
-    paths = linear_paths(around, forcing, before, periods)
-    data = around.report(moving, joined([roots, program.equations]), paths)
-    residuals = np.abs(data[len(roots) :]).max(axis=1)
-    scaled = residuals * around.banded.rows
-    if len(scaled) and scaled.max() > 1e-7 * _largest_term(around, moving, paths):
-        worst = scaled.argmax()
+def solve_linear(
+    scenario: Scenario, roots: Ints, periods: int, cases: int = 1
+) -> tuple[Floats, dict[str, float]]:
+    """The deviations of `roots`, and figures on how they were found. It is one of `cases` alike."""
+    around = scenario.baseline.around
+    scenario.require_room(periods, copies=6)
+
+    def solve() -> tuple[Floats, dict[str, float]]:
+        method = method_of(around, cases)
+        method.require_unique()
+        forcing = _with_levers(method, scenario, _with_ends(method, scenario))
+        paths, figures = method.paths(Request(forcing, scenario.before, periods))
+        return around.report(forcing.moving, roots, paths), figures
+
+    found = or_densely(around.program, solve)
+    warn_of_kinks(around, scenario.forcing.moving, roots)
+    return found
+
+
+def _with_levers(method: Method, scenario: Scenario, forcing: Forcing) -> Forcing:
+    """Add the moves that make the conditions hold."""
+    if not len(holds := scenario.holds):
+        return forcing
+    unheld, _ = method.paths(Request(forcing, scenario.before, holds.length))
+    missed = holds.goals - holds.pick(method.around.report(forcing.moving, holds.roots, unheld))
+    return forcing + holds.forcing(holds.leverage(method) @ missed)
+
+
+def _with_ends(method: Method, scenario: Scenario) -> Forcing:
+    """Add how far each `.ss` moves. With a unit root, that depends on the whole path."""
+    around, forcing, program = method.around, scenario.forcing, method.around.program
+    nodes, operands = program.headings, program.graph.a[program.headings]
+    if not (len(nodes) and method.has_unit_root):
+        return with_terminal_shift(scenario.baseline, forcing)
+    if not (forcing.final.any() or can_drift(around, operands).any()):
+        return forcing
+
+    def moved(shift: Floats) -> Forcing:
+        return forcing + Forcing((Piece(nodes, shift[:, None], 1.0),))
+
+    def reached(shift: Floats) -> Floats:
+        whole = _with_levers(method, scenario, moved(shift))
+        return limits(around, Request(whole, scenario.before, 0), operands)
+
+    alone = reached(np.zeros(len(nodes)))
+    size = max(np.abs(alone).max(), 1e-300)
+    feedback = np.column_stack([reached(size * each) - alone for each in np.eye(len(nodes))]) / size
+    matrix = np.eye(len(nodes)) - feedback
+    if not np.isfinite(matrix).all() or np.linalg.svd(matrix)[1][-1] < 1e-7:
+        names = listing(dict.fromkeys(program.label(node) for node in nodes))
         raise SolveError(
-            f"the linear solution is inaccurate: {program.describe(program.equations[worst])} is "
-            f"off by {residuals[worst]:.1e}. The model is nearly singular; see ssj.check."
+            f"the model reads {names}, but with its unit root the path heads to no one steady "
+            "state. Read .initial, or a parameter, in its place."
         )
-    return data[: len(roots)], paths[: len(before)], float(residuals.max(initial=0.0))
-
-
-def _largest_term(around: Linearisation, moving: Ints, paths: Floats) -> float:
-    banded, sizes = around.banded, np.abs(paths).max(axis=1)
-    core, inputs = sizes[: len(banded.rows)], sizes[len(banded.rows) :]
-    pushed = banded.rows * (np.abs(around.exposure(moving)[0]) @ inputs)
-    return max((core / banded.columns).max(), pushed.max(), 1e-200)
+    return moved(np.linalg.solve(matrix, alone))
 
 
 def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:

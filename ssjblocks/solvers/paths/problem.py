@@ -1,29 +1,20 @@
-"""The nonlinear equations of one scenario, stacked over a working horizon."""
+"""A path that heads to a steady state, whose Jacobian guides every step towards it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.stacking import along_path
-from ssjblocks.solvers.compiling.faults import not_a_number
-from ssjblocks.solvers.compiling.program import joined
-from ssjblocks.solvers.first_order.recursions import linear_paths
+from ssjblocks.core.arrays import Floats
+from ssjblocks.solvers.first_order.choice import method_towards
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.paths.scenario import Scenario
-from ssjblocks.solvers.steady.terminal import terminal
+from ssjblocks.solvers.paths.stacked import Path, Stacked
 
-_LARGEST_BAND = 6e7  # core variables squared, times periods
-
-
-@dataclass(frozen=True, eq=False)
-class Path:
-    """The core's levels for t = 0, 1, ..., and the moves of the conditions' levers."""
-
-    core: Floats
-    moves: Floats
+_NOISE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,214 +27,157 @@ class Residual:
     error: float
 
 
-class PathProblem:
-    """Its unknowns are one vector: scaled deviations from the terminal steady state, and moves.
+@dataclass(frozen=True, eq=False)
+class _Returning:
+    """The ending of a path that goes on to a steady state as the method's rule has it."""
 
-    The period after the horizon lies on that steady state's stable manifold.
-    """
+    method: Method
+    levels: Floats
+    beyond: Floats
 
-    def __init__(self, scenario: Scenario, horizon: int) -> None:
-        self.scenario, self.horizon = scenario, horizon
-        self.around = around = terminal(scenario.baseline, scenario.forcing)
-        start, forcing, holds = scenario.baseline.around, scenario.forcing, scenario.holds
-        self._size, self._moving = size, moving = len(around.levels), forcing.moving
-        self._roots = joined([around.program.equations, holds.roots])
-        self._tape = around.tape(moving, self._roots, linear=False)
-        self._passing = forcing.passing()
-        self._before = start.levels + scenario.before - around.levels
-        self._inputs = start.values[moving, None] + forcing.path(horizon)
-        self._paths = np.zeros((size + len(moving), horizon + 2))
-        self._paths[:size, 0] = start.levels + scenario.before
-        self._paths[size:, 1:-1] = self._inputs
-        exposure, self._push = around.exposure(moving)
-        tails = self._passing.tails(horizon)
-        self._beyond = around.factors.tail({r: self._push @ z for r, z in tails.items() if r != 1})
+    def after(self, last: Floats) -> Floats:
+        return self.levels + self.method.carried(last[:, 1] - self.levels) + self.beyond
 
-        self._goals = start.values[holds.nodes] + holds.goals
-        self._lever_at = (forcing.rows(holds.levers), holds.periods)
-        self._leverage = holds.leverage(around) if len(holds) else np.zeros((0, 0))
-        self.linear = self._linear_solution()
+    def slope(self, last: Floats) -> sparse.csr_array:
+        rule = self.method.rule
+        return sparse.csr_array(sparse.hstack([sparse.csr_array(rule.shape), rule]))
+
+
+def passing_part(scenario: Scenario, method: Method, periods: int) -> Request:
+    """What dies out of a scenario, as seen from the steady state that the method belongs to."""
+    before = scenario.before + (scenario.baseline.around.levels - method.around.levels)
+    return Request(scenario.forcing.passing(), before, periods)
+
+
+class PathProblem(Stacked):
+    """Its unknowns are one vector: scaled deviations from the steady state `end`, and moves."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        end: Linearisation,
+        horizon: int,
+        shorter: "PathProblem | None" = None,
+    ) -> None:
+        self.scenario, holds = scenario, scenario.holds
+        self.method = method = method_towards(scenario.baseline.around, end)
+        self._request = passing_part(scenario, method, horizon)
+        ending = _Returning(method, end.levels, method.beyond(self._request.forcing, horizon))
+        super().__init__(end, scenario.given(horizon), ending)
+        self._leverage: Floats = shorter._leverage if shorter else holds.leverage(method)
         #: The size against which each core variable's error is judged.
-        self.unit = _unit(around.levels, self.linear.core)
-        self._move_unit = _unit(around.values[holds.levers], self.linear.moves[:, None])
-        self._terms = np.abs(around.banded.bands).sum(axis=1) @ self.unit
-        self._terms += np.abs(exposure) @ np.abs(self._inputs).max(axis=1)
+        self.unit: Floats = shorter.unit if shorter else _unit(end.levels, self.linear.core)
+        self._move_unit: Floats = (
+            shorter._move_unit
+            if shorter
+            else _unit(end.values[holds.levers], self.linear.moves[:, None])
+        )
+        pushed = np.abs(end.exposure(self.given.moving)) @ np.abs(self.given.inputs).max(axis=1)
+        # Terms that cancel leave no slope, but they do leave their rounding error.
+        gross = end.slopes.size[end.program.equations]
+        self.terms = np.fmax(end.terms(self.unit) + pushed, np.where(gross < np.inf, gross, 0.0))
+
+    @cached_property
+    def linear(self) -> Path:
+        """The first-order solution."""
+        method, holds, request = self.method, self.given.holds, self._request
+        paths, moves = method.within(request), np.zeros(0)
+        if len(holds):
+            reached = holds.pick(method.around.report(self.given.moving, holds.roots, paths))
+            moves = self._leverage @ (holds.goals - self.around.values[holds.nodes] - reached)
+            paths = method.within(replace(request, forcing=request.forcing + holds.forcing(moves)))
+        return Path(paths[: self.size, 1:-1] + self.around.levels[:, None], moves)
+
+    @cached_property
+    def floor(self) -> Floats:
+        """How far rounding error in the equations moves each variable, in its own unit."""
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (self.size, self.horizon + 1))
+        # Near a steady state the same numbers are rounded, and so alike, in every period.
+        noise = _NOISE * self.terms[:, None] * (signs[:, 1:] + 0.2 * signs[:, :1])
+        return np.abs(self.method.correction(noise)).max(axis=1) / self.unit
 
     def pack(self, path: Path) -> Floats:
         """The vector of a path, continued to first order if it ends before the horizon."""
-        levels, known = self.around.levels[:, None], min(path.core.shape[1], self.horizon)
-        core = np.empty((self._size, self.horizon))
-        core[:, :known] = path.core[:, :known] - levels
+        known = min(path.core.shape[1], self.horizon)
+        core = np.empty((self.size, self.horizon))
+        core[:, :known] = path.core[:, :known] - self.around.levels[:, None]
         if known < self.horizon:
-            rest = self._passing.advanced(known)
-            more = linear_paths(self.around, rest, core[:, known - 1], self.horizon - known)
-            core[:, known:] = more[: self._size, 1:-1]
-        core /= self.unit[:, None]
-        return np.concatenate([core.ravel(), path.moves / self._move_unit])
+            rest = self._request.forcing.advanced(known)
+            more = Request(rest, core[:, known - 1], self.horizon - known)
+            core[:, known:] = self.method.continued(more)
+        return self._scaled(Path(core, path.moves))
 
     def unpack(self, vector: Floats) -> Path:
-        core, moves = self._split(vector)
-        return Path(core * self.unit[:, None] + self.around.levels[:, None], moves)
+        change = self._unscaled(vector)
+        np.add(change.core, self.around.levels[:, None], out=change.core)
+        return change
 
     def residual(self, vector: Floats) -> Residual:
-        values = self._tape.run(self._filled(vector))
-        missed = self.scenario.holds.pick(values[self._size :]) - self._goals
-        equations = values[: self._size]
-        errors = (np.abs(equations) / self._terms[:, None]).max(axis=0, initial=0.0)
-        errors[0] = np.abs(missed / (1 + np.abs(self._goals))).max(initial=errors[0])
+        equations, missed = self.residuals(self.unpack(vector))
+        errors = np.abs(equations)
+        errors /= self.terms[:, None]
+        errors = errors.max(axis=0, initial=0.0)
+        errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
         error = float(errors.max())
         return Residual(equations, missed, errors, error if error < np.inf else np.inf)
 
-    def largest_by_period(self, step: Floats) -> Floats:
+    def largest_by_period(self, step: Floats, *, above_floor: bool = False) -> Floats:
         """The largest entry of a step in each period; the conditions' moves count as the first."""
-        core, moves = self._split(np.abs(step))
+        sizes, count = np.abs(step), self.size * self.horizon
+        core = sizes[:count].reshape(self.size, self.horizon)
+        if above_floor:
+            core -= self.floor[:, None]
         largest = core.max(axis=0, initial=0.0)
-        largest[0] = (moves / self._move_unit).max(initial=largest[0])
+        largest[0] = sizes[count:].max(initial=largest[0])
         return largest
 
     def step(self, residual: Residual) -> Floats:
         """The Newton step under the steady state's Jacobian."""
         return self._solve(residual.equations, residual.conditions)
 
-    @property
-    def can_factor(self) -> bool:
-        return self._size**2 * self.horizon <= _LARGEST_BAND
-
     def factor(self, vector: Floats) -> Callable[[Residual], Floats] | None:
-        """Newton steps under the banded Jacobian along this very path; None if it is singular."""
-        matrix, count = self._stacked_jacobian(vector), self._size * self.horizon
-        rows = 1 / (abs(matrix).sum(axis=1) + 1e-300)
-        try:
-            factors = splu(sparse.csc_matrix(matrix.multiply(rows[:, None])))
-        except RuntimeError:
+        """Newton steps under the Jacobian along this very path; None if it is singular."""
+        jacobian = self.jacobian(self.unpack(vector))
+        if (solve := self.solver(jacobian, abs(jacobian).sum(axis=1) + 1e-300)) is None:
             return None
-
-        def step(residual: Residual) -> Floats:
-            flat = np.concatenate([residual.equations.T.ravel(), residual.conditions])
-            change = -factors.solve(rows * flat)
-            core = change[:count].reshape(self.horizon, self._size).T / self.unit[:, None]
-            return np.concatenate([core.ravel(), change[count:] / self._move_unit])
-
-        return step
+        return lambda residual: self._scaled(solve(residual.equations, residual.conditions))
 
     def step_slope(self, vector: Floats, direction: Floats) -> Floats:
         """The exact derivative of `step` at `vector`, in a direction."""
-        change = np.zeros_like(self._paths)
-        core, moves = self._split(direction)
-        change[: self._size, 1:-1] = core * self.unit[:, None]
-        change[: self._size, -1] = self._carried(change[: self._size, -2])
-        change[self._size :, 1:-1][self._lever_at] = moves
-        values = self._tape.tangent(self._filled(vector), change)
-        return self._solve(values[: self._size], self.scenario.holds.pick(values[self._size :]))
+        paths, way = self.filled(self.unpack(vector)), self._unscaled(direction)
+        change = np.zeros_like(paths)
+        change[: self.size, 1:-1] = way.core
+        change[: self.size, -1] = self.method.carried(way.core[:, -1])
+        change[self.size :, 1:-1][self.lever_at] = way.moves
+        values = self.tape.tangent(paths, change)
+        return self._solve(values[: self.size], self.given.holds.pick(values[self.size :]))
 
-    def report(self, vector: Floats, roots: Ints, periods: int) -> Floats:
-        """The levels of `roots` in the first periods."""
-        paths = np.ascontiguousarray(self._filled(vector)[:, : periods + 2])
-        return self.around.tape(self._moving, roots, linear=False).run(paths)
+    def _scaled(self, change: Path) -> Floats:
+        vector = np.empty(change.core.size + len(change.moves))
+        core = vector[: change.core.size].reshape(change.core.shape)
+        np.divide(change.core, self.unit[:, None], out=core)
+        vector[change.core.size :] = change.moves / self._move_unit
+        return vector
 
-    def worst_equation(self, vector: Floats) -> str:
-        program, equations = self.around.program, self.around.program.equations
-        residuals = self.report(vector, equations, self.horizon)
-        if not np.isfinite(residuals).all():
-            return self.first_fault(vector, equations, residuals)
-        # The equations that only tie a shifted expression to its variable mean nothing to a
-        # user. Making them hold moves their error into the model's own.
-        own, vector = len(program.residuals) or self._size, vector.copy()
-        for _ in range(3):
-            self._split(vector)[0][own:] += residuals[own:] / self.unit[own:, None]
-            if not np.isfinite(tied := self.report(vector, equations, self.horizon)).all():
-                break
-            residuals = tied
-        errors = np.abs(residuals[:own]) / self._terms[:own, None]
-        row, period = np.unravel_index(errors.argmax(), errors.shape)
-        return (
-            f"The largest residual is {abs(residuals[row, period]):.1e}, in "
-            f"{program.describe(int(equations[row]))} at t={self.scenario.date + period}."
-        )
-
-    def first_fault(self, vector: Floats, roots: Ints, levels: Floats) -> str:
-        """Say where and why the `levels` of `roots` first stop being numbers."""
-        program, period = self.around.program, int(np.isfinite(levels).all(axis=0).argmin())
-        loads = program.loads.extended(self._moving, self._size)
-        values = self.around.values.copy()
-        values[loads.nodes] = self._filled(vector)[loads.rows, period + 1 + loads.shifts]
-        program.dynamic.evaluate(values)
-        if np.isfinite(values[roots]).all():
-            node = roots[np.isfinite(levels[:, period]).argmin()]
-            return f"At t={self.scenario.date + period}, {program.describe(node)} overflows."
-        fault = not_a_number(program, program.dynamic, values, roots)
-        return f"At t={self.scenario.date + period}, {fault}."
-
-    def _stacked_jacobian(self, vector: Floats) -> sparse.csr_array:
-        """Equations and unknowns in order of time, with the conditions and their moves last."""
-        around, holds, size, horizon = self.around, self.scenario.holds, self._size, self.horizon
-        loads = around.program.loads.extended(self._moving, size)
-        period, root, load, entries = along_path(
-            around.program.dynamic, around.values, loads, self._roots, self._filled(vector)
-        )
-        count, extra = size * horizon, size * horizon + np.arange(len(holds))
-        row_of = np.full((horizon, len(self._roots)), -1)
-        row_of[:, :size] = np.arange(count).reshape(horizon, size)
-        row_of[holds.periods, size + np.searchsorted(holds.roots, holds.nodes)] = extra
-        # The period after the horizon gets columns too, which the terminal rule then folds in.
-        total = count + len(holds)
-        column_of = np.full((horizon + 2, len(self._paths)), -1)
-        column_of[1:-1, :size], column_of[-1, :size] = row_of[:, :size], total + np.arange(size)
-        column_of[holds.periods + 1, size + self._lever_at[0]] = extra
-        rows = row_of[period, root]
-        columns = column_of[period + 1 + loads.shifts[load], loads.rows[load]]
-        kept = (rows >= 0) & (columns >= 0) & np.isfinite(entries)
-        matrix = sparse.csr_array(
-            (entries[kept], (rows[kept], columns[kept])), (total, total + size)
-        )
-        rule = sparse.coo_array(around.factors.transition)
-        last = count - size + around.factors.states[rule.col]
-        rule = sparse.csr_array((rule.data, (rule.row, last)), (size, total))
-        return matrix[:, :total] + matrix[:, total:] @ rule
-
-    def _split(self, vector: Floats) -> tuple[Floats, Floats]:
-        count = self._size * self.horizon
-        return vector[:count].reshape(self._size, self.horizon), vector[count:] * self._move_unit
-
-    def _filled(self, vector: Floats) -> Floats:
-        core, moves = self._split(vector)
-        paths, levels = self._paths[: self._size], self.around.levels
-        np.multiply(core, self.unit[:, None], out=paths[:, 1:-1])
-        paths[:, -1] = self._carried(paths[:, -2]) + self._beyond
-        paths[:, 1:] += levels[:, None]
-        self._paths[self._size :, 1:-1][self._lever_at] = self._inputs[self._lever_at] + moves
-        return self._paths
-
-    def _carried(self, last: Floats) -> Floats:
-        factors = self.around.factors
-        return factors.transition @ last[factors.states]
+    def _unscaled(self, vector: Floats) -> Path:
+        count = self.size * self.horizon
+        core = vector[:count].reshape(self.size, self.horizon) * self.unit[:, None]
+        return Path(core, vector[count:] * self._move_unit)
 
     def _solve(self, residuals: Floats, missed: Floats) -> Floats:
         """The change that removes these residuals under the steady state's Jacobian."""
-        factors, holds = self.around.factors, self.scenario.holds
-        change, moves = factors.sweep(factors.impact @ residuals), missed
+        method, holds, moving = self.method, self.given.holds, self.given.moving
+        change, moves = method.correction(residuals), missed
         if len(holds):
-            paths = np.zeros((len(self._paths), holds.length + 2))
-            paths[: self._size, 1:] = change[:, : holds.length + 1]
-            moved = holds.pick(self.around.report(self._moving, holds.roots, paths))
+            paths = np.zeros((self.size + len(moving), holds.length + 2))
+            paths[: self.size, 1:] = change[:, : holds.length + 1]
+            moved = holds.pick(method.around.report(moving, holds.roots, paths))
             moves = self._leverage @ (missed - moved)
-            inputs = np.zeros_like(self._inputs)
-            inputs[self._lever_at] = moves
-            change += factors.sweep(self._push @ inputs)
-        change /= -self.unit[:, None]
-        if not len(holds):
-            return change.ravel()
-        return np.concatenate([change.ravel(), -moves / self._move_unit])
-
-    def _linear_solution(self) -> Path:
-        around, holds, moves = self.around, self.scenario.holds, np.zeros(0)
-        paths = linear_paths(around, self._passing, self._before, self.horizon)
-        if len(holds):
-            reached = holds.pick(around.report(self._moving, holds.roots, paths))
-            moves = self._leverage @ (self._goals - around.values[holds.nodes] - reached)
-            held = self._passing + holds.forcing(moves)
-            paths = linear_paths(around, held, self._before, self.horizon)
-        return Path(paths[: self._size, 1:-1] + around.levels[:, None], moves)
+            inputs = np.zeros_like(self.given.inputs)
+            inputs[self.lever_at] = moves
+            change -= method.correction(method.pushed(moving, inputs))
+        step = self._scaled(Path(change, moves))
+        return np.negative(step, out=step)
 
 
 def _unit(levels: Floats, paths: Floats) -> Floats:

@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.paths.conditions import Condition, Holds
 from ssjblocks.solvers.paths.history import core_before
+from ssjblocks.solvers.paths.stacked import Given
 from ssjblocks.solvers.steady.baseline import Baseline
+
+_NONLINEAR_COPIES, _ALWAYS_FITS = 30, 5e7
 
 Shocks = Mapping[str, Any]
 Conditions = Condition | Iterable[Condition]
@@ -26,6 +30,8 @@ class Scenario:
     #: The core at t = -1.
     before: Floats
     holds: Holds
+    #: What is inside each dense block at t = 0.
+    starts: tuple[Any, ...] = ()
     #: What users call its first period.
     date: int = 0
 
@@ -41,7 +47,25 @@ class Scenario:
     ) -> "Scenario":
         holds = Holds.of(baseline.program, conditions)
         forcing = Forcing.of(baseline.program, shocks) + holds.forcing(np.zeros(len(holds)))
-        return cls(baseline, forcing, core_before(baseline.around, initial, linear=linear), holds)
+        before = core_before(baseline.around, initial, linear=linear)
+        dense = baseline.program.externals
+        starts = tuple(each.block.start_of(each.rest(baseline.values).inside) for each in dense)
+        return cls(baseline, forcing, before, holds, starts)
+
+    def given(self, horizon: int) -> Given:
+        values, moving = self.baseline.values, self.forcing.moving
+        inputs = values[moving, None] + self.forcing.path(horizon)
+        holds = replace(self.holds, goals=values[self.holds.nodes] + self.holds.goals)
+        before = self.baseline.around.levels + self.before
+        return Given(before, moving, inputs, holds, self.starts, self.date)
+
+    def require_room(self, periods: int, copies: int = _NONLINEAR_COPIES) -> None:
+        """Refuse a path so long that the copies of it which a solver needs cannot be held."""
+        program, last = self.baseline.program, max(periods, self.forcing.settled)
+        rows = copies * (len(program.core) + len(self.forcing.moving) + 1) + len(program.named)
+        if 8 * rows * last > _ALWAYS_FITS:
+            advice = "Make T smaller, or let the shocks start sooner."
+            require_memory(8 * rows * last, f"a path of {last:,} periods", advice)
 
     def scaled(self, share: float) -> "Scenario":
         forcing, holds = self.forcing.scaled(share), self.holds.scaled(share)

@@ -1,6 +1,7 @@
 """Paths along which agents are surprised again and again."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,21 +13,20 @@ from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.errors import DeterminacyError, ModelError, SolveError
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing
-from ssjblocks.solvers.first_order.recursions import linear_paths
+from ssjblocks.solvers.first_order.choice import method_of
+from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.dense_paths import simulate_path
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.nonlinear import (
     MAX_ITER,
     TOLERANCE,
-    Proven,
     checked_budget,
-    solve_nonlinear,
 )
-from ssjblocks.solvers.paths.problem import Path
 from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Scenario, Shocks
+from ssjblocks.solvers.paths.solving import Search
+from ssjblocks.solvers.paths.stacked import Path
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
@@ -57,64 +57,74 @@ def simulate(
     news = _checked_news(baseline, surprises)
     report = PathReport(baseline, outputs)
     dates = sorted({0, periods, *(date for date in news if date < periods)})
-    solver = _Nonlinear(budget) if nonlinear else _Linear()
-    roots, pieces, worst = report.roots, [], 0.0
-    method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
+    scenario.require_room(periods, copies=0)
     with threads_for(len(program.core)):
-        if program.externals:
-            data, worst = simulate_path(scenario, news, dates, roots, budget if nonlinear else None)
-            attrs = results.path_attrs(method, iterations=budget.used, residual=worst)
-            return report.dataset(data, attrs, budget.tol)
-        for date, until in pairwise(dates):
-            learnt = news.get(date, Forcing())
-            scenario = replace(scenario, forcing=scenario.forcing + learnt, date=date)
-            try:
-                data, before, residual = solver.advance(scenario, learnt, roots, until - date)
-            except (SolveError, DeterminacyError) as error:
-                raise type(error)(f"after the news at t={date}: {error}") from None
-            pieces.append(data)
-            worst = max(worst, residual)
-            scenario = replace(
-                scenario, forcing=scenario.forcing.advanced(until - date), before=before
+        if nonlinear:
+            data, residual = _in_turn(scenario, news, dates, report.roots, budget)
+        else:
+            data, residual = _added_up(scenario, news, dates, report.roots)
+    method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
+    attrs = results.path_attrs(
+        method, iterations=budget.used if nonlinear else 1, residual=residual
+    )
+    return report.dataset(data, attrs, budget.tol)
+
+
+def _added_up(
+    scenario: Scenario, news: dict[int, Forcing], dates: list[int], roots: Ints
+) -> tuple[Floats, float]:
+    """To first order, each piece of news has its own effect."""
+    data, worst = np.zeros((len(roots), dates[-1])), 0.0
+    for date in dates[:-1]:
+        alone = replace(
+            scenario, forcing=news.get(date, Forcing()), before=scenario.before * (not date)
+        )
+        with _after_news_at(date):
+            effect, figures = solve_linear(alone, roots, dates[-1] - date, len(dates))
+        data[:, date:] += effect
+        worst = max(worst, figures.get("residual", 0.0))
+    return data, worst
+
+
+def _in_turn(
+    scenario: Scenario, news: dict[int, Forcing], dates: list[int], roots: Ints, budget: Budget
+) -> tuple[Floats, float]:
+    """Each date starts from what was expected, plus the first-order effect of its news."""
+    start, pieces, worst = scenario.baseline.around, [], 0.0
+    expected, proven = None, None
+    for date, until in pairwise(dates):
+        learnt, periods, own = news.get(date, Forcing()), until - date, replace(budget, used=0)
+        scenario, guess = replace(scenario, forcing=scenario.forcing + learnt, date=date), None
+        if expected is not None:
+            effect = method_of(start).continued(
+                Request(learnt, 0 * start.levels, expected.shape[1])
             )
-    attrs = results.path_attrs(method, iterations=solver.iterations, residual=worst)
-    return report.dataset(np.hstack(pieces), attrs, budget.tol)
+            guess = Path(expected + effect, np.zeros(0))
+        with _after_news_at(date):
+            solved = Search(scenario, periods, own).run(guess, proven)
+            levels, residual = solved.levels(roots, periods)
+        pieces.append(levels - start.values[roots, None])
+        budget.used, worst = budget.used + own.used, max(worst, residual)
+        expected, proven = solved.path.core[:, periods:], solved.proven
+        insides = zip(
+            start.program.externals, solved.problem.insides(solved.path, periods), strict=True
+        )
+        scenario = replace(
+            scenario,
+            forcing=scenario.forcing.advanced(periods),
+            before=solved.path.core[:, periods - 1] - start.levels,
+            starts=tuple(each.block.start_of(inside[-1]) for each, inside in insides),
+        )
+    return np.hstack(pieces), worst
 
 
-class _Linear:
-    iterations = 1
-
-    def advance(
-        self, scenario: Scenario, learnt: Forcing, roots: Ints, periods: int
-    ) -> tuple[Floats, Floats, float]:
-        """The deviations until the next news, the core's just before it, and the residual."""
-        data, core, residual = solve_linear(scenario, roots, periods)
-        return data, core[:, periods], residual
-
-
-class _Nonlinear:
-    """Starts each date from what was expected, plus the linear effect of the news."""
-
-    def __init__(self, budget: Budget) -> None:
-        self._budget, self.iterations = budget, 0
-        self._proven: Proven | None = None
-        self._expected: Floats | None = None
-
-    def advance(
-        self, scenario: Scenario, learnt: Forcing, roots: Ints, periods: int
-    ) -> tuple[Floats, Floats, float]:
-        start, budget, guess = scenario.baseline.around, replace(self._budget, used=0), None
-        if self._expected is not None:
-            size, length = self._expected.shape
-            effect = linear_paths(start, learnt, np.zeros(size), length)[:size, 1:-1]
-            guess = Path(self._expected + effect, np.zeros(0))
-        solved = solve_nonlinear(scenario, periods, budget, guess, self._proven)
-        self._proven = solved.proven
-        self.iterations += budget.used
-        data, residual = solved.deviations(roots, periods)
-        core = solved.path.core
-        self._expected = core[:, periods:]
-        return data, core[:, periods - 1] - start.levels, residual
+@contextmanager
+def _after_news_at(date: int) -> Iterator[None]:
+    try:
+        yield
+    except (SolveError, DeterminacyError) as error:
+        kind = SolveError if isinstance(error, SolveError) else DeterminacyError
+        raise kind(f"after the news at t={date}: {error}") from None
 
 
 def _checked_news(baseline: Baseline, surprises: Mapping[int, Shocks]) -> dict[int, Forcing]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ssjblocks.core.arrays import Bools
 from ssjblocks.solvers.compiling.program import Program
-from ssjblocks.solvers.first_order.coupled import Coupled
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.steady.system import Point
 
@@ -25,10 +24,6 @@ class Baseline:
     @cached_property
     def around(self) -> Linearisation:
         return Linearisation(self.program, self.values)
-
-    @cached_property
-    def coupled(self) -> Coupled:
-        return Coupled(self.around)
 
     @cached_property
     def is_zero(self) -> Bools:

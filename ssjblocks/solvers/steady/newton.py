@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.solvers.numerics import in_stages, length
 from ssjblocks.solvers.steady.system import Point, System
 
 _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
@@ -62,21 +63,16 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
 
 def _in_few_steps(old: System, new: System, x: Floats) -> tuple[Point, float]:
     """Continuation for dense blocks, each evaluation of which is itself a long iteration."""
-    done, stride = 0.0, 1.0
-    while True:
-        share = min(done + stride, 1.0)
+    point: Point
+
+    def attempt(share: float, done: float) -> bool:
+        nonlocal point, x
         point = newton(old.towards(new, share), x, steps=20, patience=6)
-        x, done, stride = (
-            (point.x, share, stride) if point.solved else (x, done, (share - done) / 3)
-        )
-        if done == 1 or stride < 0.03:
-            return point, done
+        x = point.x if point.solved else x
+        return point.solved
 
-
-def length(vector: Floats) -> float:
-    """The Euclidean norm; infinite if it is not a number."""
-    norm = float(np.sqrt(vector @ vector))
-    return norm if norm == norm else np.inf
+    done = in_stages(attempt, 1.0, 0.03)
+    return point, done
 
 
 def _tangent(here: Point, nudged: System) -> Floats:

@@ -11,7 +11,8 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import SolveError
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.structure import Part, ordered_parts
-from ssjblocks.solvers.steady.newton import by_continuation, length, newton
+from ssjblocks.solvers.numerics import length
+from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.system import Point, System
 
 _RESTARTS = 10

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssjblocks.errors import DeterminacyError, SolveError, listing
+from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import SolveError, listing
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.compiling.faults import leading, not_a_number
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.steady.baseline import Baseline
-from ssjblocks.solvers.steady.newton import by_continuation
+from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.statics import worst_static_equation
 from ssjblocks.solvers.steady.system import Point, System
@@ -46,12 +47,19 @@ def terminal(baseline: Baseline, forcing: Forcing) -> Linearisation:
         fault = not_a_number(program, old.graph, point.values, program.named)
         raise SolveError(f"{_no_steady_state(baseline, forcing)} There, {fault}. {_ADVICE}")
     around = Linearisation(program, point.values)
-    try:
-        _ = program.externals or around.factors
-    except DeterminacyError as error:
-        raise DeterminacyError(f"at the steady state after the permanent change, {error}") from None
     remember(baseline.terminals, key, around)
     return around
+
+
+def steady_state_near(baseline: Baseline, forcing: Forcing, core: Floats) -> Linearisation | None:
+    """A steady state near these levels of the core, once the shocks that last have come."""
+    system = _terminal_system(baseline)
+    given = system.given.copy()
+    given[forcing.moving] += forcing.final
+    point = newton(replace(system, given=given), core[: len(system.unknowns)])
+    if not point.solved or not np.isfinite(point.values[baseline.program.named]).all():
+        return None
+    return Linearisation(baseline.program, point.values)
 
 
 def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
@@ -59,6 +67,8 @@ def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
     program = baseline.program
     if not len(program.terminal) or not forcing.final.any():
         return forcing
+    if program.externals:
+        return forcing + _by_difference(baseline, forcing)
     system = _terminal_system(baseline)
     point = system.at(baseline.point.x)
     lasting = forcing.final != 0
@@ -76,6 +86,16 @@ def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
         )
     shift = Differentiator(system.graph, program.terminal, leaves).sparse(point.slopes) @ change
     return forcing + Forcing((Piece(program.terminal, shift[:, None], 1.0),))
+
+
+def _by_difference(baseline: Baseline, forcing: Forcing) -> Forcing:
+    """Dense blocks have no exact slopes across steady states."""
+    nodes, sizes = baseline.program.terminal, np.abs(baseline.values[forcing.moving])
+    small = 1e-5 / np.abs(forcing.final / np.maximum(sizes, 0.1)).max()
+    up, down = (
+        terminal(baseline, forcing.scaled(share)).values[nodes] for share in (small, -small)
+    )
+    return Forcing((Piece(nodes, (up - down)[:, None] / (2 * small), 1.0),))
 
 
 def _terminal_system(baseline: Baseline) -> System:

@@ -1,0 +1,185 @@
+"""The method for models of equations alone, whose factors are exact for the infinite horizon."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import SolveError
+from ssjblocks.solvers.compiling.forcing import Forcing
+from ssjblocks.solvers.compiling.program import joined
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import Method, Request
+from ssjblocks.solvers.first_order.stability import Determinacy
+
+_LONGEST_MARGIN, _LONGEST_PROOF = 200_000, 2000
+_LARGEST_PROBLEM = 2e7  # core variables times periods
+
+
+class Factored(Method):
+    @property
+    def determinacy(self) -> Determinacy:
+        return self.around.determinacy
+
+    def require_unique(self) -> None:
+        _ = self.around.factors
+
+    @property
+    def foresight(self) -> float:  # type: ignore[override]
+        return self.around.factors.foresight
+
+    @property
+    def has_unit_root(self) -> bool:  # type: ignore[override]
+        return self.around.factors.persistence > 1 - 1e-6
+
+    def push(self, moving: Ints) -> Floats:
+        """`-M⁻¹B`, the effect of the `moving` leaves within a period."""
+        return self.around.factors.impact_of(-self.around.exposure(moving))
+
+    def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
+        around, moving, paths = self.around, request.forcing.moving, self.within(request)
+        residuals = np.abs(around.report(moving, around.program.equations, paths)).max(axis=1)
+        scaled = residuals * around.banded.rows
+        if len(scaled) and scaled.max() > 1e-7 * self._largest_term(moving, paths):
+            worst = around.program.describe(around.program.equations[scaled.argmax()])
+            raise SolveError(
+                f"the linear solution is inaccurate: {worst} is off by "
+                f"{residuals[scaled.argmax()]:.1e}. The model is nearly singular; see ssj.check."
+            )
+        return paths, {"residual": float(residuals.max(initial=0.0))}
+
+    def within(self, request: Request) -> Floats:
+        factors, forcing, size = self.around.factors, request.forcing, self.size
+        push, last, periods = self.push(forcing.moving), request.reach, request.periods
+        inputs = forcing.path(last + 1)
+        pushes = push @ inputs
+        pushes[:, -1] = factors.tail({rho: push @ z for rho, z in forcing.tails(last).items()})
+        paths = np.zeros((size + len(inputs), periods + 2))
+        paths[:size, 0] = request.before
+        paths[:size, 1:] = factors.sweep(pushes, request.before)[:, : periods + 1]
+        paths[size:, 1:] = inputs[:, : periods + 1]
+        return paths
+
+    def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
+        return _jacobians(self.around, leaves, roots, periods)
+
+    def horizons(self, request: Request) -> Iterator[int]:
+        fading = self._fading_time(request.forcing)
+        margin = min(max(fading // 2, 10), 300)
+        while margin <= 300 or (
+            margin <= _LONGEST_MARGIN and margin * self.size <= _LARGEST_PROBLEM
+        ):
+            yield request.reach + margin
+            margin = max(2 * margin, min(fading, 4 * margin))
+
+    def least_horizon(self, request: Request) -> int:
+        return request.reach + min(self._fading_time(request.forcing), _LONGEST_PROOF)
+
+    def correction(self, residuals: Floats) -> Floats:
+        return self.around.factors.roughly(residuals)
+
+    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+        return False
+
+    @cached_property
+    def rule(self) -> sparse.csr_array:
+        factors = self.around.factors
+        rule = sparse.coo_array(factors.transition)
+        return sparse.csr_array((rule.data, (rule.row, factors.states[rule.col])), (self.size,) * 2)
+
+    def carried(self, last: Floats) -> Floats:
+        factors = self.around.factors
+        return factors.transition @ last[factors.states]
+
+    def beyond(self, forcing: Forcing, horizon: int) -> Floats:
+        push = self.push(forcing.moving)
+        return self.around.factors.tail(
+            {rho: push @ z for rho, z in forcing.tails(horizon).items()}
+        )
+
+    def continued(self, request: Request) -> Floats:
+        return self.within(request)[: self.size, 1:-1]
+
+    def _fading_time(self, forcing: Forcing) -> int:
+        """Roughly the periods in which the effect of a far-off error on today falls 10,000-fold."""
+        factors = self.around.factors
+        persistence = min(max(factors.persistence, forcing.persistence), 1.0)
+        return int(np.log(1e-4) / np.log(max(factors.foresight * persistence, 0.1)))
+
+    def _largest_term(self, moving: Ints, paths: Floats) -> float:
+        banded, sizes = self.around.banded, np.abs(paths).max(axis=1)
+        pushed = banded.rows * (np.abs(self.around.exposure(moving)) @ sizes[self.size :])
+        return max((sizes[: self.size] / banded.columns).max(), pushed.max(), 1e-200)
+
+
+def _jacobians(around: Linearisation, leaves: Ints, roots: Ints, periods: int) -> Floats:
+    """The derivative of each root at t in each leaf at s, as (root, t, s, leaf).
+
+    A shock one period later has the same effect one period later, plus that of the state which
+    its first period of anticipation leaves behind. So each diagonal is a running sum.
+    """
+    factors, size, count = around.factors, len(around.levels), len(leaves)
+    states, forward = factors.states, factors.forward
+    # The core at t = 0 for a shock at s, as (core, s, leaf).
+    first = np.empty((size, periods, count))
+    first[:, 0] = Factored(around).push(leaves)
+    for s in range(1, periods):
+        first[:, s] = factors.anticipation @ first[forward, s - 1]
+    second = (factors.transition @ first[states].reshape(len(states), periods * count)).reshape(
+        first.shape
+    )
+    second[:, 1:] += first[:, :-1]
+
+    # The tape looks one period each way, so unrelated cases lie side by side in threes.
+    cases = np.zeros((size + count, periods, count, 3))
+    cases[:size, ..., 1], cases[:size, ..., 2] = first, second
+    cases[size:, 0, :, 1] = np.eye(count)
+    result = np.empty((len(roots), periods, periods, count))
+    impact = around.report(leaves, roots, cases.reshape(len(cases), -1))[:, ::3]
+    result[:, 0] = impact.reshape(len(roots), periods, count)
+
+    lagged = around.program.lagged
+    effect, carry = (
+        m[:, : len(lagged)] for m in period_map(around, leaves, roots, np.zeros(count))
+    )
+    left = first[lagged].reshape(len(lagged), periods * count)
+    for t in range(1, periods):
+        result[:, t] = (effect @ left).reshape(len(roots), periods, count)
+        result[:, t, 1:] += result[:, t - 1, :-1]
+        if len(roots) < left.shape[1]:
+            effect = effect @ carry
+        else:
+            left = carry @ left
+    return result
+
+
+def period_map(
+    around: Linearisation, leaves: Ints, roots: Ints, persistence: Floats
+) -> tuple[Floats, Floats]:
+    """The derivatives of the roots, and of the lagged variables, within one period.
+
+    The columns are the lagged variables' last values, then a shock to each leaf that is expected
+    to decay at its `persistence`. More variables are lagged than the factors have states where
+    only a reported variable reads a lag.
+    """
+    factors, size, lagged = around.factors, len(around.levels), around.program.lagged
+    count, states = len(lagged), factors.states
+    pushes, lasting = Factored(around).push(leaves), persistence.nonzero()[0]
+    cases = np.zeros((3 * size + len(leaves), count + len(leaves)))
+    last, now, after = cases[: 3 * size].reshape(3, size, cases.shape[1])
+    last[lagged, np.arange(count)] = 1.0
+    now[:, lagged.searchsorted(states)], now[:, count:] = factors.transition, pushes
+    for at in lasting:
+        now[:, count + at] = factors.tail({persistence[at]: pushes[:, at]})
+    np.matmul(factors.transition, now[states], out=after)
+    if len(lasting):
+        after[:, count:] += now[:, count:] * persistence
+    cases[3 * size :, count:].flat[:: len(leaves) + 1] = 1.0
+    program = around.program
+    effect = program.differentiator(roots, leaves, core=True).times(around.slopes, cases)
+    if not math.isfinite(effect.sum()):
+        around.require_finite(effect, roots, joined([program.loads.nodes, leaves]))
+    return effect, now[lagged]

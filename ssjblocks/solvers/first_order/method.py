@@ -1,0 +1,97 @@
+"""`Method`: what the path solvers ask of a model's Jacobian, however it is inverted."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import DeterminacyError
+from ssjblocks.solvers.compiling.forcing import Forcing
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.stability import Determinacy
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A linear problem, in deviations: shocks, the core at t = -1, and how much is wanted."""
+
+    forcing: Forcing
+    before: Floats
+    periods: int
+
+    @property
+    def reach(self) -> int:
+        """The periods that any working horizon must cover."""
+        return max(self.periods, self.forcing.settled)
+
+
+class Method(ABC):
+    """Paths are arrays of (core variables, then moving leaves) by (t = -1, 0, ..., last + 1)."""
+
+    #: The relative error below which its model's equations cannot be solved.
+    accuracy = 0.0
+    #: The rate at which the future loses its hold on the present, if that is known.
+    foresight = 1.0
+    has_unit_root = False
+
+    def __init__(self, around: Linearisation) -> None:
+        self.around, self.size = around, len(around.levels)
+
+    @property
+    @abstractmethod
+    def determinacy(self) -> Determinacy: ...
+
+    def require_unique(self) -> None:
+        if self.determinacy.status != "unique":
+            raise DeterminacyError(self.determinacy.message)
+
+    @abstractmethod
+    def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
+        """The first-order paths for the infinite horizon, and figures on how they were found."""
+
+    @abstractmethod
+    def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
+        """The derivative of each root at t in each leaf at s, as (root, t, s, leaf)."""
+
+    @abstractmethod
+    def horizons(self, request: Request) -> Iterator[int]:
+        """Ever longer working horizons for a nonlinear path."""
+
+    @abstractmethod
+    def within(self, request: Request) -> Floats:
+        """The first-order paths on a working horizon of `request.periods`."""
+
+    @abstractmethod
+    def correction(self, residuals: Floats) -> Floats:
+        """Roughly the change in the core, on a working horizon, that causes these residuals."""
+
+    @abstractmethod
+    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+        """Whether the first periods of a path need no check against a longer horizon."""
+
+    def least_horizon(self, request: Request) -> int:
+        """Below this, agreement between two horizons may be an accident."""
+        return 0
+
+    @property
+    @abstractmethod
+    def rule(self) -> sparse.csr_array:
+        """The matrix that gives the period after a working horizon from its last one."""
+
+    def carried(self, last: Floats) -> Floats:
+        return self.rule @ last
+
+    def beyond(self, forcing: Forcing, horizon: int) -> Floats:
+        """What shocks after a working horizon add to the period after it."""
+        return np.zeros(self.size)
+
+    def continued(self, request: Request) -> Floats:
+        """A cheap guess of the core's path, for the periods that a longer horizon adds."""
+        return np.zeros((self.size, request.periods))
+
+    def pushed(self, moving: Ints, inputs: Floats) -> Floats:
+        """The first-order residuals that the paths of some leaves leave."""
+        return self.around.exposure(moving) @ inputs

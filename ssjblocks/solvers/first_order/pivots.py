@@ -1,0 +1,123 @@
+"""The symbol `A₋/z + A₀ + A₊z` of a sparse model, factored at any frequencies with fixed pivots."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels import frequencies
+from ssjblocks.kernels.frequencies import WIDTH
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.quadratic import STABLE
+
+Complexes = NDArray[np.complex128]
+
+# The pivots are chosen here, where no usual model has a root.
+_GENERIC = np.exp(0.6173j)
+_SINGULAR = 1e-13
+_LARGEST_TURN, _MOST_ANGLES = 1.5, 4096
+
+
+class Unsuited(Exception):
+    """The sparse method cannot answer for this model, though the dense one may."""
+
+
+class Pivots:
+    """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
+
+    def __init__(self, around: Linearisation) -> None:
+        size, bands = len(around.levels), around.sparse_bands
+        unit = np.where(np.abs(around.levels) > 1e-10, np.abs(around.levels), 1.0)
+        sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
+        rows = 1 / (sizes @ unit + 1e-300)
+        columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)
+        scaled = [sparse.csr_array(b.multiply(rows[:, None]).multiply(columns)) for b in bands]
+        try:
+            lu = splu(sparse.csc_matrix(scaled[0] / _GENERIC + scaled[1] + scaled[2] * _GENERIC))
+        except RuntimeError:
+            raise Unsuited from None
+        if not np.abs(lu.U.diagonal()).min() > _SINGULAR:
+            raise Unsuited
+        self.row_order, self.column_order = np.argsort(lu.perm_r), np.argsort(lu.perm_c)
+        self.rows, self.columns = rows[self.row_order], columns[self.column_order]
+        self.bands = [band[self.row_order][:, self.column_order] for band in scaled]
+        self.size, self.entries = size, lu.L.nnz + lu.U.nnz
+        #: The complex products that one factorisation takes.
+        self.products = float(np.diff(lu.L.indptr) @ np.bincount(lu.U.indices, minlength=size))
+
+    @cached_property
+    def pattern(self) -> tuple[Ints, Ints, Ints]:
+        """Each row's start, the place of its diagonal entry, and the columns."""
+        whole = sparse.csr_array(sum(map(abs, self.bands), sparse.identity(self.size)))
+        whole.sum_duplicates()
+        rows = whole.indptr.astype(np.int64), whole.indices.astype(np.int64)
+        starts, diagonal = np.zeros(self.size + 1, np.int64), np.zeros(self.size, np.int64)
+        columns = np.empty(2 * self.entries + whole.nnz, np.int64)
+        if (count := frequencies.fill_in(*rows, starts, diagonal, columns)) < 0:
+            raise Unsuited
+        return starts, diagonal, columns[:count].copy()
+
+    @cached_property
+    def _on_the_pattern(self) -> Floats:
+        starts, _, columns = self.pattern
+        places = np.repeat(np.arange(self.size), np.diff(starts)) * self.size + columns
+        values = np.zeros((len(columns), 3))
+        for shift, band in enumerate(self.bands):
+            each = band.tocoo()
+            at = np.searchsorted(places, each.row.astype(np.int64) * self.size + each.col)
+            values[at[each.data != 0], shift] = each.data[each.data != 0]
+        return values
+
+    def factored(self, z: Complexes, out: Floats | None = None) -> Floats:
+        """The factors at `WIDTH` frequencies."""
+        lu = np.empty((len(self._on_the_pattern), 2 * WIDTH)) if out is None else out
+        frequencies.factor(*self.pattern, self._on_the_pattern, split(z), split(1 / z), lu)
+        return lu
+
+    def windings(self) -> Ints:
+        """How often each pivot winds round zero as z goes round a circle just outside 1.
+
+        Their sum is the determinant's. That turns too fast to be followed, but each pivot is slow.
+        """
+        # Unevenly spaced, so that a long lag cannot turn full circles between all of them unseen.
+        even = np.arange(1, 2 * WIDTH - 17) + 0.3 * np.sin(np.arange(1, 2 * WIDTH - 17) ** 2.0)
+        angles = np.concatenate([[0.0], np.geomspace(2e-7, 0.03, 16), even * np.pi / 47, [np.pi]])
+        phases = self._phases(angles)
+        while len(angles) < _MOST_ANGLES:
+            turns = np.diff(phases, axis=0)
+            turns -= np.float32(2 * np.pi) * np.rint(turns / np.float32(2 * np.pi))
+            is_fast = ~(np.abs(turns).max(axis=1) < _LARGEST_TURN)
+            if not is_fast.any():
+                return np.rint(turns.sum(axis=0, dtype=float) / np.pi).astype(np.int64)
+            gaps = np.flatnonzero(is_fast | (is_fast.mean() > 0.2))
+            # A whole batch of frequencies costs no more than one.
+            parts = max(WIDTH // len(gaps), 1) + 1
+            more = (
+                angles[gaps, None] + np.diff(angles)[gaps, None] * np.arange(1, parts) / parts
+            ).ravel()
+            order = np.argsort(np.concatenate([angles, more]))
+            angles = np.concatenate([angles, more])[order]
+            phases = np.concatenate([phases, self._phases(more)])[order]
+        raise Unsuited
+
+    def parts(self) -> Ints:
+        """For each pivot, which of the model's unconnected parts it lies in."""
+        links = sparse.csr_matrix(sum(map(abs, self.bands[1:])) + abs(self.bands[0]))
+        return csgraph.connected_components(links, directed=False)[1]
+
+    def _phases(self, angles: Floats) -> Floats:
+        z, found, lu = STABLE * np.exp(1j * angles), [], None
+        for first in range(0, len(z), WIDTH):
+            lu = self.factored(np.resize(z[first : first + WIDTH], WIDTH), lu)
+            reciprocals = lu[self.pattern[1]].T.astype(np.float32)
+            found.append(-np.arctan2(reciprocals[WIDTH:], reciprocals[:WIDTH]))
+        return np.concatenate(found)[: len(z)]
+
+
+def split(z: Complexes) -> Floats:
+    """Complex numbers along the last axis, as the kernels store them."""
+    return np.concatenate([z.real, z.imag], axis=-1)

@@ -1,0 +1,137 @@
+"""Paths whose end is not known beforehand: a level drifts for good, or settles elsewhere."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import DeterminacyError
+from ssjblocks.kernels.fixed_point import Mixer
+from ssjblocks.solvers.first_order.factored import Factored
+from ssjblocks.solvers.first_order.factors import Banded
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.long_run import can_drift
+from ssjblocks.solvers.first_order.method import Request
+from ssjblocks.solvers.first_order.stability import assess
+from ssjblocks.solvers.paths.finite_horizon import by_nearer_problems, newton
+from ssjblocks.solvers.paths.iteration import Budget
+from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.paths.stacked import Path, Stacked
+
+_SHORTEST_MARGIN, _LONGEST_MARGIN = 8, 10_000
+_LARGEST_PROBLEM = 2e6  # core variables times periods
+_MOST_ROUNDS = 40
+_BENT = 4  # the last periods, which the ending can bend
+_LEEWAY = 1 + 1e-4  # for a trend that has not quite settled
+
+
+@dataclass(frozen=True, eq=False)
+class _Onward:
+    """The last changes go on as the first-order rule has it, wherever the path has got to."""
+
+    rule: sparse.csr_array
+    #: The initial size of each level that may grow, and so changes in proportion; else infinite.
+    sizes: Floats
+
+    def after(self, last: Floats) -> Floats:
+        growth = self._growth(last)
+        return last[:, 1] + growth * (self.rule @ ((last[:, 1] - last[:, 0]) / growth))
+
+    def slope(self, last: Floats) -> sparse.csr_array:
+        growth = self._growth(last)
+        rule = self.rule.multiply(growth[:, None]).multiply(1 / growth)
+        return sparse.csr_array(sparse.hstack([-rule, rule + sparse.identity(len(last))]))
+
+    def _growth(self, last: Floats) -> Floats:
+        return np.maximum(np.abs(last[:, 1]) / self.sizes, 1.0)
+
+
+class OpenEnd:
+    def __init__(self, scenario: Scenario, budget: Budget) -> None:
+        self._scenario, self._budget = scenario, budget
+        self._start = start = scenario.baseline.around
+        self._method, program = Factored(start), start.program
+        self._may_drift = can_drift(start, program.tracked)
+        grows = self._may_drift & (np.abs(start.levels) > 1e-10)
+        self._ending = _Onward(self._method.rule, np.where(grows, np.abs(start.levels), np.inf))
+        settles = ~can_drift(start, program.graph.a[program.terminal])
+        self._followed = program.terminal[settles | np.isin(program.terminal, program.headings)]
+        self._around = start
+
+    def solutions(self, reach: int) -> Iterator[tuple[Stacked, Path]]:
+        """Solutions on ever longer horizons, for as long as there are any."""
+        margin, path, size = _SHORTEST_MARGIN, None, len(self._may_drift)
+        while margin <= _LONGEST_MARGIN and (reach + margin) * size <= _LARGEST_PROBLEM:
+            horizon = reach + margin
+            path = self._first(horizon) if path is None else self._extended(path, horizon)
+            if path is None or (path := self._consistent(path)) is None:
+                return
+            yield self._problem(self._scenario, horizon), path
+            margin *= 2 if margin > 100 else 4
+
+    def is_balanced(self, path: Path) -> bool:
+        """Whether all has come to rest but the levels that have a unit root."""
+        start = max(self._scenario.forcing.settled, path.core.shape[1] // 2)
+        middle, late = path.core[~self._may_drift][:, [start, (start + path.core.shape[1]) // 2]].T
+        return bool((np.abs(late - middle) <= 1e-4 * np.maximum(np.abs(middle), 1.0)).all())
+
+    def require_unique(self, problem: Stacked, path: Path) -> None:
+        """Count the roots late in the path, around its trends."""
+        size, period = problem.size, (self._scenario.forcing.settled + 3 * problem.horizon) // 4
+        rows = problem.jacobian(path)[period * size : (period + 1) * size]
+        bands = rows[:, (period - 1) * size : (period + 2) * size].toarray()
+        growth = self._trends(path.core, period)[0] * _LEEWAY
+        banded = Banded(
+            bands * np.concatenate([1 / growth, np.ones(size), growth]), path.core[:, period].copy()
+        )
+        if banded.factor() is None:
+            message = assess(self._start.program, banded, factored=False).message
+            raise DeterminacyError(f"after the permanent change, {message}")
+
+    def _problem(self, scenario: Scenario, horizon: int) -> Stacked:
+        return Stacked(self._around, scenario.given(horizon), self._ending)
+
+    def _first(self, horizon: int) -> Path | None:
+        scenario, levels, budget = self._scenario, self._start.levels[:, None], self._budget
+        whole, moves = self._problem(scenario, horizon), np.zeros(len(scenario.holds))
+        linear = self._method.continued(Request(scenario.forcing, scenario.before, horizon))
+        if found := newton(whole, Path(levels + linear, moves), budget):
+            return found
+        rest = Path(np.repeat(levels, horizon, axis=1), moves)
+        found, done = by_nearer_problems(
+            whole, lambda share: self._problem(scenario.scaled(share), horizon), rest, budget
+        )
+        return found if done == 1 else None
+
+    def _extended(self, path: Path, horizon: int) -> Path:
+        known = path.core.shape[1] - _BENT
+        (ratio, step), ahead = self._trends(path.core, known - 1), np.arange(1, horizon - known + 1)
+        more = path.core[:, [known - 1]] * ratio[:, None] ** ahead + step[:, None] * ahead
+        return Path(np.hstack([path.core[:, :known], more]), path.moves)
+
+    def _trends(self, core: Floats, period: int) -> tuple[Floats, Floats]:
+        """Each drifting level goes on in equal proportions or by equal steps, as it has done."""
+        first, second, third = core[:, period - 2 : period + 1].T
+        in_proportion = np.abs(second**2 / first - third) < np.abs(2 * second - first - third)
+        in_proportion &= self._may_drift & (third * second > 0)
+        step = (third - second) * (self._may_drift & ~in_proportion)
+        return np.where(in_proportion, third / second, 1.0), step
+
+    def _consistent(self, guess: Path) -> Path | None:
+        """Solve, with each `.ss` at the value that the path ends on."""
+        program, horizon = self._start.program, guess.core.shape[1]
+        mixer, operands = Mixer(len(self._followed), 5), program.graph.a[self._followed]
+        for _ in range(_MOST_ROUNDS):
+            problem = self._problem(self._scenario, horizon)
+            if (path := newton(problem, guess, self._budget)) is None:
+                return None
+            values = self._around.values.copy()
+            assumed = values[self._followed]
+            missed = problem.levels(path, operands, horizon)[:, -1] - assumed
+            if (np.abs(missed) <= self._budget.tol * np.maximum(np.abs(assumed), 1.0)).all():
+                return path
+            values[self._followed] = mixer.next(assumed, missed)
+            self._around, guess = Linearisation(program, program.dynamic.evaluate(values)), path
+        return None

@@ -1,0 +1,238 @@
+"""Finding one nonlinear path: its end, a horizon that is long enough, and a way to get there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import DeterminacyError, SolveError, counted
+from ssjblocks.kernels.fixed_point import Mixer
+from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.long_run import can_drift, limits
+from ssjblocks.solvers.first_order.method import Request
+from ssjblocks.solvers.first_order.truncated import unsettled
+from ssjblocks.solvers.numerics import in_stages
+from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.open_end import OpenEnd
+from ssjblocks.solvers.paths.problem import PathProblem, passing_part
+from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.paths.stacked import Path, Stacked
+from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
+
+_SMALLEST_SHARE = 1 / 64
+_MOST_ENDS = 40
+_SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
+
+
+@dataclass(frozen=True)
+class Proven:
+    """A margin beyond the reported periods that was long enough, for a path this `unfinished`."""
+
+    margin: int
+    unfinished: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    problem: Stacked
+    path: Path
+    #: How far from the terminal steady state the horizon cuts the path off.
+    unfinished: float = np.inf
+    proven: Proven | None = None
+    #: The residuals of the equations, where they are too costly to work out again.
+    residuals: Floats | None = None
+
+    def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
+        """The levels of `roots`, and the largest residual."""
+        equations = self.problem.around.program.equations
+        levels = self.problem.reported(self.path, np.concatenate([roots, equations]), periods)
+        residuals = levels[len(roots) :] if self.residuals is None else self.residuals[:, :periods]
+        return levels[: len(roots)], float(np.abs(residuals).max(initial=0.0))
+
+    def moved_from(self, other: "Solved", periods: int) -> Floats:
+        return np.abs(self.path.core[:, : periods + 1] - other.path.core[:, : periods + 1])
+
+
+class Search:
+    """Solves a scenario until its first `periods` stop moving."""
+
+    def __init__(self, scenario: Scenario, periods: int, budget: Budget) -> None:
+        self._scenario, self._periods, self._budget = scenario, periods, budget
+        self._start, self._program = scenario.baseline.around, scenario.baseline.program
+        self._reach = budget.reach = max(periods, scenario.forcing.settled, scenario.holds.length)
+        scenario.require_room(self._reach)
+
+    def run(self, guess: Path | None = None, proven: Proven | None = None) -> Solved:
+        """What was `proven` for a similar path spares the longer horizons."""
+        return or_densely(self._program, lambda: self._run(guess, proven))
+
+    def _run(self, guess: Path | None, proven: Proven | None) -> Solved:
+        scenario, method = self._scenario, method_of(self._start)
+        method.require_unique()
+        try:
+            solved = self._to_a_steady_state(guess, proven)
+        except (SolveError, DeterminacyError):
+            may_drift = scenario.forcing.final.any() and method.has_unit_root
+            if not (may_drift and (drifting := self._drifting())):
+                raise
+            return drifting
+        if len(self._program.headings) and method.has_unit_root:
+            return self._ending_where_it_heads(solved)
+        return solved
+
+    def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
+        end = terminal(self._scenario.baseline, self._scenario.forcing)
+        try:
+            return self._heading_to(end, guess, proven)
+        except SolveError:
+            if not (found := self._settling_elsewhere(end)):
+                raise
+        return self._heading_to(*found)
+
+    def _heading_to(
+        self, end: Linearisation, guess: Path | None, proven: Proven | None = None
+    ) -> Solved:
+        method, periods, budget = method_towards(self._start, end), self._periods, self._budget
+        request = passing_part(self._scenario, method, max(periods, self._scenario.holds.length))
+        tol, is_smooth = max(budget.tol, method.accuracy), not self._program.has_kinks
+        problem, shorter, horizon = None, None, self._reach
+        for horizon in method.horizons(request):
+            if proven and horizon < self._reach + proven.margin:
+                continue
+            problem = PathProblem(self._scenario, end, horizon, problem)
+            solved = self._on_one_horizon(problem, guess)
+            # A kink could lie beyond a horizon that was long enough for another path.
+            if (
+                proven
+                and is_smooth
+                and not shorter
+                and solved.unfinished <= 1.5 * proven.unfinished
+            ):
+                return replace(solved, proven=proven)
+            if elsewhere := self._resting_elsewhere(solved):
+                return self._heading_to(elsewhere, solved.path)
+            if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
+                return solved
+            if shorter and horizon >= method.least_horizon(request):
+                moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
+                if (moved <= 10 * tol).all() or (moved <= 10 * (tol + problem.floor)).all():
+                    margin = shorter.problem.horizon - self._reach
+                    return replace(solved, proven=Proven(margin, shorter.unfinished))
+            shorter, guess = solved, solved.path
+        raise unsettled(horizon)
+
+    def _on_one_horizon(self, problem: PathProblem, guess: Path | None) -> Solved:
+        best = None
+        if guess is not None:
+            best = iterate(problem, problem.pack(guess), self._budget)
+        if best is None or not (best.converged or self._budget.spent):
+            best = iterate(problem, problem.pack(problem.linear), self._budget)
+        if not best.converged:
+            best = self._by_homotopy(problem, best)
+        # The last step is already computed, so it is taken, unless it is only rounding error.
+        vector = best.vector + best.step if best.small else best.vector
+        unfinished = np.abs(vector[problem.horizon - 1 :: problem.horizon][: problem.size])
+        residuals = best.residual.equations if problem.given.starts else None
+        path = problem.unpack(vector)
+        return Solved(problem, path, unfinished.max(initial=0.0), None, residuals)
+
+    def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
+        """Solve for a growing share of the shocks, each solution guessing the next."""
+        scenario, budget, problem, point = self._scenario, self._budget, whole, failed
+        rest = np.repeat(self._start.levels[:, None], whole.horizon, axis=1)
+        last = Path(rest, np.zeros(len(scenario.holds)))
+        slope = Path(whole.linear.core - rest, whole.linear.moves)
+
+        def attempt(share: float, done: float) -> bool:
+            nonlocal problem, failed, point, last, slope
+            part, stride, trial = scenario.scaled(share), share - done, whole
+            if share < 1:
+                trial = PathProblem(part, terminal(part.baseline, part.forcing), whole.horizon)
+            guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
+            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
+            if point.merit == np.inf:
+                point = iterate(trial, trial.pack(last), budget)
+            if not point.converged:
+                problem, failed = trial, point
+                return False
+            path = trial.unpack(point.vector)
+            slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
+            last = path
+            return True
+
+        if (done := in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent)) == 1:
+            return point
+        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
+        reached = f"The shock solves at {done:.0%} of its size"
+        advice = "The model may have no path for a shock this large"
+        raise SolveError(
+            f"no path found after {counted(budget.used, 'iteration')}. {worst} "
+            f"{reached if done else 'No part of the shock solved (0%)'}. "
+            f"{'Raise max_iter' if budget.spent else advice}."
+        )
+
+    def _resting_elsewhere(self, solved: Solved) -> Linearisation | None:
+        """Another steady state, if the path has all but come to rest at one."""
+        end, core = solved.problem.around, solved.path.core
+        late = max(3 * core.shape[1] // 4, min(self._reach, core.shape[1] - 1))
+        if solved.unfinished < 1e-3 or not late:
+            return None
+        unit = np.maximum(np.abs(end.levels), 1e-3)
+        distance = np.abs((core[:, late] - end.levels) / unit).max()
+        speed = np.abs((core[:, late] - core[:, late - 1]) / unit).max()
+        if speed * core.shape[1] > 0.05 * distance or method_of(self._start).has_unit_root:
+            return None
+        other = steady_state_near(self._scenario.baseline, self._scenario.forcing, core[:, late])
+        if other is None or np.abs((core[:, late] - other.levels) / unit).max() > 0.2 * distance:
+            return None
+        return other
+
+    def _settling_elsewhere(self, end: Linearisation) -> tuple[Linearisation, Path] | None:
+        """Where the path goes if left to itself, should that be another steady state."""
+        if len(end.levels) > _SMALL_MODEL or self._scenario.starts or self._budget.spent:
+            return None
+        for problem, path in OpenEnd(self._scenario, self._budget).solutions(self._reach):
+            if other := self._resting_elsewhere(
+                Solved(Stacked(end, problem.given, problem.ending), path)
+            ):
+                return other, path
+            if problem.horizon > self._reach + 500:
+                break
+        return None
+
+    def _drifting(self) -> Solved | None:
+        """A path with no steady state to head to, on which only levels with a unit root move on."""
+        search, shorter, tol = OpenEnd(self._scenario, self._budget), None, self._budget.tol
+        for problem, path in search.solutions(self._reach):
+            solved, unit = Solved(problem, path), np.abs(path.core[:, : self._periods + 1]) + 1.0
+            agrees = (
+                shorter and (solved.moved_from(shorter, self._periods) <= 10 * tol * unit).all()
+            )
+            if agrees and search.is_balanced(path):
+                search.require_unique(problem, path)
+                return solved
+            shorter = solved
+        return None
+
+    def _ending_where_it_heads(self, solved: Solved) -> Solved:
+        """With a unit root, the steady state that `.ss` reads depends on the path to it."""
+        program, scenario = self._program, self._scenario
+        if not can_drift(self._start, program.graph.a[program.headings]).any():
+            return solved
+        mixer = Mixer(len(program.core), 5)
+        for _ in range(_MOST_ENDS):
+            end, horizon = solved.problem.around, solved.problem.horizon
+            rest = scenario.forcing.passing().advanced(horizon)
+            onward = Request(rest, solved.path.core[:, -1] - end.levels, 0)
+            missed, unit = limits(end, onward, program.core), np.maximum(np.abs(end.levels), 1.0)
+            if (np.abs(missed) <= 10 * self._budget.tol * unit).all():
+                return solved
+            heading = mixer.next(end.levels / unit, missed / unit) * unit
+            if (other := steady_state_near(scenario.baseline, scenario.forcing, heading)) is None:
+                break
+            solved = self._heading_to(other, solved.path)
+        raise DeterminacyError(
+            "the model reads .ss of a variable with a unit root, and no steady state was found "
+            "that the path then heads to. Read .initial, or a parameter, in its place."
+        )

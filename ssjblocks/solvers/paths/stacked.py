@@ -1,0 +1,194 @@
+"""The nonlinear equations of a path, stacked over a working horizon."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import SolveError
+from ssjblocks.kernels.stacking import along_path
+from ssjblocks.solvers.compiling.faults import not_a_number
+from ssjblocks.solvers.compiling.program import joined
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.paths.conditions import NO_HOLDS, Holds
+
+_LARGEST_BAND = 6e7  # core variables squared, times periods
+
+
+class Ending(Protocol):
+    """The core in the period after the horizon, from its last two periods as (variable, 2)."""
+
+    def after(self, last: Floats) -> Floats: ...
+
+    def slope(self, last: Floats) -> sparse.csr_array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The core's levels for t = 0, 1, ..., and the moves of the conditions' levers."""
+
+    core: Floats
+    moves: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """All that is known of a path, in levels."""
+
+    #: The core at t = -1.
+    before: Floats
+    moving: Ints
+    #: The moving leaves, as (leaf, period).
+    inputs: Floats
+    holds: Holds = NO_HOLDS
+    #: What is inside each dense block at t = 0.
+    starts: tuple[Any, ...] = ()
+    #: What users call the first period.
+    date: int = 0
+
+
+class Stacked:
+    """`around` gives what does not move, and `.ss`. The goals of the holds are levels."""
+
+    def __init__(self, around: Linearisation, given: Given, ending: Ending) -> None:
+        self.around, self.given, self.ending = around, given, ending
+        self.size, self.horizon = len(given.before), given.inputs.shape[1]
+        self.roots = joined([around.program.equations, given.holds.roots])
+        self.tape = around.tape(given.moving, self.roots, linear=False)
+        self.lever_at = (np.searchsorted(given.moving, given.holds.levers), given.holds.periods)
+        self._paths = np.zeros((self.size + len(given.moving), self.horizon + 2))
+        self._paths[: self.size, 0], self._paths[self.size :, 1:-1] = given.before, given.inputs
+        self._refusal = ""
+
+    @property
+    def can_factor(self) -> bool:
+        return self.size**2 * self.horizon <= _LARGEST_BAND
+
+    def filled(self, path: Path) -> Floats:
+        """The core and the moving leaves, from t = -1 to one past the horizon. It is reused."""
+        core = self._paths[: self.size]
+        core[:, 1:-1] = path.core
+        core[:, -1] = self.ending.after(core[:, -3:-1])
+        inputs = self._paths[self.size :, 1:-1]
+        inputs[self.lever_at] = self.given.inputs[self.lever_at] + path.moves
+        return self._paths
+
+    def residuals(self, path: Path) -> tuple[Floats, Floats]:
+        """Those of the equations, as (equation, period), and those of the conditions."""
+        program, holds, end = self.around.program, self.given.holds, self.around.values
+        values = self.tape.run(self.filled(path))
+        self._refusal = ""
+        for number, each in enumerate(program.externals):
+            rows = np.flatnonzero(np.isin(program.equations, each.residuals))
+            try:
+                if np.isfinite(values).all():
+                    values[rows] -= self._dense(path, number, 0)[0] - end[each.computed, None]
+            except SolveError as error:
+                values[rows], self._refusal = np.nan, str(error)
+        return values[: self.size], holds.pick(values[self.size :]) - holds.goals
+
+    def insides(self, path: Path, periods: int) -> list[list[Any]]:
+        """What is inside each dense block in the first periods."""
+        return [self._dense(path, number, periods)[1] for number in range(len(self.given.starts))]
+
+    def levels(self, path: Path, roots: Ints, periods: int) -> Floats:
+        """The levels of `roots` in the first periods."""
+        paths = np.ascontiguousarray(self.filled(path)[:, : periods + 2])
+        return self.around.tape(self.given.moving, roots, linear=False).run(paths)
+
+    def reported(self, path: Path, roots: Ints, periods: int) -> Floats:
+        levels = self.levels(path, roots, periods)
+        if not np.isfinite(levels.sum()):
+            fault = self._first_fault(path, roots, levels)
+            raise SolveError(f"the path solves the targets, but cannot be reported. {fault}")
+        return levels
+
+    def worst_equation(self, path: Path, terms: Floats) -> str:
+        """Name the residual that is largest beside its equation's `terms`."""
+        program, residuals = self.around.program, self.residuals(path)[0]
+        if not np.isfinite(residuals).all():
+            return self._refusal or self._first_fault(path, program.equations, residuals)
+        # The equations that only tie a shifted expression to its variable mean nothing to a
+        # user. Making them hold moves their error into the model's own.
+        own, path = len(program.residuals) or self.size, Path(path.core.copy(), path.moves)
+        for _ in range(3):
+            path.core[own:] += residuals[own:]
+            if not np.isfinite(tied := self.residuals(path)[0]).all():
+                break
+            residuals = tied
+        errors = np.abs(residuals[:own]) / terms[:own, None]
+        row, period = np.unravel_index(errors.argmax(), errors.shape)
+        return (
+            f"The largest residual is {abs(residuals[row, period]):.1e}, in "
+            f"{program.describe(int(program.equations[row]))} at t={self.given.date + period}."
+        )
+
+    def jacobian(self, path: Path) -> sparse.csr_array:
+        """Equations and unknowns in order of time, with the conditions and their moves last."""
+        around, holds, size, horizon = self.around, self.given.holds, self.size, self.horizon
+        loads, paths = around.program.loads.extended(self.given.moving, size), self.filled(path)
+        period, root, load, entries = along_path(
+            around.program.dynamic, around.values, loads, self.roots, paths
+        )
+        count, extra = size * horizon, size * horizon + np.arange(len(holds))
+        row_of = np.full((horizon, len(self.roots)), -1)
+        row_of[:, :size] = np.arange(count).reshape(horizon, size)
+        row_of[holds.periods, size + np.searchsorted(holds.roots, holds.nodes)] = extra
+        # The period after the horizon gets columns too, which the ending then folds in.
+        total = count + len(holds)
+        column_of = np.full((horizon + 2, len(paths)), -1)
+        column_of[1:-1, :size], column_of[-1, :size] = row_of[:, :size], total + np.arange(size)
+        column_of[holds.periods + 1, size + self.lever_at[0]] = extra
+        rows = row_of[period, root]
+        columns = column_of[period + 1 + loads.shifts[load], loads.rows[load]]
+        kept = (rows >= 0) & (columns >= 0) & np.isfinite(entries)
+        matrix = sparse.csr_array(
+            (entries[kept], (rows[kept], columns[kept])), (total, total + size)
+        )
+        rule = self.ending.slope(paths[:size, -3:-1]).tocoo()
+        rule = sparse.csr_array((rule.data, (rule.row, count - 2 * size + rule.col)), (size, total))
+        return matrix[:, :total] + matrix[:, total:] @ rule
+
+    def solver(
+        self, jacobian: sparse.csr_array, terms: Floats
+    ) -> Callable[[Floats, Floats], Path] | None:
+        """From residuals to the change that removes them; None if the Jacobian is singular."""
+        try:
+            factors = splu(sparse.csc_matrix(jacobian.multiply(1 / terms[:, None])))
+        except RuntimeError:
+            return None
+
+        def solve(equations: Floats, conditions: Floats) -> Path:
+            change, count = -factors.solve(by_time(equations, conditions) / terms), equations.size
+            return Path(change[:count].reshape(self.horizon, self.size).T, change[count:])
+
+        return solve
+
+    def _dense(self, path: Path, number: int, periods: int) -> tuple[Floats, list[Any]]:
+        each = self.around.program.externals[number]
+        inputs = self.levels(path, each.inputs, self.horizon)
+        if not np.isfinite(inputs).all():
+            raise SolveError(self._first_fault(path, each.inputs, inputs))
+        end = each.rest(self.around.values)
+        return each.block.path(self.given.starts[number], end, inputs, periods)
+
+    def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
+        """Say where and why the `levels` of `roots` first stop being numbers."""
+        program, period = self.around.program, int(np.isfinite(levels).all(axis=0).argmin())
+        loads = program.loads.extended(self.given.moving, self.size)
+        values, when = self.around.values.copy(), f"At t={self.given.date + period}"
+        values[loads.nodes] = self.filled(path)[loads.rows, period + 1 + loads.shifts]
+        program.dynamic.evaluate(values)
+        if np.isfinite(values[roots]).all():
+            node = roots[np.isfinite(levels[:, period]).argmin()]
+            return f"{when}, {program.describe(node)} overflows."
+        return f"{when}, {not_a_number(program, program.dynamic, values, roots)}."
+
+
+def by_time(core: Floats, extra: Floats) -> Floats:
+    """One vector, in the order of the stacked Jacobian."""
+    return np.concatenate([core.T.ravel(), extra])
