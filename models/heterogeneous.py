@@ -141,7 +141,10 @@ def fiscal_new_keynesian(household: str = "representative") -> Model:
 @lru_cache(maxsize=8)
 def income_chain(rho_e: float, sd_e: float) -> Chain:
     """Seven Rouwenhorst states, as a function of two inputs."""
-    return blocks.rouwenhorst(rho_e, sd_e, 7)
+    chain = blocks.rouwenhorst(rho_e, sd_e, 7)
+    for shared in (chain.values, chain.transition):
+        shared.flags.writeable = False
+    return chain
 
 
 _chain = income_chain  # the name under which stored models know it

@@ -15,10 +15,11 @@ from ssjblocks.core.arrays import Value, as_value
 from ssjblocks.core.declarations import OPTIONS, Declarations, as_names, require_among
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.output_names import returned_names
+from ssjblocks.core.read_only import read_only
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.stored import Stored
 from ssjblocks.core.var import Var
-from ssjblocks.errors import ModelError, listing
+from ssjblocks.errors import ModelError, listing, warn
 
 __all__ = ["Block", "block"]
 
@@ -77,12 +78,12 @@ class Block(ABC):
         declared = self._declared
         written = self._under_input_names(self._defaults)
         empty = dict.fromkeys(declared.totals.values(), 0.0)
-        return MappingProxyType({**empty, **written, **declared.calibration})
+        return read_only({**empty, **written, **declared.calibration})
 
     @property
     def unknowns(self) -> Mapping[str, Value]:
         """The inputs that the model solves for, each with its first guess."""
-        return self._under_input_names(self._unknowns)
+        return read_only(self._under_input_names(self._unknowns))
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -183,6 +184,9 @@ class Block(ABC):
             lift = Var(recorder, recorder.constant(0.0)).lift
             return {now: lift(results[own]) for own, now in self._outputs.items()}
 
+    def _warn_if_changed(self) -> None:  # noqa: B027 (most kinds of block cannot change)
+        """Warn if the block no longer computes what it did when it was made."""
+
     @abstractmethod
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         """Compute the outputs, under the names that the block was written with."""
@@ -262,6 +266,7 @@ class Block(ABC):
 
     def _equations(self) -> list[str]:
         """The block's equations, as rows of LaTeX's `aligned`."""
+        self._warn_if_changed()
         return typesetting.equations(
             self._trace, self._inputs, self._outputs, self.targets, getattr(self, "function", None)
         )
@@ -276,16 +281,34 @@ class Block(ABC):
 class EquationBlock(Block, Stored):
     """A block whose outputs are expressions of its inputs at any leads and lags."""
 
+    #: What a user's function computed when the block was made.
+    _imprint: str | None = None
+
     def __init__(self, function: Callable[..., Any], name: str | None = None, **declared: Any):
         if not callable(function):
             raise ModelError(f"a block is made from a function, not from {function!r}.")
         name = str(name or getattr(function, "__name__", "block"))
-        self.function = function
+        self._hold(function)
         self.__doc__ = function.__doc__
         with naming_block(name):
             inputs, defaults = _arguments(function)
-            outputs = _outputs(function, inputs)
+            results, recorder = _trial(self.function, inputs)
+            outputs = _outputs(function, results)
+        if not str(getattr(function, "__module__", "")).startswith("ssjblocks."):
+            self._imprint = _imprint_of(recorder)
         super().__init__(name, inputs, outputs, defaults=defaults, **declared)
+
+    def _warn_if_changed(self) -> None:
+        if self._imprint is None:
+            return
+        with naming_block(self.name):
+            _, recorder = _trial(self.function, self._inputs)
+        if _imprint_of(recorder) != self._imprint:
+            warn(
+                f"block '{self.name}' no longer computes what it did when it was defined. It reads "
+                "something that has changed since, such as a file, a random number or a global "
+                "inside a method. Make that an argument of the block, or define the block again."
+            )
 
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         results = self.function(**inputs)
@@ -313,7 +336,8 @@ def block(
 ) -> Any:
     """Make a block of a function: `@block`, or `@block(unknowns=..., targets=...)`.
 
-    The arguments are its inputs, and it returns its outputs as plain names or as a dict.
+    The arguments are its inputs, and it returns its outputs as plain names or as a dict. Whatever
+    else it reads, such as a global, is fixed at its present value.
 
     Args:
         unknowns: inputs that the model must solve for, each with a first guess.
@@ -373,9 +397,20 @@ def _arguments(function: Callable[..., Any]) -> tuple[list[str], dict[str, Value
     return inputs, defaults
 
 
-def _outputs(function: Callable[..., Any], inputs: list[str]) -> tuple[str, ...]:
+def _trial(function: Callable[..., Any], inputs: Iterable[str]) -> tuple[Any, Recorder]:
+    """Trace the function by itself, with no dimensions."""
     recorder = Recorder()
     results = function(**{n: Var(recorder, recorder.leaves(()), provisional=True) for n in inputs})
+    return results, recorder
+
+
+def _imprint_of(recorder: Recorder) -> str:
+    """A trace's operations and numbers. Their order is left out, as sets change it between runs."""
+    numbers = sorted(f"{number:.12g}" for number in recorder.constants.values())
+    return repr((sorted(Counter(recorder.op).items()), numbers))
+
+
+def _outputs(function: Callable[..., Any], results: Any) -> tuple[str, ...]:
     if results is None or (isinstance(results, Mapping | tuple | list) and not results):
         raise ModelError("it returns nothing. End it with its outputs, as in return Y, r.")
     if not isinstance(results, Mapping):

@@ -16,6 +16,7 @@ from ssjblocks.core.composing.group import Group
 from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.declarations import as_names, checked_numbers, checked_role
 from ssjblocks.core.labels import Label, checked_labels
+from ssjblocks.core.read_only import read_only
 from ssjblocks.core.specification import TO_MOVE_IT, Specification
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing, suggest
@@ -135,12 +136,12 @@ class Model:
         """
         guesses = self._spec.guesses
         names = self._wiring.unknowns + self._wiring.cuts
-        return MappingProxyType({name: guesses.get(name, 1.0) for name in names})
+        return read_only({name: guesses.get(name, 1.0) for name in names})
 
     @property
     def values(self) -> Mapping[str, Value]:
         """The value of each input that has one, given or by default."""
-        return MappingProxyType(self._spec.values)
+        return read_only(self._spec.values)
 
     @property
     def labels(self) -> Mapping[str, Label]:

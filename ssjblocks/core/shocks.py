@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Axes, Floats, as_count, as_value
+from ssjblocks.core.capture import snapshot
 from ssjblocks.errors import ModelError, listing
 
 __all__ = ["Shock", "ar1", "permanent"]
@@ -34,7 +35,7 @@ class Shock:
     def __add__(self, other: Any) -> "Shock":
         if isinstance(other, int) and other == 0:  # the start of sum()
             return self
-        return Shock(*self.terms, *as_shock(other).terms)
+        return Shock(*self.terms, *as_shock(other, kept=True).terms)
 
     __radd__ = __add__
 
@@ -53,7 +54,7 @@ class Shock:
         return self * -1.0
 
     def __sub__(self, other: Any) -> "Shock":
-        return self + -as_shock(other)
+        return self + -as_shock(other, kept=True)
 
     def __rsub__(self, other: Any) -> "Shock":
         return -self + other
@@ -78,7 +79,7 @@ def ar1(size: Any, rho: float, start: int = 0) -> Shock:
     persistence = as_value(rho, "a shock's persistence")
     if not isinstance(persistence, float) or not -1 < persistence <= 1:
         raise ModelError(f"a shock's persistence must be above -1 and at most 1, not {rho!r}.")
-    return Shock(Term(size, persistence, as_count(start, "a shock's start", 0)))
+    return Shock(Term(snapshot(size), persistence, as_count(start, "a shock's start", 0)))
 
 
 def permanent(size: Any, start: int = 0) -> Shock:
@@ -86,8 +87,9 @@ def permanent(size: Any, start: int = 0) -> Shock:
     return ar1(size, 1.0, start)
 
 
-def as_shock(path: Any) -> Shock:
-    return path if isinstance(path, Shock) else Shock(Term(path))
+def as_shock(path: Any, *, kept: bool = False) -> Shock:
+    """One that is `kept` beyond the present call must not follow changes to the user's list."""
+    return path if isinstance(path, Shock) else Shock(Term(snapshot(path) if kept else path))
 
 
 def laid_out(shock: Any, axes: Axes, what: str) -> list[Term]:

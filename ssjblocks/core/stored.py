@@ -1,37 +1,53 @@
-"""Pickling the functions that users write."""
+"""Holding and pickling the functions that users write."""
 
+import pickle
 import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from ssjblocks.core.capture import Capture
+
 
 class Stored:
-    """Holds a user's `function` in a way that can be pickled."""
+    """Holds a user's `function`, with what it reads from outside fixed, and can be pickled."""
 
-    function: Callable[..., Any]
+    @property
+    def function(self) -> Callable[..., Any]:
+        if self._capture.pending:
+            self._capture.settle()
+        return self._fixed
+
+    def _hold(self, function: Callable[..., Any]) -> None:
+        self._capture = Capture(str(getattr(function, "__module__", "")).partition(".")[0])
+        self._written, self._fixed = function, self._capture.fixed(function)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"function": _reference(self.function)}
+        try:
+            reference = _reference(self.function)
+        except (pickle.PicklingError, TypeError):
+            # A helper may read something like a lock, and can then go only by its module's name.
+            reference = _reference(self._written)
+        held = ("_capture", "_written", "_fixed")
+        return {k: v for k, v in vars(self).items() if k not in held} | {"function": reference}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, function=_dereference(state["function"]))
+        self.__dict__.update({k: v for k, v in state.items() if k != "function"})
+        if isinstance(reference := state["function"], tuple):
+            block = getattr(import_module(reference[0]), reference[1])
+            self._capture, self._written, self._fixed = block._capture, block._written, block._fixed
+        else:
+            import cloudpickle
+
+            self._hold(cloudpickle.loads(reference))
 
 
 def _reference(function: Callable[..., Any]) -> tuple[str, str] | bytes:
     """Point to an importable block's function; carry any other, such as a notebook's, whole."""
-    module, name = function.__module__, getattr(function, "__qualname__", "")
+    module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
     found = getattr(sys.modules.get(module), name, None)
     if module != "__main__" and getattr(found, "function", None) is function:
         return module, name
     import cloudpickle
 
     return cloudpickle.dumps(function)
-
-
-def _dereference(reference: tuple[str, str] | bytes) -> Callable[..., Any]:
-    if isinstance(reference, tuple):
-        return getattr(import_module(reference[0]), reference[1]).function
-    import cloudpickle
-
-    return cloudpickle.loads(reference)

@@ -184,7 +184,7 @@ class Agents(DenseBlock):
 
     def labelled(self, period: Period) -> xr.Dataset:
         """A choice has the name of its state with `_next`."""
-        coords = {key: period.setting[0][key].ravel() for key in (*self._chains, *self._grids)}
+        coords = {key: period.setting[0][key].flatten() for key in (*self._chains, *self._grids)}
         found = {key + "_next" * (key in coords): values for key, values in period.results.items()}
         found["mass"] = period.mass.reshape(self._shape(period.setting))
         return xr.Dataset({key: (tuple(coords), values) for key, values in found.items()}, coords)
@@ -294,7 +294,7 @@ class _Called(Stored):
     def __init__(self, function: Callable[..., Any]) -> None:
         if not callable(function):
             raise ModelError(f"expected a function or an ssj.Chain, not {type(function).__name__}.")
-        self.function = function
+        self._hold(function)
         listed = inspect.signature(getattr(function, "py_func", function)).parameters.values()
         self.arguments = {p.name: None if p.default is p.empty else p.default for p in listed}
 

@@ -79,12 +79,14 @@ def _assembled(
     variables: dict[str, xr.Variable], frame: xr.Dataset, attrs: dict[str, Any]
 ) -> xr.Dataset:
     """xarray's checks take longer than solving a small model, and these parts are known to fit."""
-    coords = {dim: each.copy(deep=False) for dim, each in frame.variables.items()}
     try:
-        parts = dict(frame.sizes), attrs, dict(frame._indexes)
+        # A pandas index can be renamed in place, so each result gets its own.
+        indexes = {dim: index.copy(deep=True) for dim, index in frame._indexes.items()}
+        coords = {dim: index.create_variables()[dim] for dim, index in indexes.items()}
+        parts = dict(frame._dims), dict(attrs), indexes
         return xr.Dataset._construct_direct(variables | coords, set(coords), *parts)
     except (AttributeError, TypeError):  # that shortcut is not public, so it may go
-        return xr.Dataset(variables, coords, attrs)
+        return xr.Dataset(variables, frame.copy(deep=True).coords, attrs)
 
 
 def path_attrs(method: str, **figures: float) -> dict[str, Any]:
