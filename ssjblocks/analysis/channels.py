@@ -10,6 +10,7 @@ from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.results import shown_names
+from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
 from ssjblocks.solvers.paths.linear import linear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
@@ -19,6 +20,7 @@ __all__ = ["decompose"]
 _AHEAD = 400
 
 
+@quietly
 def decompose(
     ss: SteadyState, shocks: Mapping[str, Any], variable: str, T: int = 40
 ) -> xr.DataArray:

@@ -9,6 +9,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, Floats, Value, as_count, as_value
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["multipliers"]
@@ -16,6 +17,7 @@ __all__ = ["multipliers"]
 Total = str | Mapping[str, Any]
 
 
+@quietly
 def multipliers(
     ss: SteadyState,
     result: xr.Dataset,

@@ -14,6 +14,7 @@ import xarray as xr
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.interrupts import interruptible
 from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.solvers.tasks import results_of
@@ -25,6 +26,7 @@ _LONGEST_RUN, _FEWEST_RUNS = 25, 16
 Point = dict[str, Any]
 
 
+@interruptible
 def sweep(
     function: Callable[[Model], Any],
     model: Model,
@@ -97,7 +99,7 @@ def _run(
         moved = model.update(point)
         specification_of(moved).last = last
         try:
-            result = function(moved)
+            result = interruptible(function)(moved)
         except Exception as error:
             outcomes.append(f"{type(error).__name__}: {error}")
             continue

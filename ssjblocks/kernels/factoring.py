@@ -102,7 +102,7 @@ def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
         # On small matrices, which are mostly zeros, LAPACK's blocking costs more than it saves.
         small = len(matrix) <= _SMALL
         result: np.ndarray = _flushed(_eliminated(matrix) if small else np.linalg.inv(matrix.T).T)
-    except Exception:
+    except Exception:  # numba can name no narrower class; Ctrl-C is never raised inside a kernel
         return matrix, False
     return result, largest(result) * largest(matrix) < 1 / worst
 

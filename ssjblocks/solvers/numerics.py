@@ -7,6 +7,9 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+from ssjblocks.errors import ModelError
+from ssjblocks.interrupts import interruptible
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -14,14 +17,23 @@ _THREADS_PAY_FROM = 600
 
 
 def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Silence NumPy's warnings: trial points may overflow, and results are checked instead."""
+    """Silence NumPy's warnings: trial points may overflow, and results are checked instead.
+
+    Ctrl-C ends in `KeyboardInterrupt`, and a lack of memory that was not foreseen in `ModelError`.
+    """
 
     @wraps(solver)
     def wrapped(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with np.errstate(all="ignore"):
-            return solver(*args, **kwargs)
+        try:
+            with np.errstate(all="ignore"):
+                return solver(*args, **kwargs)
+        except MemoryError as error:
+            raise ModelError(
+                f"there is not enough memory for {solver.__name__}. Ask for fewer periods or "
+                "outputs, or use a smaller model."
+            ) from error
 
-    return wrapped
+    return interruptible(wrapped)
 
 
 @contextmanager

@@ -18,8 +18,11 @@ def results_of(
         raise ModelError(f"executor must be a concurrent.futures executor, not {executor!r}.")
     import cloudpickle
 
-    futures = [executor.submit(_unpack_and_run, cloudpickle.dumps((work, task))) for task in tasks]
+    futures = []
     try:
+        # One by one, so that those already sent are cancelled if the sending is interrupted.
+        for task in tasks:
+            futures.append(executor.submit(_unpack_and_run, cloudpickle.dumps((work, task))))
         for future in futures:
             yield future.result()
     finally:

@@ -68,6 +68,7 @@ def _stretch(
 
     random = np.random.RandomState(np.random.MT19937([seed, chain, done + 1]))
     sampler = emcee.EnsembleSampler(1, len(root), posterior, moves=emcee.moves.MHMove(propose))
+    sampler.log_prob_fn = posterior  # emcee's wrapper would print a report on Ctrl-C
     state = emcee.State(start[None, :-1].copy(), start[-1:].copy(), random_state=random.get_state())
     sampler.run_mcmc(state, STRETCH, skip_initial_state_check=True)
     return np.column_stack([sampler.get_chain()[:, 0], sampler.get_log_prob()[:, 0]])
