@@ -9,7 +9,7 @@ import xarray as xr
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers.compiling.results import shown_names
+from ssjblocks.solvers.compiling.results import name_in_model, shown_names
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
 from ssjblocks.solvers.paths.linear import linear_response
@@ -31,6 +31,7 @@ def decompose(
     """
     baseline = baseline_of(ss)
     model, program, periods = ss.model, baseline.program, as_count(T, "T", 1)
+    variable = name_in_model(program, variable)
     specification_of(model).wiring.require_name(variable, "cannot decompose")
     if variable not in model.outputs:
         raise ModelError(
@@ -40,11 +41,13 @@ def decompose(
         specification_of(model).wiring.by_name[specification_of(model).wiring.producer[variable]],
         shown_names(program),
     )
-    whole = linear_response(ss, shocks, periods + _AHEAD, outputs=[variable, *block.inputs])
+    outputs = [shown[name] for name in (variable, *block.inputs)]
+    whole = linear_response(ss, shocks, periods + _AHEAD, outputs=outputs)
     paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
     total, parts = whole[shown[variable]][:periods], {}
     if paths and any(each.block.name == block.name for each in program.externals):
-        effects = jacobian(ss, list(paths), periods + _AHEAD, variable, block)[shown[variable]]
+        unwarned = name_in_model(program, shown_names(program, ["s"])[variable])
+        (effects,) = jacobian(ss, list(paths), periods + _AHEAD, unwarned, block).values()
         parts = {
             name: total.copy(data=matrix[:periods] @ paths[name].values)
             for name, matrix in zip(paths, effects.values, strict=True)

@@ -98,8 +98,9 @@ def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, flo
     total, rounding = np.zeros(result.sizes["t"]), 0.0
     for signed, weight in ({terms: 1.0} if isinstance(terms, str) else terms).items():
         sign, name = _split_sign(signed)
-        level, shown = ss[name], results.shown_names(baseline.program)[name]
-        if shown not in result:
+        name = results.name_in_model(baseline.program, name)
+        level, shown = ss[name], results.shown_names(baseline.program, map(str, result.coords))[name]
+        if shown not in result.data_vars:
             raise ModelError(
                 f"the result does not hold '{name}'.{suggest(name, result)} Add it to outputs=."
             )
@@ -130,7 +131,7 @@ def _number(ss: SteadyState, value: Any, what: str) -> Value:
     if not isinstance(value, str):
         return as_value(value, what)
     sign, name = _split_sign(value)
-    return sign * ss[name]
+    return sign * ss[results.name_in_model(baseline_of(ss).program, name)]
 
 
 def _gross_rate(ss: SteadyState, value: float | str, what: str) -> float:

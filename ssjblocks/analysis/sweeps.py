@@ -16,6 +16,7 @@ from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.interrupts import interruptible
 from ssjblocks.progress import progress_bar
+from ssjblocks.solvers.compiling.results import warn_of_renaming
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.solvers.tasks import results_of
 
@@ -132,7 +133,15 @@ def _gathered(outcomes: list[xr.Dataset | str], frame: xr.Dataset) -> xr.Dataset
     dims, shape, first = tuple(frame.sizes), tuple(frame.sizes.values()), next(iter(good.values()))
     if taken := {*dims, "failure"} & {*first.dims}:
         raise ModelError(f"the results already have the dimension {listing(taken)}. Rename it.")
-    parts = [each.drop_vars([*frame.coords, "failure"], errors="ignore") for each in good.values()]
+    # A swept input is its own coordinate, but these two are not the variables of their names.
+    own = ("failure", "point") if "point" in dims else ("failure",)
+    renamed = {name: f"{name}_" for name in own if name in first.data_vars}
+    for name, shown in renamed.items():
+        warn_of_renaming(name, shown)
+    parts = [
+        each.rename_vars(renamed).drop_vars([*frame.coords, "failure"], errors="ignore")
+        for each in good.values()
+    ]
     flat = xr.concat(
         parts,
         "_point",

@@ -22,6 +22,7 @@ from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.files.writing import require_writable, written_whole
 from ssjblocks.output.paths import plot
+from ssjblocks.solvers.compiling.results import name_in_result
 from ssjblocks.solvers.paths.linear import linear_response
 from ssjblocks.solvers.paths.nonlinear import nonlinear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
@@ -180,13 +181,15 @@ def _save_figure(
 def _in_units(solved: Solved, units: str, variables: list[str] | None) -> dict[str, xr.Dataset]:
     known = {name for _, result in solved.values() for name in result}
     for name in variables or ():
-        if name not in known:
+        if known.isdisjoint(name_in_result(result, name) for _, result in solved.values()):
             raise ModelError(
                 f"cannot report '{name}': the model has no such name.{suggest(name, known)}"
             )
     converted = {}
     for label, (ss, result) in solved.items():
-        chosen = result[[name for name in variables if name in result]] if variables else result
+        names = (name_in_result(result, name) for name in variables or ())
+        held = [name for name in dict.fromkeys(names) if name in result.data_vars]
+        chosen = result[held] if variables else result
         if chosen.data_vars:  # one version of a model may have none of them
             converted[label] = (
                 chosen if units == "deviations" or ss is None else getattr(ss, units)(chosen)

@@ -11,6 +11,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, as_count
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.output import style
+from ssjblocks.solvers.compiling.results import name_in_result
 from ssjblocks.solvers.steady.steady_state import SteadyState
 
 if TYPE_CHECKING:
@@ -72,6 +73,11 @@ def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
     scenarios = {}
     for name, result in named.items():
         if isinstance(result, xr.DataArray):
+            if result.name in result.dims:
+                raise ModelError(
+                    f"cannot plot '{result.name}', which is an axis. A variable of that name is "
+                    f"called '{result.name}_' in results."
+                )
             result = result.to_dataset(name=result.name or "value")
         if not isinstance(result, xr.Dataset) or "t" not in result.dims:
             raise ModelError(f"cannot plot '{name}': it is not a result over time, with a 't'.")
@@ -85,15 +91,22 @@ def _chosen(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
     known = {str(name): path for result in scenarios.values() for name, path in result.items()}
     if variables is None:
         sizes = {
-            name: max(_movement(result, name) for result in scenarios.values() if name in result)
+            name: max(_movement(result, name) for result in scenarios.values() if name in result.data_vars)
             for name in known
         }
         # Targets and accounting checks hold only rounding error.
         floor = 1e-7 * max(sizes.values(), default=0.0)
         variables = [name for name in known if sizes[name] > floor] or list(known)
-    if not isinstance(variables, Mapping):
+
+    def held(name: str) -> str:
+        found = (name_in_result(result, name) for result in scenarios.values())
+        return next((each for each in found if each in known), name)
+
+    if isinstance(variables, Mapping):
+        variables = {held(name): heading for name, heading in variables.items()}
+    else:
         single = isinstance(variables, str) or not isinstance(variables, Iterable)
-        names = map(str, [variables] if single else variables)
+        names = map(held, map(str, [variables] if single else variables))
         variables = {name: style.heading(known[name]) if name in known else name for name in names}
     for name in variables:
         if name not in known:
@@ -118,7 +131,7 @@ def _panels(
 ) -> list[tuple[str, dict[str, xr.DataArray]]]:
     panels: dict[str, dict[str, xr.DataArray]] = {}
     for scenario, result in scenarios.items():
-        if name not in result:
+        if name not in result.data_vars:
             continue
         path = result[name].broadcast_like(result.t).transpose("t", ...)
         path.attrs = result.attrs | result[name].attrs

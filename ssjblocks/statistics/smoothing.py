@@ -47,7 +47,7 @@ class Smoothed:
     log_likelihood: float
 
     def __getitem__(self, name: str) -> xr.DataArray:
-        return self.variables[name]
+        return self.variables[results.name_in_result(self.variables, name)]
 
 
 @quietly
@@ -91,9 +91,13 @@ def smooth(
     dates = {"date": ("t", [str(date) for date in observed.dates])}
 
     def labelled(paths: Floats, **dims: Any) -> xr.Dataset:
-        return results.dataset(program, names, np.moveaxis(paths, 1, 0), attrs, dims)
+        return results.dataset(program, names, np.moveaxis(paths, 1, 0), attrs, dims, dates)
 
-    by_name = {name: ("t", path) for name, path in zip(shocks.names, innovations.T, strict=True)}
+    shown = results.shown_names(program, dates)
+    by_name = {
+        shown.get(name, name): ("t", path)
+        for name, path in zip(shocks.names, innovations.T, strict=True)
+    }
     return Smoothed(
         xr.Dataset(by_name, {"t": t} | dates),
         labelled(parts.sum(axis=2), t=t).assign_coords(dates),

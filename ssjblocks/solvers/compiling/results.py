@@ -1,12 +1,13 @@
 """Results as xarray Datasets."""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import warn
 from ssjblocks.solvers.compiling.program import Program
 
 # What `attrs["measure"]` may say.
@@ -16,14 +17,49 @@ PERCENT = "percent deviations from the initial steady state"
 USUAL = "deviations from the initial steady state, in usual units"
 DERIVATIVES = "derivatives at the steady state"
 
+# The coordinates that a result may have, besides the model's own dimensions.
+_COORDINATES = ("t", "s", "shock", "quantile", "input", "date")
+
+
+class _AskedAsShown(str):
+    """A variable `t` that was asked for as `t_`, by a user who needs no warning of that."""
+
 
 def chosen_outputs(program: Program, outputs: str | Iterable[str] | None) -> tuple[str, ...]:
     if outputs is None:
         return tuple(program.wiring.names)
-    names = (outputs,) if isinstance(outputs, str) else tuple(dict.fromkeys(outputs))
+    asked = (outputs,) if isinstance(outputs, str) else outputs
+    names = tuple(dict.fromkeys(name_in_model(program, name) for name in asked))
     for name in names:
         program.wiring.require_name(name, "cannot report")
     return names
+
+
+def name_in_model(program: Program, name: str) -> str:
+    """The variable that some result shows under this name, such as `t` for `t_`."""
+    if name not in program.axes:
+        shocked = (f"{dim}_shocked" for dim in program.dims)
+        for own, shown in shown_names(program, (*_COORDINATES, *shocked)).items():
+            if shown == name:
+                return _AskedAsShown(own)
+    return name
+
+
+def name_in_result(result: xr.Dataset, name: str) -> str:
+    """Where a result holds a variable: `t_` for `t`, which is the time axis there."""
+    if name in result.coords or name in result.dims:
+        moved = [str(each) for each in result.data_vars if str(each).rstrip("_") == name]
+        # A model that has a `t_` of its own keeps it, and its `t` becomes `t__`.
+        return max(moved, key=len, default=name)
+    return name
+
+
+def warn_of_renaming(name: str, shown: str) -> None:
+    if not isinstance(name, _AskedAsShown):
+        warn(
+            f"the variable '{name}' is called '{shown}' in this result, where '{name}' is an axis. "
+            f"Read it as result['{shown}'], or rename it with model.rename({name}=...)."
+        )
 
 
 def shown_names(program: Program, taken: Iterable[str] = ()) -> dict[str, str]:
@@ -42,13 +78,15 @@ def dataset(
     data: Floats,
     attrs: dict[str, Any],
     leading: Mapping[str, Any] | None = None,
+    taken: Iterable[str] = (),
 ) -> xr.Dataset:
     """Label `data`, whose first axis runs over the elements of `names`.
 
     Its other axes are the dimensions `leading`, by default time alone, and come first in results.
+    `taken` are the names of coordinates that the caller will add.
     """
     coords = dict(leading or {"t": range(data.shape[1])})
-    outer, shown = tuple(coords), shown_names(program, coords)
+    outer, shown = tuple(coords), shown_names(program, (*coords, *taken))
     labels, plain = program.wiring.labels, {"measure": attrs["measure"]}
     variables, row = {}, 0
     for name in names:
@@ -62,6 +100,8 @@ def dataset(
             values = data[row]
             row += 1
         own = plain | {"long_name": labels[name].description} if name in labels else plain
+        if shown[name] != name:
+            warn_of_renaming(name, shown[name])
         variables[shown[name]] = xr.Variable(outer + axes.dims, values, own, fastpath=True)
     indices = tuple(
         (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
@@ -80,13 +120,36 @@ def _assembled(
 ) -> xr.Dataset:
     """xarray's checks take longer than solving a small model, and these parts are known to fit."""
     try:
-        # A pandas index can be renamed in place, so each result gets its own.
-        indexes = {dim: index.copy(deep=True) for dim, index in frame._indexes.items()}
-        coords = {dim: index.create_variables()[dim] for dim, index in indexes.items()}
+        coords, indexes = {}, {}
+        for dim, index in frame._indexes.items():
+            coords[dim], indexes[dim] = _own_axis(frame._variables[dim], index)
         parts = dict(frame._dims), dict(attrs), indexes
         return xr.Dataset._construct_direct(variables | coords, set(coords), *parts)
     except (AttributeError, TypeError):  # that shortcut is not public, so it may go
         return xr.Dataset(variables, frame.copy(deep=True).coords, attrs)
+
+
+def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:
+    """Copies with labels of their own, since a pandas index can be renamed in place."""
+    labels = index.index.copy(deep=True)
+    coordinate, index = _clone(coordinate), _clone(index)
+    coordinate._data, coordinate._attrs, coordinate._encoding = _clone(coordinate._data), None, None
+    coordinate._data.array = index.index = labels
+    return coordinate, index
+
+
+def _clone(part: Any) -> Any:
+    """A shallow copy that skips xarray's constructors, which would check the labels again."""
+    made = object.__new__(type(part))
+    for name in _slots(type(part)):
+        setattr(made, name, getattr(part, name))
+    return made
+
+
+@cache
+def _slots(kind: type) -> tuple[str, ...]:
+    names = (name for layer in kind.__mro__ for name in vars(layer).get("__slots__", ()))
+    return tuple(name for name in names if not name.startswith("__"))
 
 
 def path_attrs(method: str, **figures: float) -> dict[str, Any]:
