@@ -9,6 +9,7 @@ import xarray as xr
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.results import name_in_model, shown_names
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
@@ -41,13 +42,20 @@ def decompose(
         specification_of(model).wiring.by_name[specification_of(model).wiring.producer[variable]],
         shown_names(program),
     )
+    is_dense = any(each.block.name == block.name for each in program.externals)
+    length = periods + _AHEAD
+    require_memory(
+        8 * length * (length if is_dense else 2 * len(program.gather([variable, *block.inputs]))),
+        f"a decomposition over {periods:,} periods",
+        "Lower T.",
+    )
     outputs = [shown[name] for name in (variable, *block.inputs)]
-    whole = linear_response(ss, shocks, periods + _AHEAD, outputs=outputs)
+    whole = linear_response(ss, shocks, length, outputs=outputs)
     paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
     total, parts = whole[shown[variable]][:periods], {}
-    if paths and any(each.block.name == block.name for each in program.externals):
+    if paths and is_dense:
         unwarned = name_in_model(program, shown_names(program, ["s"])[variable])
-        (effects,) = jacobian(ss, list(paths), periods + _AHEAD, unwarned, block).values()
+        (effects,) = jacobian(ss, list(paths), length, unwarned, block).values()
         parts = {
             name: total.copy(data=matrix[:periods] @ paths[name].values)
             for name, matrix in zip(paths, effects.values, strict=True)

@@ -10,6 +10,7 @@ from ssjblocks.core.arrays import as_count
 from ssjblocks.core.block import Block
 from ssjblocks.dense.agents import Agents
 from ssjblocks.errors import ModelError, listing
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.dense_paths import NonlinearPath
 from ssjblocks.solvers.paths.nonlinear import MAX_ITER, TOLERANCE, checked_budget
@@ -42,9 +43,12 @@ def distribution(
             f"name a heterogeneous block with block=; the model has {listing(agents)}."
         )
     chosen: Any = externals[agents[name]]
+    at_rest = chosen.block.labelled(chosen.rest(baseline.values).inside)
     if shocks is None:
-        return chosen.block.labelled(chosen.rest(baseline.values).inside).copy(deep=True)
+        return at_rest.copy(deep=True)
+    length = as_count(T, "T", 1)
+    require_memory(2 * at_rest.nbytes * length, f"{length:,} periods of distributions", "Lower T.")
     scenario = Scenario.of(baseline, shocks, None, (), linear=False)
-    path = NonlinearPath(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER))
+    path = NonlinearPath(scenario, length, checked_budget(TOLERANCE, MAX_ITER))
     periods = [chosen.block.labelled(period) for period in path.insides()[agents[name]]]
     return xr.concat(periods, "t", join="override").assign_coords(t=np.arange(T))

@@ -1,7 +1,7 @@
 """One function of a model, over many values."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -15,6 +15,7 @@ from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.interrupts import interruptible
+from ssjblocks.memory import require_memory
 from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.compiling.results import warn_of_renaming
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
@@ -23,6 +24,8 @@ from ssjblocks.solvers.tasks import results_of
 __all__ = ["sweep"]
 
 _LONGEST_RUN, _FEWEST_RUNS = 25, 16
+# What Python spends on a point and on the Dataset of its result, however little that holds.
+_BYTES_PER_POINT = 2000
 
 Point = dict[str, Any]
 
@@ -50,15 +53,35 @@ def sweep(
     specification_of(model)
     if not callable(function):
         raise ModelError(f"sweep takes a function of a model first, not {function!r}.")
+    _require_room(_count(values), 0)
     points, frame = _points(model, values)
     length = min(_LONGEST_RUN, math.ceil(len(points) / _FEWEST_RUNS))
     runs = [points[first : first + length] for first in range(0, len(points), length)]
     outcomes: list[xr.Dataset | str] = []
+    run = partial(_run, function, _warmed(model), len(points))
     with progress_bar("sweep", progress, total=len(points)) as bar:
-        for found in results_of(partial(_run, function, _warmed(model)), runs, executor):
+        for found in results_of(run, runs, executor):
             outcomes += found
             bar.update(len(found))
     return _gathered(outcomes, frame)
+
+
+def _count(values: Any) -> int:
+    """The number of points, found without listing them."""
+    if isinstance(values, Mapping):
+        return math.prod(
+            len(each) if isinstance(each, range) else np.size(each) for each in values.values()
+        )
+    return len(values) if isinstance(values, Sized) else 0
+
+
+def _require_room(count: int, bytes_each: int) -> None:
+    """Gathering the results holds three copies of them."""
+    require_memory(
+        count * (_BYTES_PER_POINT + 3 * bytes_each),
+        f"a sweep of {count:,} points",
+        "Take fewer values, or let the function return less.",
+    )
 
 
 def _points(model: Model, values: Any) -> tuple[list[Point], xr.Dataset]:
@@ -93,7 +116,7 @@ def _warmed(model: Model) -> Model:
 
 
 def _run(
-    function: Callable[[Model], Any], model: Model, points: list[Point]
+    function: Callable[[Model], Any], model: Model, count: int, points: list[Point]
 ) -> list[xr.Dataset | str]:
     outcomes, last = list[xr.Dataset | str](), None
     for point in points:
@@ -104,7 +127,10 @@ def _run(
         except Exception as error:
             outcomes.append(f"{type(error).__name__}: {error}")
             continue
-        outcomes.append(_as_dataset(result))
+        found = _as_dataset(result)
+        if last is None:
+            _require_room(count, found.nbytes)
+        outcomes.append(found)
         last = specification_of(moved).last
     return outcomes
 

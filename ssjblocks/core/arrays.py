@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.memory import require_memory
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -116,6 +117,8 @@ def as_value(value: object, what: str) -> Value:
     """Check a user's value, and return it as a float or a read-only DataArray."""
     if type(value) is float and value - value == 0.0:
         return value
+    if isinstance(value, xr.DataArray):  # a broadcast or lazy one takes no memory until it is read
+        require_memory(16 * value.size, what, "Use fewer labels.")
     try:
         if value is None or isinstance(value, str | bytes) or np.iscomplexobj(value):  # type: ignore[arg-type]
             raise TypeError

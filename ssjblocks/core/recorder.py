@@ -1,14 +1,19 @@
 """The growing expression graph that blocks write to while they are traced."""
 
 from array import array
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.memory import require_memory
 
 Nodes = int | Ints
+
+# The least that compiling spends on each node, in the graph's several copies and numberings.
+_BYTES_PER_NODE = 150
 
 
 class Recorder:
@@ -31,7 +36,16 @@ class Recorder:
         """Share no arithmetic with earlier blocks, so that each node has one owner to name."""
         self._shared = {}
 
+    def require_room(self, more: int) -> None:
+        require_memory(
+            _BYTES_PER_NODE * (len(self) + more),
+            f"an expression with {more:,} elements",
+            "Use fewer labels, or sum over one dimension before bringing in the next.",
+        )
+
     def leaves(self, shape: tuple[int, ...]) -> Nodes:
+        if shape:
+            self.require_room(prod(shape))
         return self.append(ops.LEAF, np.full(shape, -1) if shape else -1)
 
     def constant(self, value: float) -> int:
@@ -46,6 +60,8 @@ class Recorder:
 
     def apply(self, op: int, a: Nodes, b: Nodes = -1) -> Nodes:
         """Write `op` for each element, or find the same expression already written."""
+        if not isinstance(a, int):
+            self.require_room(a.size)
         key = (op, a, b) if isinstance(a, int) else (op, a.shape, a.tobytes(), _bytes(b))
         nodes = self._shared.get(key)
         if nodes is None:

@@ -49,6 +49,8 @@ class Var:
             )
         if abs(shift) > _LONGEST_SHIFT:
             raise ModelError(f"a time shift of {shift} exceeds {_LONGEST_SHIFT} periods.")
+        if self.dims:
+            self.recorder.require_room(abs(int(shift)) * self.axes.size)
         nodes = self.nodes
         for _ in range(abs(shift)):
             nodes = self.recorder.timed(ops.LEAD if shift > 0 else ops.LAG, nodes)

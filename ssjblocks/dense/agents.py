@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,14 @@ from ssjblocks.dense.lottery import Lottery, forward_once
 from ssjblocks.dense.states import Chain, Period, Setting, checked_grid, drawn
 from ssjblocks.errors import ModelError, SolveError, listing, suggest
 from ssjblocks.kernels.fixed_point import settle
+from ssjblocks.memory import require_memory
 
 __all__ = ["heterogeneous"]
 
 _NUDGE = 1e-6
 _AT_THE_TOP = 1e-5
+# The fewest arrays over all states that finding a steady state holds at once.
+_WORKING_ARRAYS = 20
 _NOTHING = np.empty(0)
 
 
@@ -135,6 +139,8 @@ class Agents(DenseBlock):
         self._require_room(rest.inside, "in the steady state")
 
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
+        numbers = len(self._means) * periods * (len(inputs) * periods + rest.inside.mass.size)
+        self._require_memory(numbers, f"Jacobians over {periods:,} periods")
         news = FakeNews(
             self._back,
             rest.inside,
@@ -153,6 +159,8 @@ class Agents(DenseBlock):
     def path(
         self, start: Any, end: Rest, inputs: Floats, keep: int = 0
     ) -> tuple[Floats, list[Any]]:
+        arrays = inputs.shape[1] * (len({*self._grids, *self._means}) + 1)
+        self._require_memory(arrays * end.inside.mass.size, f"{inputs.shape[1]:,} periods")
         expected, periods, setting = end.inside.expected, [], end.inside.setting
         for t in reversed(range(inputs.shape[1])):
             setting = self._setting(inputs[:, t], setting)
@@ -223,6 +231,8 @@ class Agents(DenseBlock):
         except ModelError as error:
             raise self._failure(str(error)) from None
         axes = {key: chain.values for key, chain in chains.items()} | self._grids
+        states, draws = prod(map(len, axes.values())), prod(len(axes[key]) for key in chains)
+        self._require_memory(draws**2 + _WORKING_ARRAYS * states, f"{states:,} states")
         known |= {
             key: x.reshape(-1, *[1] * (len(axes) - 1 - at))
             for at, (key, x) in enumerate(axes.items())
@@ -283,6 +293,11 @@ class Agents(DenseBlock):
                     f"{grid[-1]:g}; or, if they are too patient for the interest rate and wealth "
                     "diverges, lower either."
                 )
+
+    def _require_memory(self, numbers: int, what: str) -> None:
+        require_memory(
+            8 * numbers, f"in block '{self.name}': {what}", "Use smaller grids, or fewer periods."
+        )
 
     def _failure(self, text: str) -> SolveError:
         return SolveError(f"in block '{self.name}': {text}")

@@ -9,6 +9,7 @@ from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.block import Block
 from ssjblocks.core.dense import DenseBlock, Rest, news_of, summed_along_diagonals
 from ssjblocks.errors import ModelError
+from ssjblocks.memory import require_memory
 
 __all__ = ["cognitive_discounting", "jacobian_block", "sticky_expectations"]
 
@@ -69,6 +70,8 @@ class _Linear(DenseBlock):
         )
 
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
+        needed = 8 * len(inputs) * len(self.outputs) * periods**2
+        require_memory(needed, f"Jacobians over {periods:,} periods", "Lower T.")
         news = self._news[list(inputs), :, :periods, :periods]
         return summed_along_diagonals(
             np.pad(news, [(0, 0)] * 2 + [(0, periods - news.shape[-1])] * 2)

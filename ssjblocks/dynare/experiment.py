@@ -9,6 +9,7 @@ from ssjblocks.core.model import Model, specification_of
 from ssjblocks.dynare.building import assign, closed_form
 from ssjblocks.dynare.contents import Contents, number_of
 from ssjblocks.errors import ModelError, SolveError
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import Program, compile_model
 from ssjblocks.solvers.compiling.structure import require_sound
@@ -24,6 +25,7 @@ def run_experiment(contents: Contents, model: Model, periods: int) -> xr.Dataset
     require_sound(program)
     if periods * (len(program.core) + len(program.inputs)) > 2e7:
         raise ModelError(f"{periods:,} periods are too many for a model of this size.")
+    require_memory(32 * periods * len(program.graph), f"{periods:,} periods", "Lower T.")
     first, last, history = _ends(contents, model)
     start, end = _values(model, program, first), _values(model, program, last)
     rows = np.concatenate([program.core, program.inputs])

@@ -10,6 +10,7 @@ from ssjblocks.core.arrays import Floats, as_count
 from ssjblocks.dynare.printing import Printer, plain
 from ssjblocks.errors import ModelError
 from ssjblocks.files.writing import PathLike, written_whole
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
@@ -57,6 +58,9 @@ def write_dynare(
         raise ModelError(
             f"the shocks change until t={forcing.settled}, so T must be at least that."
         )
+    if shocks:
+        needed = 24 * len(forcing.moving) * periods
+        require_memory(needed, f"shocks over {periods:,} periods", "Lower T.")
     printer = Printer(program, values, set((random.leaves if random else forcing.moving).tolist()))
     names = printer.names
 

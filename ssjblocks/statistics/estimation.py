@@ -16,6 +16,7 @@ from ssjblocks.core.model import Model, specification_of
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
+from ssjblocks.memory import require_memory
 from ssjblocks.progress import progress_bar
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState
@@ -114,6 +115,12 @@ def estimate(
         as_count(seed, "seed", 0),
     )
     warmup = STRETCH * math.ceil(as_count(warmup, "warmup", 0) / STRETCH)
+    # The steps so far are copied each time that the chains grow.
+    require_memory(
+        16 * chains * (warmup + draws if draws else 1) * (len(priors) + 1),
+        f"{chains:,} chains of {warmup + draws:,} steps",
+        "Ask for fewer draws or chains, or a shorter warmup.",
+    )
     with threads_for(len(model.outputs)):
         if path is not None and require_writable(path).exists():
             run = _resumed(posterior, path, chains, seed, warmup)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.errors import warn
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.guards import Guards
 from ssjblocks.solvers.compiling.program import joined
@@ -46,6 +47,8 @@ def impulse_responses(
     program, periods = baseline.program, as_count(T, "T", 1)
     shocks, names = Innovations.of(program, shock_sd), moving_outputs(program, shock_sd, outputs)
     guards, shown = Guards.of(program), program.gather(names)
+    needed = 8 * periods * len(shocks.sd) * (len(shown) + len(program.lagged))
+    require_memory(needed, f"responses over {periods:,} periods", "Lower T, or choose outputs=.")
     data = _responses(baseline, shocks, joined([shown, guards.identities]), periods)
     data, identities = data[: len(shown)], data[len(shown) :]
     if guards.may_be_broken(baseline.values, identities):

@@ -9,6 +9,7 @@ from scipy import linalg
 from ssjblocks.core.arrays import Floats, as_count, as_value
 from ssjblocks.errors import ModelError
 from ssjblocks.kernels.kalman import stationary_covariance
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
@@ -24,6 +25,8 @@ from ssjblocks.statistics.state_space import (
 __all__ = ["moments", "stochastic_simulation"]
 
 _FREQUENCIES = 1024
+#: What NumPy spends on each small array, of which a recursion keeps one for every period.
+BYTES_PER_ROW = 128
 
 
 @quietly
@@ -58,6 +61,7 @@ def moments(
         Innovations.of(program, shock_sd, correlation),
         moving_outputs(program, shock_sd, outputs),
     )
+    _require_room(len(program.gather(names)), len(shocks.sd), lags, max(horizons, default=1))
     with threads_for(len(program.core)):
         whole = StateSpace.of(baseline, shocks, program.gather(names))
         stationary, unit_root = whole.stationary_part()
@@ -119,13 +123,31 @@ def stochastic_simulation(
         Innovations.of(program, shock_sd, correlation),
         moving_outputs(program, shock_sd, outputs),
     )
-    system = StateSpace.of(baseline, shocks, program.gather(names))
+    roots = program.gather(names)
+    require_memory(
+        (skipped + periods) * (8 * len(shocks.sd) + 16 * len(roots) + BYTES_PER_ROW),
+        f"a simulation of {skipped + periods:,} periods",
+        "Lower T or burn_in, or choose outputs=.",
+    )
+    system = StateSpace.of(baseline, shocks, roots)
     draws = np.random.default_rng(as_count(seed, "seed", 0)).standard_normal(
         (skipped + periods, len(shocks.sd))
     )
     data = system.run(draws, np.zeros(len(system.A)))[skipped:].T
     return results.dataset(
         program, names, data, results.path_attrs("linear, with random shocks", seed=seed)
+    )
+
+
+def _require_room(outputs: int, shocks: int, lags: int, horizon: int) -> None:
+    require_memory(24 * outputs**2, f"the correlations of {outputs:,} variables", "Choose outputs=.")
+    require_memory(
+        16 * (outputs + 1) * lags, f"autocorrelations at {lags:,} lags", "Ask for fewer lags."
+    )
+    require_memory(
+        horizon * (8 * shocks * (shocks + 2 * outputs) + BYTES_PER_ROW),
+        f"forecast errors {horizon:,} periods ahead",
+        "Ask for shorter horizons.",
     )
 
 

@@ -89,7 +89,9 @@ class Posterior:
         prior = self.log_prior(x)
         try:
             total = prior + self.log_likelihood(x) if prior > -math.inf else prior
-        except (ModelError, np.linalg.LinAlgError):
+        except (ModelError, np.linalg.LinAlgError) as error:
+            if isinstance(error.__cause__, MemoryError):  # that says nothing against these values
+                raise
             return -math.inf
         return total if math.isfinite(total) else -math.inf
 

@@ -10,10 +10,12 @@ from scipy.special import ndtri
 
 from ssjblocks.core.arrays import Floats, as_count
 from ssjblocks.errors import ModelError
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.likelihood import Filter
+from ssjblocks.statistics.moments import BYTES_PER_ROW
 from ssjblocks.statistics.observations import Observations
 from ssjblocks.statistics.state_space import (
     Correlation,
@@ -76,6 +78,17 @@ def smooth(
         moving_outputs(program, shock_sd, outputs),
     )
     errors, skip = observed.error_variances(measurement_error), len(observed.names)
+    rows = skip + len(program.gather(names))
+    require_memory(
+        ahead * (16 * rows * len(quantiles) + BYTES_PER_ROW),
+        f"a forecast of {ahead:,} periods",
+        "Lower horizon, or choose outputs=.",
+    )
+    require_memory(
+        16 * len(observed.dates) * (len(shocks.sd) + 1) * (rows + len(shocks.sd)),
+        "the decomposition of every variable by shock",
+        "Choose outputs=.",
+    )
     with threads_for(len(program.core)):
         kalman = Filter.of(baseline, shocks, observed, errors, program.gather(names))
         total, weights, gains, mean, covariance = kalman.run()
