@@ -13,6 +13,11 @@ import ssjblocks as ssj
 from ssjblocks.models import pessoa
 
 SHOCKS = {"risk_premium": ssj.ar1(0.0025, 0.8)}
+LIBRARIES = (
+    "import networkx, numba, numpy, xarray, "
+    "scipy.linalg, scipy.sparse.csgraph, scipy.sparse.linalg, scipy.special"
+)
+EVERYTHING = "from ssjblocks import *; from ssjblocks.models import *"
 
 
 def after_an_edit() -> None:
@@ -25,28 +30,33 @@ def after_an_edit() -> None:
     ssj.nonlinear_response(ssj.steady_state(pessoa().replace("discounting", discounting)), SHOCKS)
 
 
+def start_up(folder: str) -> None:
+    # An installed package has its bytecode, which a checkout may be set not to write.
+    fresh = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPYCACHEPREFIX": folder}
+    fresh.pop("PYTHONDONTWRITEBYTECODE", None)
+
+    def seconds(*words: str) -> float:
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, *words], cwd=folder, env=fresh, check=True, capture_output=True
+        )
+        return time.perf_counter() - start
+
+    run, ask = ("-m", "ssjblocks", "run", "pessoa"), ("-m", "ssjblocks", "--help")
+    print(f"the first `ssjblocks run pessoa`, compiling      {seconds(*run):7.1f} s")
+    # Taking turns, and the least of each, keeps other work on the machine out of the ratios.
+    commands = [run, ask, ("-c", LIBRARIES), ("-c", EVERYTHING)]
+    rounds = [[seconds(*command) for command in commands] for _ in range(5)]
+    later, helped, libraries, everything = np.min(rounds, axis=0)
+    print(f"a later one                                      {later:7.1f} s")
+    print(f"that over importing the libraries that it needs  {later / libraries:7.2f} x")
+    print(f"`ssjblocks --help`                               {helped:7.2f} s")
+    print(f"that over importing all of ssjblocks             {helped / everything:7.2f} x")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-
-        def python(*words: str) -> None:
-            fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
-            subprocess.run(
-                [sys.executable, *words], cwd=folder, env=fresh, check=True, capture_output=True
-            )
-
-        command, start = ("-m", "ssjblocks", "run", "pessoa"), time.perf_counter()
-        python(*command)
-        print(
-            f"the first `ssjblocks run pessoa`, compiling      {time.perf_counter() - start:7.1f} s"
-        )
-        print(
-            "a later one                                      "
-            f"{median_seconds(lambda: python(*command), 3):7.1f} s"
-        )
-        print(
-            "a process that only imports ssjblocks            "
-            f"{median_seconds(lambda: python('-c', 'import ssjblocks'), 3):7.1f} s"
-        )
+        start_up(folder)
     print(
         f"edit a block, steady state and nonlinear path    {median_seconds(after_an_edit):7.3f} s"
     )

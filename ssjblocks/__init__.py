@@ -1,56 +1,59 @@
 """Macroeconomic models in sequence space, composed from blocks."""
 
-from importlib import import_module as _import_module
-from pathlib import Path as _Path
-from types import ModuleType as _ModuleType
+import os as _os
+from typing import TYPE_CHECKING
 
 from ssjblocks import moved as _moved
-from ssjblocks.analysis.channels import decompose
-from ssjblocks.analysis.check import Report, check
-from ssjblocks.analysis.distributions import distribution
-from ssjblocks.analysis.multipliers import multipliers
-from ssjblocks.analysis.sweeps import sweep
-from ssjblocks.core.block import Block, block
-from ssjblocks.core.composing import missing as _missing
-from ssjblocks.core.composing.adapters import Adapter
-from ssjblocks.core.labels import Label
-from ssjblocks.core.model import Model
-from ssjblocks.core.shocks import Shock, ar1, permanent
-from ssjblocks.core.twin import twin
-from ssjblocks.core.var import Input, Outputs, Var, stack
-from ssjblocks.dense.agents import heterogeneous
-from ssjblocks.dense.jacobian_blocks import (
-    cognitive_discounting,
-    jacobian_block,
-    sticky_expectations,
-)
-from ssjblocks.dense.states import Chain
-from ssjblocks.dynare.file import DynareFile, read_dynare
-from ssjblocks.dynare.writer import write_dynare
-from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
-from ssjblocks.files.examples import us_data
-from ssjblocks.files.io_reader import read_io_table
-from ssjblocks.files.io_table import IOTable
-from ssjblocks.files.series import read_data
-from ssjblocks.output.appendix import to_latex
-from ssjblocks.output.graph import plot_graph
-from ssjblocks.output.parts import plot_decomposition, plot_fan
-from ssjblocks.output.paths import plot
-from ssjblocks.output.sectors import plot_heatmap, plot_ranked
-from ssjblocks.solvers.first_order.stability import Determinacy
-from ssjblocks.solvers.paths.conditions import Condition
-from ssjblocks.solvers.paths.jacobians import jacobian
-from ssjblocks.solvers.paths.linear import determinacy, linear_response
-from ssjblocks.solvers.paths.nonlinear import nonlinear_response
-from ssjblocks.solvers.paths.surprises import simulate
-from ssjblocks.solvers.steady.calibration import calibrate
-from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
-from ssjblocks.statistics.estimation import Estimate, estimate
-from ssjblocks.statistics.impulses import impulse_responses
-from ssjblocks.statistics.likelihood import log_likelihood
-from ssjblocks.statistics.moments import moments, stochastic_simulation
-from ssjblocks.statistics.priors import Prior
-from ssjblocks.statistics.smoothing import Smoothed, smooth
+from ssjblocks.lazy import load_lazily as _load_lazily
+
+if TYPE_CHECKING:
+    from ssjblocks import blocks as blocks
+    from ssjblocks import models as models
+    from ssjblocks.analysis.channels import decompose
+    from ssjblocks.analysis.check import Report, check
+    from ssjblocks.analysis.distributions import distribution
+    from ssjblocks.analysis.multipliers import multipliers
+    from ssjblocks.analysis.sweeps import sweep
+    from ssjblocks.core.block import Block, block
+    from ssjblocks.core.composing.adapters import Adapter
+    from ssjblocks.core.labels import Label
+    from ssjblocks.core.model import Model
+    from ssjblocks.core.shocks import Shock, ar1, permanent
+    from ssjblocks.core.twin import twin
+    from ssjblocks.core.var import Input, Outputs, Var, stack
+    from ssjblocks.dense.agents import heterogeneous
+    from ssjblocks.dense.jacobian_blocks import (
+        cognitive_discounting,
+        jacobian_block,
+        sticky_expectations,
+    )
+    from ssjblocks.dense.states import Chain
+    from ssjblocks.dynare.file import DynareFile, read_dynare
+    from ssjblocks.dynare.writer import write_dynare
+    from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
+    from ssjblocks.files.examples import us_data
+    from ssjblocks.files.io_reader import read_io_table
+    from ssjblocks.files.io_table import IOTable
+    from ssjblocks.files.series import read_data
+    from ssjblocks.output.appendix import to_latex
+    from ssjblocks.output.graph import plot_graph
+    from ssjblocks.output.parts import plot_decomposition, plot_fan
+    from ssjblocks.output.paths import plot
+    from ssjblocks.output.sectors import plot_heatmap, plot_ranked
+    from ssjblocks.solvers.first_order.stability import Determinacy
+    from ssjblocks.solvers.paths.conditions import Condition
+    from ssjblocks.solvers.paths.jacobians import jacobian
+    from ssjblocks.solvers.paths.linear import determinacy, linear_response
+    from ssjblocks.solvers.paths.nonlinear import nonlinear_response
+    from ssjblocks.solvers.paths.surprises import simulate
+    from ssjblocks.solvers.steady.calibration import calibrate
+    from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
+    from ssjblocks.statistics.estimation import Estimate, estimate
+    from ssjblocks.statistics.impulses import impulse_responses
+    from ssjblocks.statistics.likelihood import log_likelihood
+    from ssjblocks.statistics.moments import moments, stochastic_simulation
+    from ssjblocks.statistics.priors import Prior
+    from ssjblocks.statistics.smoothing import Smoothed, smooth
 
 __version__ = "0.1.0"
 
@@ -119,18 +122,54 @@ __all__ = [
 ]
 
 # In a checkout, blocks/ and models/ lie beside this package and not inside it.
-_here = _Path(__file__).resolve().parent
-if not (_here / "models").is_dir():
-    __path__.append(str(_here.parent))
-
+_here = _os.path.dirname(_os.path.realpath(__file__))
+if not _os.path.isdir(_os.path.join(_here, "models")):
+    __path__.append(_os.path.dirname(_here))
 
 _moved.install()
-# The engine imports no economics, but its errors may point to it.
-_missing.library = lambda: _import_module(f"{__name__}.models.library").ready_made()
-
-
-def __getattr__(name: str) -> _ModuleType:
-    """Import `ssjblocks.blocks` and `ssjblocks.models` when they are first used."""
-    if name in ("blocks", "models"):
-        return _import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+_load_lazily(
+    __name__,
+    {
+        "analysis.channels": "decompose",
+        "analysis.check": "Report check",
+        "analysis.distributions": "distribution",
+        "analysis.multipliers": "multipliers",
+        "analysis.sweeps": "sweep",
+        "core.block": "Block block",
+        "core.composing.adapters": "Adapter",
+        "core.labels": "Label",
+        "core.model": "Model",
+        "core.shocks": "Shock ar1 permanent",
+        "core.twin": "twin",
+        "core.var": "Input Outputs Var stack",
+        "dense.agents": "heterogeneous",
+        "dense.jacobian_blocks": "cognitive_discounting jacobian_block sticky_expectations",
+        "dense.states": "Chain",
+        "dynare.file": "DynareFile read_dynare",
+        "dynare.writer": "write_dynare",
+        "errors": "DeterminacyError ModelError ModelWarning SolveError",
+        "files.examples": "us_data",
+        "files.io_reader": "read_io_table",
+        "files.io_table": "IOTable",
+        "files.series": "read_data",
+        "output.appendix": "to_latex",
+        "output.graph": "plot_graph",
+        "output.parts": "plot_decomposition plot_fan",
+        "output.paths": "plot",
+        "output.sectors": "plot_heatmap plot_ranked",
+        "solvers.first_order.stability": "Determinacy",
+        "solvers.paths.conditions": "Condition",
+        "solvers.paths.jacobians": "jacobian",
+        "solvers.paths.linear": "determinacy linear_response",
+        "solvers.paths.nonlinear": "nonlinear_response",
+        "solvers.paths.surprises": "simulate",
+        "solvers.steady.calibration": "calibrate",
+        "solvers.steady.steady_state": "SteadyState steady_state",
+        "statistics.estimation": "Estimate estimate",
+        "statistics.impulses": "impulse_responses",
+        "statistics.likelihood": "log_likelihood",
+        "statistics.moments": "moments stochastic_simulation",
+        "statistics.priors": "Prior",
+        "statistics.smoothing": "Smoothed smooth",
+    },
+)

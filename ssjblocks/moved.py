@@ -2,9 +2,9 @@
 
 import sys
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 MOVED = {
     "blocks.closed_economies": "blocks",
@@ -31,17 +31,24 @@ MOVED = {
 }
 
 
-class _Redirect(MetaPathFinder, Loader):
-    """Imports an old module as a view of the new one."""
+class _Redirect:
+    """Imports an old module as a view of the new one.
+
+    It is a finder and a loader, but not by inheritance, as `importlib.abc` is slow to import.
+    """
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         package, _dot, inner = name.partition(".")
-        return ModuleSpec(name, self) if package == __package__ and inner in MOVED else None
+        loader: Any = self
+        return ModuleSpec(name, loader) if package == __package__ and inner in MOVED else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
 
     def exec_module(self, module: ModuleType) -> None:
         home = import_module(f"{__package__}.{MOVED[module.__name__.partition('.')[2]]}")
-        names = {k: v for k, v in vars(home).items() if k == "__all__" or not k.startswith("__")}
-        vars(module).update(names)
+        names = [name for name in dir(home) if name == "__all__" or not name.startswith("__")]
+        vars(module).update({name: getattr(home, name) for name in names})
 
 
 def install() -> None:

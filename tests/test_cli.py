@@ -114,7 +114,7 @@ def test_running_out_of_memory_gives_no_traceback(monkeypatch, capsys):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("ssjblocks.cli.run", exhausted)
+    monkeypatch.setattr("ssjblocks.cli.run.run", exhausted)
     assert main(["run", "rbc"]) == 1
     assert "not enough memory" in capsys.readouterr().err
 

@@ -45,6 +45,7 @@ def test_a_users_own_models_file_does_not_interfere_and_importing_is_light(tmp_p
 LAYERS = [
     "errors",
     "interrupts",
+    "lazy",
     "memory",
     "progress",
     "core",

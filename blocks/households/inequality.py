@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.special import ndtr
 
 from ssjblocks import Chain, ModelError
+from ssjblocks.memory import require_memory
 
 __all__ = ["asset_grid", "marginal_propensities", "rouwenhorst", "tauchen", "wealth_statistics"]
 
@@ -35,6 +36,7 @@ def tauchen(rho: float, sd: float, states: int, width: float = 3.0) -> Chain:
 
 def asset_grid(top: float, points: int, bottom: float = 0.0) -> np.ndarray:
     """Points that crowd near the borrowing limit: evenly spaced in log(distance + 1/4)."""
+    require_memory(16 * points, f"a grid of {points:,} points", "Use fewer.")
     return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
 
 
@@ -60,6 +62,7 @@ def wealth_statistics(policies: xr.Dataset, state: str = "a") -> dict[str, float
 def _require_process(rho: float, sd: float, states: int) -> int:
     if not (abs(rho) < 1 and sd > 0 and states >= 2):
         raise ModelError("an income chain needs |rho| < 1, sd > 0 and two or more states.")
+    require_memory(32 * states**2, f"a chain of {states:,} states", "Use fewer.")
     return states
 
 

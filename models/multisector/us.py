@@ -5,6 +5,7 @@ prices. scripts/derive_us_table.py makes us_2019.json from the published workboo
 """
 
 import json
+from functools import cache
 from pathlib import Path
 
 from ssjblocks import IOTable
@@ -39,6 +40,7 @@ BEA_SECTORS = {
 SHARES_FILE = Path(__file__).with_name("us_2019.json")
 
 
+@cache
 def us_table() -> IOTable:
     """The 20-sector table, with every figure as a share of total value added."""
     stored = json.loads(SHARES_FILE.read_text("utf-8"))

@@ -99,7 +99,10 @@ def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, flo
     for signed, weight in ({terms: 1.0} if isinstance(terms, str) else terms).items():
         sign, name = _split_sign(signed)
         name = results.name_in_model(baseline.program, name)
-        level, shown = ss[name], results.shown_names(baseline.program, map(str, result.coords))[name]
+        level, shown = (
+            ss[name],
+            results.shown_names(baseline.program, map(str, result.coords))[name],
+        )
         if shown not in result.data_vars:
             raise ModelError(
                 f"the result does not hold '{name}'.{suggest(name, result)} Add it to outputs=."

@@ -1,24 +1,31 @@
 """The `ssjblocks` command."""
 
 import argparse
+import atexit
+import gc
+import io
 import os
 import re
 import sys
 from collections.abc import Sequence
 
 from ssjblocks import __version__
-from ssjblocks.cli.catalogue import CATALOGUE
-from ssjblocks.cli.run import run
 from ssjblocks.errors import ModelError
+from ssjblocks.interrupts import interruptible
 
 __all__ = ["main"]
+
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
     try:
-        options.command(options)
+        if arguments is None:
+            _suit_a_short_process()
+        _escape_what_the_console_lacks()
+        options = _parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
+        interruptible(options.command)(options)
         sys.stdout.flush()
     except ModelError as error:
         print(f"{type(error).__name__}: {error}", file=sys.stderr)
@@ -33,6 +40,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _suit_a_short_process() -> None:
+    """Save a third of a run's time, in ways that are open only to the owner of the process."""
+    # Imports make many objects and no garbage, and the process's end frees everything anyway.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    # Where Dask is installed, xarray imports it only to see that an array is not one of Dask's.
+    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
+def _escape_what_the_console_lacks() -> None:
+    """A legacy encoding, as for redirected output on Windows, has no place for most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def _joined(arguments: Sequence[str]) -> list[str]:
     """Write `--size -1e-3` as `--size=-1e-3`, since argparse takes that number for an option."""
     words: list[str] = []
@@ -44,7 +67,16 @@ def _joined(arguments: Sequence[str]) -> list[str]:
     return words
 
 
+def _run(options: argparse.Namespace) -> None:
+    # Each command imports what it needs, so that --help does not wait for the solvers.
+    from ssjblocks.cli.run import run
+
+    run(options)
+
+
 def _list(_: argparse.Namespace) -> None:
+    from ssjblocks.cli.catalogue import CATALOGUE
+
     for name, entry in CATALOGUE.items():
         print(f"{name:<16}{entry.summary}")
 
@@ -55,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="{list,run}")
     commands.add_parser("list", help="list the models").set_defaults(command=_list)
     runner = commands.add_parser("run", help="solve a model and report its response to a shock")
-    runner.set_defaults(command=run)
+    runner.set_defaults(command=_run)
     add = runner.add_argument
     add("model", help="a name from `ssjblocks list`, or a Dynare .mod file")
     add("--shock", metavar="INPUT", help="the input to shock, as in G or 'A[T]'")

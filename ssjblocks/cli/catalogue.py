@@ -1,21 +1,24 @@
 """The models that the command knows, and what a bare `run` shows of each."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from ssjblocks import models
-from ssjblocks.core.model import Model
-from ssjblocks.models.choices import require_choice
-from ssjblocks.models.pessoa import key_ratios as pessoa_ratios
-from ssjblocks.models.schuster import key_ratios as schuster_ratios
+
+if TYPE_CHECKING:
+    from ssjblocks.core.model import Model
 
 SWITCHES = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 
 
 @dataclass(frozen=True)
 class Entry:
-    build: Callable[..., Model]
+    #: The function that makes the model or, so that it is imported only if used, its name.
+    maker: Callable[..., Model] | str
     summary: str
     shock: str
     size: float
@@ -23,6 +26,14 @@ class Entry:
     variables: tuple[str, ...]
     ratios: Callable[[Any], Mapping[str, float]] | None = None
     units: str = "percent"
+
+    @property
+    def build(self) -> Callable[..., Model]:
+        return getattr(models, self.maker) if isinstance(self.maker, str) else self.maker
+
+
+def _key_ratios(folder: str) -> Callable[[Any], Mapping[str, float]]:
+    return lambda ss: import_module(f"{models.__name__}.{folder}").key_ratios(ss)
 
 
 def _economy(
@@ -53,6 +64,8 @@ def _economy(
 
 
 def _maker(role: str, word: str) -> Callable[..., Model]:
+    from ssjblocks.models.choices import require_choice
+
     makers = {make.__name__: make for make in models.agents.BY_ROLE[role]}
     fitting = [name for name in makers if word in name]
     name = fitting[0] if len(fitting) == 1 else word
@@ -68,61 +81,61 @@ CATALOGUE = {
         ("real_GDP", "C", "I", "L", "inflation", "R"),
     ),
     "pessoa": Entry(
-        models.pessoa,
+        "pessoa",
         "Banco de Portugal's small euro-area economy, with a financial accelerator",
         *("risk_premium", 0.0025, 0.8),
         ("real_GDP", "C", "I", "X", "M", "rer"),
-        pessoa_ratios,
+        _key_ratios("pessoa"),
     ),
     "schuster": Entry(
-        models.schuster,
+        "schuster",
         "Schuster's fiscal model, under a peg, a money supply or a Taylor rule",
         *("G", 0.011, 0.8),
         ("real_GDP", "C", "I", "L", "P", "B_gov"),
-        schuster_ratios,
+        _key_ratios("schuster"),
     ),
     "multisector": Entry(
-        models.multisector,
+        "multisector",
         "The BIS multi-sector models, on 20 US sectors",
         *("e_R", 0.0025, 0.0),
         ("GDP", "C", "I", "N", "inflation", "R"),
     ),
     "smets_wouters": Entry(
-        models.smets_wouters,
+        "smets_wouters",
         "Smets and Wouters (2007), as estimated or in levels",
         *("e_r", 0.24, 0.0),
         ("y", "c", "i", "l", "pi", "r", "Y", "C", "I", "L", "R_policy"),
         units="deviations",
     ),
     "rbc": Entry(
-        models.rbc, "A real business cycle model", *("Z", 0.01, 0.9), ("Y", "C", "I", "L", "K", "w")
+        "rbc", "A real business cycle model", *("Z", 0.01, 0.9), ("Y", "C", "I", "L", "K", "w")
     ),
     "new_keynesian": Entry(
-        models.new_keynesian,
+        "new_keynesian",
         "The three-equation New Keynesian model",
         *("e_R", 0.0025, 0.5),
         ("y", "pi", "i", "r"),
     ),
     "fiscal_new_keynesian": Entry(
-        models.fiscal_new_keynesian,
+        "fiscal_new_keynesian",
         "One economy for a representative, two-agent or heterogeneous household",
         *("G", 0.01, 0.8),
         ("Y", "C", "pi", "debt"),
     ),
     "krusell_smith": Entry(
-        models.krusell_smith,
+        "krusell_smith",
         "A real economy with uninsurable income risk",
         *("Z", 0.0088, 0.8),
         ("Y", "C", "I", "K"),
     ),
     "hank": Entry(
-        models.hank,
+        "hank",
         "A heterogeneous-agent New Keynesian model",
         *("e_R", -0.0025, 0.6),
         ("Y", "C", "w", "pi"),
     ),
     "two_asset_hank": Entry(
-        models.two_asset_hank,
+        "two_asset_hank",
         "The same with capital and illiquid wealth",
         *("e_R", -0.0025, 0.6),
         ("Y", "C", "I", "pi"),

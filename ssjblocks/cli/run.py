@@ -12,19 +12,16 @@ from typing import Any
 
 import xarray as xr
 
+import ssjblocks as ssj
 from ssjblocks.cli import tables
 from ssjblocks.cli.catalogue import CATALOGUE, SWITCHES, Entry
 from ssjblocks.core.arrays import Axes, Value, as_count
 from ssjblocks.core.model import Model
 from ssjblocks.core.shocks import ar1, label_position
-from ssjblocks.dynare.file import read_dynare
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.files.writing import require_writable, written_whole
-from ssjblocks.output.paths import plot
 from ssjblocks.solvers.compiling.results import name_in_result
-from ssjblocks.solvers.paths.linear import linear_response
-from ssjblocks.solvers.paths.nonlinear import nonlinear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
 Solved = Mapping[str, tuple[SteadyState | None, xr.Dataset]]
@@ -55,7 +52,7 @@ def _run_file(options: Namespace) -> None:
     defines = {name: _macro_value(text) for name, text in map(_assignment, options.option)}
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always")
-        file = read_dynare(options.model, defines)
+        file = ssj.read_dynare(options.model, defines)
     for note in notes:
         print(f"Note: {note.message}", file=sys.stderr)
     variables = tuple(file._contents.reported or file.variables[:9])
@@ -110,9 +107,9 @@ def _run_entry(entry: Entry, options: Namespace) -> None:
         with _blaming(label):
             states[label] = steady_state(_updated(model, values))
     methods: dict[str, Any] = (
-        {"linear": linear_response} if options.linear or not options.nonlinear else {}
+        {"linear": ssj.linear_response} if options.linear or not options.nonlinear else {}
     )
-    methods |= {"nonlinear": nonlinear_response} if options.nonlinear else {}
+    methods |= {"nonlinear": ssj.nonlinear_response} if options.nonlinear else {}
     periods = 40 if options.periods is None else options.periods
     solved = {}
     for (label, ss), (method, respond) in product(states.items(), methods.items()):
@@ -172,7 +169,7 @@ def _save_figure(
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")
-    figure = plot(shown, variables, title=title)
+    figure = ssj.plot(shown, variables, title=title)
     with written_whole(path) as draft:
         figure.savefig(draft, dpi=150)
     pyplot.close(figure)

@@ -39,7 +39,7 @@ def _returns(parent: ast.AST) -> Iterator[ast.Return]:
     for node in ast.iter_child_nodes(parent):
         if isinstance(node, ast.Return):
             yield node
-        elif not isinstance(node, ast.FunctionDef | ast.Lambda | ast.ClassDef):
+        elif not isinstance(node, ast.FunctionDef | ast.ClassDef | ast.expr):
             yield from _returns(node)
 
 

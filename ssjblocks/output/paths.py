@@ -91,7 +91,9 @@ def _chosen(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
     known = {str(name): path for result in scenarios.values() for name, path in result.items()}
     if variables is None:
         sizes = {
-            name: max(_movement(result, name) for result in scenarios.values() if name in result.data_vars)
+            name: max(
+                _movement(result, name) for result in scenarios.values() if name in result.data_vars
+            )
             for name in known
         }
         # Targets and accounting checks hold only rounding error.

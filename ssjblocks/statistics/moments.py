@@ -140,7 +140,9 @@ def stochastic_simulation(
 
 
 def _require_room(outputs: int, shocks: int, lags: int, horizon: int) -> None:
-    require_memory(24 * outputs**2, f"the correlations of {outputs:,} variables", "Choose outputs=.")
+    require_memory(
+        24 * outputs**2, f"the correlations of {outputs:,} variables", "Choose outputs=."
+    )
     require_memory(
         16 * (outputs + 1) * lags, f"autocorrelations at {lags:,} lags", "Ask for fewer lags."
     )

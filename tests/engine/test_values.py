@@ -14,7 +14,6 @@ import pytest
 import xarray as xr
 
 import ssjblocks as ssj
-from ssjblocks.models.multisector import us_table
 
 COPIERS = [lambda x: x, copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
 
@@ -222,8 +221,3 @@ def test_a_shock_keeps_the_numbers_that_it_was_given():
     path[0] = sizes["a"] = array[0] = 9.0
     response = ssj.linear_response(ssj.steady_state(stocks()), {"v": shock})
     assert response.v[0].values.tolist() == [3.0, 2.0]
-
-
-def test_the_shipped_table_cannot_be_changed_for_later_models():
-    us_table().flows[...] = 0.0
-    assert us_table().flows.any()

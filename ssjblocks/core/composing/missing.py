@@ -1,16 +1,14 @@
 """Saying what an incomplete model lacks: values to give, and variables to compute."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.reads import reads_of
 from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.errors import listing, nearest
-
-#: Ready-made blocks, each with how a user writes it. The package sets this when it is imported.
-library: Callable[[], Iterable[tuple[str, Block]]] = tuple
 
 _MOST_LINES, _MOST_SUPPLIERS = 12, 4
 # Most missing names are spelt right, so only a near miss is worth a mention.
@@ -101,3 +99,11 @@ def _lack(
 
 def _determines(block: Block, name: str) -> bool:
     return name in block.outputs or name in block.unknowns
+
+
+def library() -> Iterable[tuple[str, Block]]:
+    """Ready-made blocks, each with how a user writes it.
+
+    The engine imports no economics, but its errors may point to it.
+    """
+    return import_module("ssjblocks.models.library").ready_made()

@@ -19,6 +19,8 @@ DERIVATIVES = "derivatives at the steady state"
 
 # The coordinates that a result may have, besides the model's own dimensions.
 _COORDINATES = ("t", "s", "shock", "quantile", "input", "date")
+# All that an xarray Variable consists of. While that holds, its constructor can be skipped.
+_KNOWN_SLOTS = frozenset(["_dims", "_data", "_attrs", "_encoding"])
 
 
 class _AskedAsShown(str):
@@ -39,7 +41,7 @@ def name_in_model(program: Program, name: str) -> str:
     """The variable that some result shows under this name, such as `t` for `t_`."""
     if name not in program.axes:
         shocked = (f"{dim}_shocked" for dim in program.dims)
-        for own, shown in shown_names(program, (*_COORDINATES, *shocked)).items():
+        for own, shown in _renamed(program, (*_COORDINATES, *shocked)).items():
             if shown == name:
                 return _AskedAsShown(own)
     return name
@@ -64,9 +66,13 @@ def warn_of_renaming(name: str, shown: str) -> None:
 
 def shown_names(program: Program, taken: Iterable[str] = ()) -> dict[str, str]:
     """Each variable's name in results: xarray needs `t_` for a variable named like a dimension."""
+    return {name: name for name in program.axes} | _renamed(program, taken)
+
+
+def _renamed(program: Program, taken: Iterable[str]) -> dict[str, str]:
     reserved = {"t", *taken, *program.dims}
-    shown = {name: name for name in program.axes}
-    for name in reserved & shown.keys():
+    shown = {name: name for name in reserved if name in program.axes}
+    for name in shown:
         while shown[name] in reserved or shown[name] in program.axes:
             shown[name] += "_"
     return shown
@@ -86,8 +92,8 @@ def dataset(
     `taken` are the names of coordinates that the caller will add.
     """
     coords = dict(leading or {"t": range(data.shape[1])})
-    outer, shown = tuple(coords), shown_names(program, (*coords, *taken))
-    labels, plain = program.wiring.labels, {"measure": attrs["measure"]}
+    outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
+    labels, measure = program.wiring.labels, attrs["measure"]
     variables, row = {}, 0
     for name in names:
         axes = program.axes[name]
@@ -99,10 +105,13 @@ def dataset(
         else:
             values = data[row]
             row += 1
-        own = plain | {"long_name": labels[name].description} if name in labels else plain
-        if shown[name] != name:
-            warn_of_renaming(name, shown[name])
-        variables[shown[name]] = xr.Variable(outer + axes.dims, values, own, fastpath=True)
+        own = {"measure": measure}
+        if name in labels:
+            own["long_name"] = labels[name].description
+        if name in renamed:
+            warn_of_renaming(name, renamed[name])
+            name = renamed[name]
+        variables[name] = _variable(outer + axes.dims, values, own)
     indices = tuple(
         (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
     )
@@ -129,6 +138,14 @@ def _assembled(
         return xr.Dataset(variables, frame.copy(deep=True).coords, attrs)
 
 
+def _variable(dims: tuple[str, ...], values: Floats, attrs: dict[str, Any]) -> xr.Variable:
+    if _slots(xr.Variable) != _KNOWN_SLOTS:
+        return xr.Variable(dims, values, attrs, fastpath=True)
+    made = object.__new__(xr.Variable)
+    made._dims, made._data, made._attrs, made._encoding = dims, values, attrs, None
+    return made
+
+
 def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:
     """Copies with labels of their own, since a pandas index can be renamed in place."""
     labels = index.index.copy(deep=True)
@@ -147,9 +164,9 @@ def _clone(part: Any) -> Any:
 
 
 @cache
-def _slots(kind: type) -> tuple[str, ...]:
+def _slots(kind: type) -> frozenset[str]:
     names = (name for layer in kind.__mro__ for name in vars(layer).get("__slots__", ()))
-    return tuple(name for name in names if not name.startswith("__"))
+    return frozenset(name for name in names if not name.startswith("__"))
 
 
 def path_attrs(method: str, **figures: float) -> dict[str, Any]:
