@@ -34,6 +34,10 @@ class _LazyPackage(ModuleType):
         if not (name in self._homes and isinstance(value, ModuleType)):
             super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A notebook's function that says `ssj.` takes this along, and only plain modules pickle.
+        return import_module, (self.__name__,)
+
     def __dir__(self) -> list[str]:
         return sorted({*vars(self), *self.__all__})
 

@@ -51,6 +51,13 @@ def test_type_checkers_see_the_names_that_are_loaded(package):
     assert not hasattr(module, "docs")
 
 
+def test_a_notebooks_function_that_uses_the_package_can_be_pickled():
+    import cloudpickle
+
+    for package in map(import_module, ("ssjblocks", "ssjblocks.models")):
+        assert cloudpickle.loads(cloudpickle.dumps(package)) is package
+
+
 def test_importing_a_models_folder_does_not_hide_its_function():
     script = (
         "import ssjblocks.models.pessoa.ratios, ssjblocks as ssj; from ssjblocks import *; "

@@ -48,9 +48,9 @@ def snapshot(data: Any) -> Any:
 class Capture:
     """Makes private copies of a user's data and functions. Libraries' code is left as it is."""
 
-    def __init__(self, package: str = "") -> None:
+    def __init__(self, package: str | None = None) -> None:
         #: This package is the user's own, even if it is installed like a library.
-        self._package = None if package in sys.stdlib_module_names else package or None
+        self._package = None if package in sys.stdlib_module_names else package
         #: Each copy, with its original, which keeps the identity in its key from being reused.
         self._made: dict[Any, tuple[Any, Any]] = {}
         #: For each name that was not yet defined, a function that tries to fix it now.
@@ -116,7 +116,7 @@ class Capture:
             dict.update(made, {key: fixed(item) for key, item in thing.items()})
         elif isinstance(thing, list):
             made[:] = map(fixed, thing)
-        state = object.__getstate__(thing) if type(thing).__module__ != "builtins" else None
+        state: Any = object.__getstate__(thing) if type(thing).__module__ != "builtins" else None
         for part in state if isinstance(state, tuple) else [state]:
             for name, item in (part or {}).items():
                 object.__setattr__(made, name, fixed(item))
@@ -180,7 +180,7 @@ class Capture:
         is_class = isinstance(home, type)
         if not self._is_users(home.__module__ if is_class else home.__name__):
             return home
-        if is_class and issubclass(home, Enum | BaseException):
+        if isinstance(home, type) and issubclass(home, Enum | BaseException):
             return home
         layers = reversed(home.__mro__) if is_class else [home]
         members = {k: v for layer in layers for k, v in vars(layer).items() if k in attributes}
@@ -224,7 +224,7 @@ class Capture:
         package = (module or "").partition(".")[0]
         if package == "ssjblocks":
             return False
-        if package in (self._package, "__main__"):
+        if package and package in (self._package, "__main__"):
             return True
         file = getattr(sys.modules.get(module or ""), "__file__", None)
         if file is None:

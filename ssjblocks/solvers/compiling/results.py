@@ -157,8 +157,9 @@ def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:
 
 def _clone(part: Any) -> Any:
     """A shallow copy that skips xarray's constructors, which would check the labels again."""
-    made = object.__new__(type(part))
-    for name in _slots(type(part)):
+    kind: type = type(part)
+    made: Any = object.__new__(kind)
+    for name in _slots(kind):
         setattr(made, name, getattr(part, name))
     return made
 
