@@ -9,7 +9,9 @@ import xarray as xr
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
-from ssjblocks.solvers.compiling.results import shown_names
+from ssjblocks.memory import require_memory
+from ssjblocks.solvers.compiling.results import name_in_model, shown_names
+from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
 from ssjblocks.solvers.paths.linear import linear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
@@ -19,6 +21,7 @@ __all__ = ["decompose"]
 _AHEAD = 400
 
 
+@quietly
 def decompose(
     ss: SteadyState, shocks: Mapping[str, Any], variable: str, T: int = 40
 ) -> xr.DataArray:
@@ -29,6 +32,7 @@ def decompose(
     """
     baseline = baseline_of(ss)
     model, program, periods = ss.model, baseline.program, as_count(T, "T", 1)
+    variable = name_in_model(program, variable)
     specification_of(model).wiring.require_name(variable, "cannot decompose")
     if variable not in model.outputs:
         raise ModelError(
@@ -38,11 +42,20 @@ def decompose(
         specification_of(model).wiring.by_name[specification_of(model).wiring.producer[variable]],
         shown_names(program),
     )
-    whole = linear_response(ss, shocks, periods + _AHEAD, outputs=[variable, *block.inputs])
+    is_dense = any(each.block.name == block.name for each in program.externals)
+    length = periods + _AHEAD
+    require_memory(
+        8 * length * (length if is_dense else 2 * len(program.gather([variable, *block.inputs]))),
+        f"a decomposition over {periods:,} periods",
+        "Lower T.",
+    )
+    outputs = [shown[name] for name in (variable, *block.inputs)]
+    whole = linear_response(ss, shocks, length, outputs=outputs)
     paths = {name: path for name in block.inputs if (path := whole[shown[name]]).any()}
     total, parts = whole[shown[variable]][:periods], {}
-    if paths and any(each.block.name == block.name for each in program.externals):
-        effects = jacobian(ss, list(paths), periods + _AHEAD, variable, block)[shown[variable]]
+    if paths and is_dense:
+        unwarned = name_in_model(program, shown_names(program, ["s"])[variable])
+        (effects,) = jacobian(ss, list(paths), length, unwarned, block).values()
         parts = {
             name: total.copy(data=matrix[:periods] @ paths[name].values)
             for name, matrix in zip(paths, effects.values, strict=True)

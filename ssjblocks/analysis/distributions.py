@@ -10,6 +10,7 @@ from ssjblocks.core.arrays import as_count
 from ssjblocks.core.block import Block
 from ssjblocks.dense.agents import Agents
 from ssjblocks.errors import ModelError, listing
+from ssjblocks.memory import require_memory
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.nonlinear import MAX_ITER, TOLERANCE, checked_budget
 from ssjblocks.solvers.paths.scenario import Scenario
@@ -42,10 +43,13 @@ def distribution(
             f"name a heterogeneous block with block=; the model has {listing(agents)}."
         )
     chosen: Any = externals[agents[name]]
+    at_rest = chosen.block.labelled(chosen.rest(baseline.values).inside)
     if shocks is None:
-        return chosen.block.labelled(chosen.rest(baseline.values).inside).copy(deep=True)
+        return at_rest.copy(deep=True)
+    length = as_count(T, "T", 1)
+    require_memory(2 * at_rest.nbytes * length, f"{length:,} periods of distributions", "Lower T.")
     scenario = Scenario.of(baseline, shocks, None, (), linear=False)
-    solved = Search(scenario, as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER)).run()
-    insides = solved.problem.insides(solved.path, T)[agents[name]]
+    solved = Search(scenario, length, checked_budget(TOLERANCE, MAX_ITER)).run()
+    insides = solved.problem.insides(solved.path, length)[agents[name]]
     periods = [chosen.block.labelled(period) for period in insides]
     return xr.concat(periods, "t", join="override").assign_coords(t=np.arange(T))

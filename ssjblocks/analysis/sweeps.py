@@ -1,7 +1,7 @@
 """One function of a model, over many values."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -14,17 +14,23 @@ import xarray as xr
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.interrupts import interruptible
+from ssjblocks.memory import require_memory
 from ssjblocks.progress import progress_bar
+from ssjblocks.solvers.compiling.results import warn_of_renaming
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.solvers.tasks import results_of
 
 __all__ = ["sweep"]
 
 _LONGEST_RUN, _FEWEST_RUNS = 25, 16
+# What Python spends on a point and on the Dataset of its result, however little that holds.
+_BYTES_PER_POINT = 2000
 
 Point = dict[str, Any]
 
 
+@interruptible
 def sweep(
     function: Callable[[Model], Any],
     model: Model,
@@ -47,15 +53,35 @@ def sweep(
     specification_of(model)
     if not callable(function):
         raise ModelError(f"sweep takes a function of a model first, not {function!r}.")
+    _require_room(_count(values), 0)
     points, frame = _points(model, values)
     length = min(_LONGEST_RUN, math.ceil(len(points) / _FEWEST_RUNS))
     runs = [points[first : first + length] for first in range(0, len(points), length)]
     outcomes: list[xr.Dataset | str] = []
+    run = partial(_run, function, _warmed(model), len(points))
     with progress_bar("sweep", progress, total=len(points)) as bar:
-        for found in results_of(partial(_run, function, _warmed(model)), runs, executor):
+        for found in results_of(run, runs, executor):
             outcomes += found
             bar.update(len(found))
     return _gathered(outcomes, frame)
+
+
+def _count(values: Any) -> int:
+    """The number of points, found without listing them."""
+    if isinstance(values, Mapping):
+        return math.prod(
+            len(each) if isinstance(each, range) else np.size(each) for each in values.values()
+        )
+    return len(values) if isinstance(values, Sized) else 0
+
+
+def _require_room(count: int, bytes_each: int) -> None:
+    """Gathering the results holds three copies of them."""
+    require_memory(
+        count * (_BYTES_PER_POINT + 3 * bytes_each),
+        f"a sweep of {count:,} points",
+        "Take fewer values, or let the function return less.",
+    )
 
 
 def _points(model: Model, values: Any) -> tuple[list[Point], xr.Dataset]:
@@ -90,18 +116,21 @@ def _warmed(model: Model) -> Model:
 
 
 def _run(
-    function: Callable[[Model], Any], model: Model, points: list[Point]
+    function: Callable[[Model], Any], model: Model, count: int, points: list[Point]
 ) -> list[xr.Dataset | str]:
     outcomes, last = list[xr.Dataset | str](), None
     for point in points:
         moved = model.update(point)
         specification_of(moved).last = last
         try:
-            result = function(moved)
+            result = interruptible(function)(moved)
         except Exception as error:
             outcomes.append(f"{type(error).__name__}: {error}")
             continue
-        outcomes.append(_as_dataset(result))
+        found = _as_dataset(result)
+        if last is None:
+            _require_room(count, found.nbytes)
+        outcomes.append(found)
         last = specification_of(moved).last
     return outcomes
 
@@ -130,7 +159,15 @@ def _gathered(outcomes: list[xr.Dataset | str], frame: xr.Dataset) -> xr.Dataset
     dims, shape, first = tuple(frame.sizes), tuple(frame.sizes.values()), next(iter(good.values()))
     if taken := {*dims, "failure"} & {*first.dims}:
         raise ModelError(f"the results already have the dimension {listing(taken)}. Rename it.")
-    parts = [each.drop_vars([*frame.coords, "failure"], errors="ignore") for each in good.values()]
+    # A swept input is its own coordinate, but these two are not the variables of their names.
+    own = ("failure", "point") if "point" in dims else ("failure",)
+    renamed = {name: f"{name}_" for name in own if name in first.data_vars}
+    for name, shown in renamed.items():
+        warn_of_renaming(name, shown)
+    parts = [
+        each.rename_vars(renamed).drop_vars([*frame.coords, "failure"], errors="ignore")
+        for each in good.values()
+    ]
     flat = xr.concat(
         parts,
         "_point",
