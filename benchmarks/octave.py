@@ -7,6 +7,7 @@ from pathlib import Path
 from scipy.io import loadmat
 
 DYNARE = Path("/usr/lib/dynare/matlab")
+PREPROCESSOR = DYNARE.with_name("preprocessor") / "dynare-preprocessor"
 
 
 def has_dynare():
