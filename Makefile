@@ -33,6 +33,8 @@ bench:
 	$(VENV)-bench/bin/python benchmarks/bench.py
 	$(VENV)-bench/bin/python benchmarks/growth.py
 	$(VENV)-bench/bin/python benchmarks/waiting.py
+	$(if $(SSJ_COLLECTIONS),$(VENV)-bench/bin/python benchmarks/public_paths.py "$(SSJ_COLLECTIONS)" \
+		$(if $(SSJ_DYNARE_CACHE),--cache "$(SSJ_DYNARE_CACHE)"))
 
 # pip comes last, so a set-up that stopped halfway is run again.
 $(BIN)/pip:

@@ -1,17 +1,23 @@
 """Runs ssjblocks and each installed peer on the same work, and prints the table of the manual.
 
 Pass words to run only the rows that hold them. It fails if any two answers disagree.
+
+The row of public files needs SSJ_COLLECTIONS, the folder that public_paths.py takes. Dynare needs
+a few minutes for it, unless SSJ_DYNARE_CACHE names a file that keeps its results.
 """
 
+import os
 import sys
 import tempfile
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
+import generated_paths
 import numpy as np
 import ours
 import peer_dynare
+import public_paths
 from econpizza_file import write_model
 from measuring import apart
 from octave import has_dynare
@@ -59,6 +65,11 @@ def us(function, *arguments):
     return partial(apart, f"ours.{function}", *arguments)
 
 
+def generated_row(title, generator, size):
+    our_side = partial(apart, "generated_paths.ours", generator, size)
+    return title, DYNARE, our_side, partial(generated_paths.dynare, generator, size), 1e-5
+
+
 DYNARE, SEQUENCE, PIZZA = "Dynare", "sequence-jacobian", "econpizza"
 INSTALLED = {
     DYNARE: has_dynare(),
@@ -83,6 +94,10 @@ ROWS = [
         peer_dynare.sector_responses,
         1e-6,
     ),
+    generated_row("Generated ring, 2,000 equations, nonlinear", "ring", 2000),
+    generated_row("Generated ring, 5,000 equations, nonlinear", "ring", 5000),
+    generated_row("Generated grid, 600 regions, nonlinear", "grid", 600),
+    generated_row("Generated 400 equations, 20 with 20 leads and lags", "long_lags", 20),
     ("Smets-Wouters, one likelihood", DYNARE, us("sw_likelihood"), peer_dynare.sw_likelihood, 1e-6),
     ("Smets-Wouters, seven responses", SEQUENCE, us("sw_responses"), sequence_responses, 1e-6),
     (
@@ -115,6 +130,26 @@ ROWS = [
     ),
     ("Krusell-Smith, nonlinear path", SEQUENCE, us("ks_path"), partial(sequence, "ks_path"), 1e-4),
 ]
+PUBLIC = "Public files of 50 or more equations, nonlinear"
+
+
+def print_public_row():
+    """Returns whether we find every path that Dynare finds, and the same one."""
+    folder = os.environ.get("SSJ_COLLECTIONS")
+    reason = public_paths.why_it_cannot_run(folder) if folder else "SSJ_COLLECTIONS is not set."
+    if reason:
+        print(f"| {PUBLIC} | {reason} |")
+        return True
+    cache = os.environ.get("SSJ_DYNARE_CACHE")
+    results = public_paths.compare_large(folder, Path(cache) if cache else None)
+    middle, worst = public_paths.ratios(results)
+    verdicts = [case.verdict for cases in results for case in cases]
+    failures = sum(verdict in public_paths.FAILURES for verdict in verdicts)
+    print(
+        f"| {PUBLIC} | {DYNARE}, at its best | | | median **{middle:.3g}**, worst **{worst:.3g}** "
+        f"| | | {failures} of {len(verdicts)} paths fail |"
+    )
+    return not failures
 
 
 def main(words):
@@ -129,6 +164,9 @@ def main(words):
             continue
         our_side()  # a first run may compile kernels, which would count in its memory
         a, b = our_side(), their_side()
+        if b.answer is None:
+            print(f"| {title} | {peer} found no path in {b.seconds} s | {a.seconds:.2g} |")
+            continue
         pairs = zip(a.answer, b.answer, strict=True)
         gap = np.max([np.abs(np.subtract(x, y)).max() / np.abs(y).max() for x, y in pairs])
         disagreeing += [] if gap <= tolerance else [title]
@@ -139,6 +177,8 @@ def main(words):
             "|",
             flush=True,
         )
+    if all(word in PUBLIC for word in words) and not print_public_row():
+        disagreeing.append(PUBLIC)
     sys.exit(f"The answers disagree in: {'; '.join(disagreeing)}" if disagreeing else 0)
 
 

@@ -15,7 +15,7 @@ from scipy.io import loadmat
 
 SHOWN = 20
 PLAIN = "model"
-FASTER = ("model(use_dll)", "model(bytecode)", "model(block, bytecode)", "model(block)")
+SETTINGS = (PLAIN, "model(use_dll)", "model(bytecode)", "model(block, bytecode)", "model(block)")
 #: Dynare's Newton step is zero once the residual's norm is below sqrt(eps), so it meets no less.
 TOLERANCE = 1.5e-8
 #: The seconds allowed for preprocessing and compiling, which count neither in a time nor in a cap.
@@ -71,7 +71,7 @@ class Experiment:
             files = {shock: folder / f"case_{k}.mat" for k, shock in enumerate(shocks, 1)}
             return {shock: _load(file, settings) for shock, file in files.items() if file.exists()}
 
-    def fastest(self, shock, cap, choices=(PLAIN, *FASTER)):
+    def fastest(self, shock, cap, choices=SETTINGS):
         """The quickest attempt among the settings, or None if none finds the path in time."""
         best = None
         for settings in choices:

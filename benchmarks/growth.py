@@ -1,17 +1,27 @@
-"""How time and memory grow with the horizon, the industries and the equations."""
+"""How time and memory grow with the horizon, the industries and the equations.
 
-import tempfile
+Pass words to run only the rows that hold them.
+"""
+
+import sys
 import time
-from pathlib import Path
 
+import generated_paths
 import numpy as np
-import xarray as xr
-from measuring import Outcome, apart, median_seconds, peak_megabytes, timed
+from measuring import SHARED, Outcome, apart, median_seconds, peak_megabytes, timed
 
 import ssjblocks as ssj
 from ssjblocks import models
 
 SHOCK = {"risk_premium": ssj.ar1(0.0025, 0.8)}
+BEA = SHARED / "data" / "bea_use_2019.xlsx"
+SIZES = {
+    "horizon": (400, 1000, 4000),
+    "industries": (20, 71, 200),
+    "bea_industries": (71,),
+    "equations": (500, 2000, 5000),
+    "long_lags": (20, 100),
+}
 
 
 def horizon(periods):
@@ -21,61 +31,38 @@ def horizon(periods):
 
 def industries(count):
     """From nothing to every sector's productivity response, on a random dense network."""
-    random, start = np.random.default_rng(0), None
-    for size in (2, count):  # the first only loads the kernels
-        flows = random.uniform(0.5, 1.5, (size, size)) / size
-        added = {"labour": np.full(size, 0.6), "capital": np.full(size, 0.4)}
-        final = flows.sum(axis=0) + 1 - flows.sum(axis=1)
-        uses = {"consumption": 0.6 * final, "investment": 0.2 * final, "government": 0.2 * final}
-        table, start = (
-            ssj.IOTable([f"s{k}" for k in range(size)], flows, added, uses),
-            time.perf_counter(),
-        )
-        ssj.impulse_responses(
-            ssj.steady_state(models.multisector(table)), {"a": 0.01}, outputs=["GDP", "y"]
-        )
-    return Outcome(time.perf_counter() - start, None, peak_megabytes())
+    _productivity_responses(_random_table(2))  # loads the kernels
+    return _productivity_responses(_random_table(count))
 
 
-@ssj.block(
-    unknowns={"y": 0.0, "pi": 0.0},
-    targets=["demand", "supply"],
-    dims={"y": "region", "pi": "region", "i": "region"},
-)
-def regions(y, pi, i, slope, e=0.0):
-    """Five equations for each of many New Keynesian economies that trade."""
-    i = 0.7 * i(-1) + 0.3 * (1.5 * pi + 0.1 * y) + e
-    r, exports = i - pi(+1), 0.1 * (y.mean() - y)
-    demand = y - y(+1) + r - exports
-    supply = pi - 0.99 * pi(+1) - slope * y - 0.1 * pi * y
-    return i, r, exports, demand, supply
+def bea_industries(_):
+    """The same on the published table, whose industries differ greatly in size."""
+    _productivity_responses(_random_table(2))  # loads the kernels
+    return _productivity_responses(ssj.read_io_table(BEA))
 
 
 def equations(count):
-    for size in (2, count // 5):
-        slope, start = (
-            xr.DataArray(np.linspace(0.05, 0.2, size), dims="region"),
-            time.perf_counter(),
-        )
-        ss = ssj.steady_state(ssj.Model([regions], {"slope": slope}, guess={"i": 0.0}))
-        ssj.nonlinear_response(ss, {"e": [0.01]})
-    return Outcome(time.perf_counter() - start, None, peak_megabytes())
+    """A nonlinear path of a ring of regions, with five sparse equations each."""
+    return generated_paths.ours("ring", count)
 
 
 def long_lags(count):
-    """Reading and solving a .mod file of 400 equations, of which some look 20 periods each way."""
-    ssj.linear_response(ssj.steady_state(models.rbc()), {"Z": [1.0]})
-    reach = [20 if k < count else 1 for k in range(400)]
-    rows = [
-        f"x{k} = 0.4*x{k}(-{far}) + 0.3*x{k}(+{far}) + 0.1*x{(k + 1) % 400} + e;"
-        for k, far in enumerate(reach)
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        path, start = Path(folder, "long.mod"), time.perf_counter()
-        path.write_text(
-            f"var {' '.join(f'x{k}' for k in range(400))}; varexo e; model; {' '.join(rows)} end;"
-        )
-        ssj.linear_response(ssj.steady_state(ssj.read_dynare(path).model), {"e": [1.0]})
+    """A nonlinear path of 400 equations, of which some look 20 periods each way."""
+    return generated_paths.ours("long_lags", count)
+
+
+def _random_table(size):
+    flows = np.random.default_rng(0).uniform(0.5, 1.5, (size, size)) / size
+    added = {"labour": np.full(size, 0.6), "capital": np.full(size, 0.4)}
+    final = flows.sum(axis=0) + 1 - flows.sum(axis=1)
+    uses = {"consumption": 0.6 * final, "investment": 0.2 * final, "government": 0.2 * final}
+    return ssj.IOTable([f"s{k}" for k in range(size)], flows, added, uses)
+
+
+def _productivity_responses(table):
+    start = time.perf_counter()
+    ss = ssj.steady_state(models.multisector(table))
+    ssj.impulse_responses(ss, {"a": 0.01}, outputs=["GDP", "y"])
     return Outcome(time.perf_counter() - start, None, peak_megabytes())
 
 
@@ -94,18 +81,26 @@ def floor():
     return median_seconds(lambda: ssj.nonlinear_response(ss, SHOCK, 400), 21) / alone
 
 
-if __name__ == "__main__":
-    print("| Grows | Size | Seconds | Peak MB |\n|---|---|---|---|")
-    for name, sizes in {
-        "horizon": (400, 1000, 4000),
-        "industries": (20, 71, 200),
-        "equations": (500, 2000, 5000),
-        "long_lags": (20, 100),
-    }.items():
+def main(words):
+    print("| Grows | Size | Seconds | Times the first | Peak MB |\n|---|---|---|---|---|")
+    for name, sizes in SIZES.items():
+        if not all(word in name for word in words):
+            continue
+        if name == "bea_industries" and not BEA.exists():
+            print(f"| {name} | ../shared/data/{BEA.name} is absent |")
+            continue
+        times = []
         for size in sizes:
             outcome = apart(f"growth.{name}", size)
+            times.append(outcome.seconds)
             print(
-                f"| {name} | {size:,} | {outcome.seconds:.3g} | {outcome.megabytes:,.0f} |",
+                f"| {name} | {size:,} | {outcome.seconds:.3g} | {times[-1] / times[0]:.3g} | "
+                f"{outcome.megabytes:,.0f} |",
                 flush=True,
             )
-    print(f"A nonlinear solve takes {floor():.1f} times its residual evaluations.")
+    if not words:
+        print(f"A nonlinear solve takes {floor():.1f} times its residual evaluations.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

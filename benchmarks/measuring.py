@@ -15,6 +15,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+#: Data and lists that are kept beside the project, and may be absent.
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -11,11 +11,12 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from measuring import SHARED
 from octave import PREPROCESSOR
 
 import ssjblocks as ssj
 
-LISTS = Path("../shared/reference/dynare")
+LISTS = SHARED / "reference" / "dynare"
 MULTIPLES = (1, 5)
 #: The equations from which a file counts as large.
 LARGE = 50

@@ -98,6 +98,14 @@ def compare(files, dynare, resume=False):
     return {name: _compare_file(name, file, records[name], dynare) for name, file in files.items()}
 
 
+def compare_large(folder, cache):
+    """The cases of each large file, for the table of bench.py."""
+    with warnings.catch_warnings(action="ignore", category=ssj.ModelWarning):
+        files, _ = read_all(folder, LISTS)
+        large = {name: file for name, file in files.items() if file.is_large}
+        return list(compare(large, DynareResults(cache, CAP)).values())
+
+
 def ratios(cases_by_file):
     """Dynare's time over ours: the median of the files' medians, and the worst single case."""
     each = [[case.ratio for case in cases if case.both_found] for cases in cases_by_file]
@@ -105,7 +113,7 @@ def ratios(cases_by_file):
     return (median(map(median, each)), min(map(min, each))) if each else (np.nan, np.nan)
 
 
-def why_it_cannot_run(folder, lists):
+def why_it_cannot_run(folder, lists=LISTS):
     if not Path(folder).is_dir():
         return f"{folder} is absent. It should hold the collections as <owner>/<repository>."
     if not Path(lists).is_dir():
