@@ -14,13 +14,16 @@ from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.compiling.guards import Guards
 from ssjblocks.solvers.compiling.program import Program, compile_model, joined
 from ssjblocks.solvers.compiling.structure import structural_faults
+from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.paths.jacobians import equilibrium_array
 from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.steady.matrices import balanced, freedom
 from ssjblocks.solvers.steady.statics import best_point
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
 from ssjblocks.solvers.steady.system import Point
+from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
 
 __all__ = ["Report", "check"]
 
@@ -96,7 +99,7 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
         report.findings.append(("Steady state", "problem", str(error)))
         point = best_point(specification_of(model), program)
         _record_residuals(report, program, point)
-        _check_static_rank(report, program, point, "problem")
+        _check_static_rank(report, program, point)
         return report
     _record_residuals(report, program, baseline_of(ss).point)
     _check_dynamics(report, ss)
@@ -155,30 +158,21 @@ def _record_residuals(report: Report, program: Program, point: Point) -> None:
         report.findings.append(("Steady state", "note", text))
 
 
-def _check_static_rank(report: Report, program: Program, point: Point, verdict: str) -> bool:
-    """Report equations that are collinear once shifts are dropped, if any."""
-    if not len(point.x) or point.error == np.inf:
+def _check_static_rank(report: Report, program: Program, point: Point, remark: str = "") -> bool:
+    """Report equations that are collinear once shifts are dropped: a note, if with a `remark`."""
+    if point.error == np.inf or point.is_regular:
         return False
-    matrix = point.scaled_jacobian()
-    left, sizes, right = np.linalg.svd(
-        matrix / np.where(point.influence() > 0, point.influence(), 1)
-    )
-    if not (null := sizes < 1e-11).any():
-        return False
-    equations = leading(
-        [program.describe(n) for n in program.residuals], np.abs(left[:, null]).max(axis=1), 12
-    )
-    free = leading([program.label(n) for n in program.unknowns], np.abs(right[null]).max(axis=0))
+    matrix = balanced(point.scaled_jacobian())[0]
+    equations = leading([program.describe(n) for n in program.residuals], freedom(matrix.T), 12)
+    free = leading([program.label(n) for n in program.unknowns], freedom(matrix))
     cause = "are collinear" if len(equations) > 1 else "does not move with any unknown"
     text = (
         f"in a steady state, {listing(equations, quote=False)} {cause}, which leaves "
         f"{listing(free)} free."
     )
-    if verdict == "note":
-        text += " That is normal with a unit root; the level is then set by the guess."
-    else:
+    if not remark:
         report.collinear = tuple(equations)
-    report.findings.append(("Collinearity", verdict, text))
+    report.findings.append(("Collinearity", "note" if remark else "problem", text + remark))
     return True
 
 
@@ -194,12 +188,16 @@ def _check_dynamics(report: Report, ss: SteadyState) -> None:
     if found.collinear:
         report.findings.append(("Collinearity", "problem", found.message))
         return
-    if not _check_static_rank(report, program, baseline.point, "note"):
+    if doubts_of_uniqueness(baseline):
+        remark = " No unit root explains that, so the values come from the guess."
+    else:
+        remark = " That is normal with a unit root; the level is then set by the guess."
+    if not _check_static_rank(report, program, baseline.point, remark):
         report.findings.append(("Collinearity", "ok", "no equation repeats others."))
     report.findings.append(
         ("Determinacy", "ok" if found.status == "unique" else "problem", found.message)
     )
-    if units := int((np.abs(np.abs(found.roots) - 1) <= 1e-6).sum()):
+    if units := method_of(baseline.around).unit_roots:
         text = f"{counted(units, 'unit root')}: passing shocks can have lasting effects."
         report.findings.append(("Determinacy", "note", text))
     for kink in baseline.around.kinks(program.inputs, program.equations):

@@ -11,6 +11,9 @@ from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.guards import Guards
 from ssjblocks.solvers.compiling.program import joined
+from ssjblocks.solvers.first_order.choice import method_of
+from ssjblocks.solvers.first_order.factored import Factored
+from ssjblocks.solvers.first_order.long_run import drifting_ends
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -62,7 +65,8 @@ def impulse_responses(
 
 def _responses(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:
     with threads_for(len(baseline.program.core)):
-        if baseline.program.externals or (shocks.rho == 1).any():
+        is_factored = isinstance(method_of(baseline.around, len(shocks.sd)), Factored)
+        if not is_factored or (shocks.rho == 1).any() or drifting_ends(baseline.around):
             return one_by_one(baseline, shocks, roots, periods)
         warn_of_kinks(baseline.around, shocks.leaves, roots)
         return StateSpace.of(baseline, shocks, roots).responses(periods)

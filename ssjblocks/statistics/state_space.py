@@ -15,6 +15,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import Program
 from ssjblocks.solvers.compiling.results import chosen_outputs
 from ssjblocks.solvers.first_order.factored import period_map
+from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -88,6 +89,7 @@ class StateSpace:
             )
         if baseline.program.externals:
             return cls._from_responses(baseline, shocks, roots)
+        warn_of_held_ends(baseline.around)
         effect, carry = period_map(baseline.around, shocks.leaves, roots, shocks.rho)
         lagged, lasting, loading = len(carry), np.flatnonzero(shocks.rho), shocks.loading
         if len(lasting):

@@ -162,7 +162,7 @@ def test_a_small_permanent_shock_is_the_same_to_first_order():
 def test_a_variable_that_is_not_a_number_is_refused_with_or_without_surprises(real):
     root = ssj.block(lambda Z: {"x": np.sqrt(Z - 0.875)}, name="root")
     ss = ssj.steady_state(real.model.add(root))
-    with pytest.raises(ssj.SolveError, match=r"'x' of block 'root' is not a number at t=0"):
+    with pytest.raises(ssj.SolveError, match=r"t=0, 'x' of block 'root' is not a number"):
         ssj.nonlinear_response(ss, {"Z": [-0.01]})
-    with pytest.raises(ssj.SolveError, match=r"'x' of block 'root' is not a number at t=2"):
+    with pytest.raises(ssj.SolveError, match=r"t=2, 'x' of block 'root' is not a number"):
         ssj.simulate(ss, {2: {"Z": [-0.01]}}, T=4)

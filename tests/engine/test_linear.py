@@ -145,6 +145,7 @@ def test_the_taylor_principle(phi, status):
         (lambda x, y, z: (x + y(-1), 2 * (x + y(-1)) + z), "indeterminate", "'f'.*'g'.*collinear"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the steady state is not unique")
 def test_a_model_without_one_stable_solution_is_refused(equations, status, message):
     ss = solved(
         lambda x, y, z=0.0: dict(zip("fg", equations(x, y, z), strict=True)),
@@ -169,4 +170,4 @@ def test_a_model_too_large_to_factor_is_refused_at_once():
     distant = ssj.block(lambda z: {"x": z(-5000).sum()})
     ss = ssj.steady_state(ssj.Model([distant], {"z": xr.DataArray(np.ones(40), dims="sector")}))
     with pytest.raises(ssj.ModelError, match=r"GB.*200,000"):
-        ssj.linear_response(ss, {"z": [1.0]})
+        ssj.moments(ss, {"z": 1.0})

@@ -69,7 +69,7 @@ def test_a_solved_zero_is_zero_in_percent():
 def test_variables_named_like_time_get_an_underscore():
     ss = solved(lambda s=1.0: {"t": 2 * s})
     assert ss.percent(ssj.linear_response(ss, {"s": [0.5]}, outputs="t_")).t_[0] == 50
-    assert ssj.jacobian(ss, "s", T=2).s_[0, 0] == 1
+    assert ssj.jacobian(ss, "s", T=2, outputs="s_").s_[0, 0] == 1
 
 
 @pytest.mark.parametrize("respond", [ssj.linear_response, ssj.nonlinear_response])

@@ -131,9 +131,8 @@ def test_a_permanent_change_with_no_steady_state_says_so():
     with pytest.raises(ssj.SolveError, match=r"'z' leads to no new steady state.*69%.*'x' moves"):
         ssj.nonlinear_response(ss, {"z": ssj.permanent(-0.5)})
     walk = solved(lambda x, z=0.0: {"x": x(-1) + z})
-    with pytest.raises(ssj.SolveError, match="no new steady state"):
-        ssj.nonlinear_response(walk, {"z": ssj.permanent(1.0)})
-    assert ssj.linear_response(walk, {"z": ssj.permanent(1.0)}, T=3).x.values.tolist() == [1, 2, 3]
+    for respond in (ssj.linear_response, ssj.nonlinear_response):
+        np.testing.assert_allclose(respond(walk, {"z": ssj.permanent(1.0)}, T=3).x, [1, 2, 3])
 
 
 @pytest.mark.parametrize("nonlinear", [False, True])

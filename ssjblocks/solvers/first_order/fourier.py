@@ -44,8 +44,9 @@ class Fourier(Truncated):
         windings, parts = pivots.windings(), pivots.parts()
         by_part = np.bincount(parts, windings).round().astype(int)
         culprits = pivots.column_order[(by_part[parts] != 0) & (windings * by_part[parts] > 0)]
+        program, values = self.around.program, self.around.values
         return by_winding(
-            self.around.program, lambda: self.around.banded, self._states, by_part, culprits
+            program, lambda: Linearisation(program, values).banded, self._states, by_part, culprits
         )
 
     @cached_property
@@ -55,6 +56,10 @@ class Fourier(Truncated):
         except RuntimeError:
             return True
         return bool(np.abs(lu.U.diagonal()).min() < _UNIT_ROOT)
+
+    @property
+    def unit_roots(self) -> int:
+        return super().unit_roots if self.has_unit_root else 0
 
     def solve(self, residuals: Floats, tol: float) -> Floats:
         self.require_unique()

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.errors import listing, warn
 from ssjblocks.solvers.compiling.program import NO_NODES
+from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Request
@@ -47,6 +49,23 @@ def limits(around: Linearisation, request: Request, roots: Ints) -> Floats:
             if not np.isnan(found).any():
                 break
     return found
+
+
+def drifting_ends(around: Linearisation) -> list[str]:
+    """Each `.ss` that a passing shock can move, through a unit root."""
+    program = around.program
+    if not (len(program.headings) and method_of(around).has_unit_root):
+        return []
+    nodes = program.headings[can_drift(around, program.graph.a[program.headings])]
+    return list(dict.fromkeys(map(program.label, nodes)))
+
+
+def warn_of_held_ends(around: Linearisation) -> None:
+    if names := drifting_ends(around):
+        warn(
+            f"a unit root lets shocks move {listing(names)}, which this call holds at the initial "
+            "steady state. Responses and simulate let it move. To hold it there too, read .initial."
+        )
 
 
 def can_drift(around: Linearisation, roots: Ints) -> Bools:

@@ -1,8 +1,10 @@
 """`Method`: what the path solvers ask of a model's Jacobian, however it is inverted."""
 
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -38,11 +40,20 @@ class Method(ABC):
     has_unit_root = False
 
     def __init__(self, around: Linearisation) -> None:
-        self.around, self.size = around, len(around.levels)
+        # It keeps its method. A cycle would hold their large arrays until a garbage collection.
+        self._around, self.size = weakref.ref(around), len(around.levels)
+
+    @property
+    def around(self) -> Linearisation:
+        return cast(Linearisation, self._around())
 
     @property
     @abstractmethod
     def determinacy(self) -> Determinacy: ...
+
+    @property
+    def unit_roots(self) -> int:
+        return int((np.abs(np.abs(self.determinacy.roots) - 1) <= 1e-6).sum())
 
     def require_unique(self) -> None:
         if self.determinacy.status != "unique":

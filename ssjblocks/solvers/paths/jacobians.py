@@ -11,6 +11,7 @@ from ssjblocks.core.model import Model, blocks_chosen
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
+from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -99,6 +100,7 @@ def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str
             f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
         )
     warn_of_kinks(around, leaves, roots)
+    warn_of_held_ends(around)
     data = equilibrium_array(baseline, leaves, roots, periods)
     shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
     dims = {"t": range(periods), "s": range(periods)} | shocked

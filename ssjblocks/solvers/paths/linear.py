@@ -14,7 +14,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.long_run import can_drift, limits
+from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -98,7 +98,7 @@ def _with_ends(method: Method, scenario: Scenario) -> Forcing:
     nodes, operands = program.headings, program.graph.a[program.headings]
     if not (len(nodes) and method.has_unit_root):
         return with_terminal_shift(scenario.baseline, forcing)
-    if not (forcing.final.any() or can_drift(around, operands).any()):
+    if not (forcing.final.any() or drifting_ends(around)):
         return forcing
 
     def moved(shift: Floats) -> Forcing:

@@ -9,7 +9,7 @@ from ssjblocks.errors import DeterminacyError, SolveError, counted
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.long_run import can_drift, limits
+from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
 from ssjblocks.solvers.numerics import in_stages
@@ -77,9 +77,7 @@ class Search:
             if not (may_drift and (drifting := self._drifting())):
                 raise
             return drifting
-        if len(self._program.headings) and method.has_unit_root:
-            return self._ending_where_it_heads(solved)
-        return solved
+        return self._ending_where_it_heads(solved) if drifting_ends(self._start) else solved
 
     def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
         end = terminal(self._scenario.baseline, self._scenario.forcing)
@@ -218,8 +216,6 @@ class Search:
     def _ending_where_it_heads(self, solved: Solved) -> Solved:
         """With a unit root, the steady state that `.ss` reads depends on the path to it."""
         program, scenario = self._program, self._scenario
-        if not can_drift(self._start, program.graph.a[program.headings]).any():
-            return solved
         mixer = Mixer(len(program.core), 5)
         for _ in range(_MOST_ENDS):
             end, horizon = solved.problem.around, solved.problem.horizon

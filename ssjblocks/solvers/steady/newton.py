@@ -82,7 +82,7 @@ def _tangent(here: Point, nudged: System) -> Floats:
 
 
 def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
-    system = point.system
+    system, near = point.system, None
     for number in range(steps):
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
@@ -90,7 +90,7 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
             break
         # A dense block's slopes are costly, and near the solution the last ones will do.
         if not (number and system.externals and point.error < 1e-8):
-            inverse = point.inverse()
+            inverse, near = point.inverse(), point
         step = -inverse(point.residual)
         longest = np.abs(step / point.unit).max(initial=0.0)
         if point.solved:
@@ -117,7 +117,7 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
         else:
             break
         point = system.at(trial)
-    return point
+    return replace(point, near=near) if system.externals else point
 
 
 def _moved(point: Point, step: Floats, logs: bool) -> Floats:

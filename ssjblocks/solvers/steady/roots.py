@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
@@ -12,6 +12,7 @@ from ssjblocks.errors import SolveError
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.structure import Part, ordered_parts
 from ssjblocks.solvers.numerics import length
+from ssjblocks.solvers.steady.matrices import damped_solver
 from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.system import Point, System
 
@@ -158,9 +159,8 @@ def _levenberg_marquardt(system: System, x: Floats) -> Floats:
         if point.error < 1e-9 or damping > 1e6:
             break
         matrix, residual = point.scaled_jacobian(), point.residual / point.scale
-        normal, downhill = matrix.T @ matrix, -(matrix.T @ residual)
         while damping <= 1e6:
-            step = linalg.lapack.dposv(normal + damping * np.eye(len(x)), downhill)[1]
+            step = damped_solver(matrix, damping)(-residual)
             trial = system.at(point.x + point.unit * step)
             if length(trial.residual / point.scale) < length(residual):
                 point, damping = trial, max(damping / 5, 1e-12)

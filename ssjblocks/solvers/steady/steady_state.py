@@ -24,6 +24,7 @@ from ssjblocks.solvers.steady.statics import (
     require_numbers,
     worst_static_equation,
 )
+from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
 
 __all__ = ["SteadyState", "steady_state"]
 
@@ -178,14 +179,18 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
     """Find the constant values at which every target is zero.
 
     After `model.update`, the solver follows the last solution to the new values. A variable with
-    a unit root, which has many steady states, stays near its guess.
+    a unit root, which has many steady states, stays near its guess. If any other is free, a
+    `ModelWarning` names it.
 
     Args:
         guess: first guesses for any variables, in place of the model's own. An earlier
             `SteadyState` will do. They stay with the result's `model`, and not with this one.
     """
     ss = solve_steady_state(model, guess)
-    for message in Guards.of(ss._baseline.program).broken_at_rest(ss._baseline.values):
+    baseline = ss._baseline
+    with threads_for(len(baseline.program.unknowns)):
+        doubts = doubts_of_uniqueness(baseline)
+    for message in (*doubts, *Guards.of(baseline.program).broken_at_rest(baseline.values)):
         warn(message)
     return ss
 

@@ -1,22 +1,20 @@
 """A system of static equations on a graph, and its Newton steps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.linalg import lapack
-from scipy.sparse.linalg import splu
+from scipy import linalg
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
 from ssjblocks.solvers.compiling.externals import External
+from ssjblocks.solvers.steady import matrices
+from ssjblocks.solvers.steady.matrices import Matrix, Solver
 
 #: An equation holds when its residual is below this share of the size of its terms.
 TOLERANCE = 1e-11
-_SINGULAR = 1e-12
-_SPARSE_FROM = 400
 
 
 @dataclass(frozen=True)
@@ -91,6 +89,8 @@ class Point:
     scale: Floats
     #: The equation at which a search gave up, if it did.
     stuck: int | None = None
+    #: A point close by whose Jacobian has been made, where a dense block makes that costly.
+    near: "Point | None" = None
 
     @cached_property
     def errors(self) -> Floats:
@@ -109,8 +109,13 @@ class Point:
     def unit(self) -> Floats:
         return np.maximum(np.abs(self.x), self.system.floor)
 
-    def scaled_jacobian(self) -> Floats:
+    def scaled_jacobian(self) -> Matrix:
         """Relative residuals against relative changes. An infinite slope counts as none."""
+        if len(self.x) >= matrices.SPARSE_FROM and not self.system.externals:
+            whole = self.system.jacobian.sparse(self.slopes)
+            whole.data *= self.unit[whole.indices] / np.repeat(self.scale, np.diff(whole.indptr))
+            whole.data[~np.isfinite(whole.data)] = 0.0
+            return matrices.compact(whole)
         matrix = self.system.jacobian.dense(self.slopes)
         for rows, slopes in self._dense_rows:
             matrix[rows] -= slopes
@@ -137,40 +142,18 @@ class Point:
 
     def influence(self) -> Floats:
         """For each unknown, the most that it moves any equation, in relative terms."""
-        return np.abs(self.scaled_jacobian()).max(axis=0, initial=0.0)
+        return matrices.widest(self.scaled_jacobian())
 
-    def inverse(self) -> Callable[[Floats], Floats]:
+    @cached_property
+    def is_regular(self) -> bool:
+        matrix = matrices.balanced((self.near or self).scaled_jacobian())[0]
+        return not len(self.x) or matrices.regular_solver(matrix) is not None
+
+    def inverse(self) -> Solver:
         """A function from residuals to the change in `x` that causes them, to first order.
 
         Where the Jacobian is singular, as with a unit root, it gives the smallest such change.
         """
-        matrix = self.scaled_jacobian()
-        widest = np.abs(matrix).max(axis=0, initial=0.0)
-        widest[widest == 0] = 1.0
-        matrix /= widest
-        solve = _regular_solver(matrix) or _least_squares_solver(matrix)
+        matrix, widest = matrices.balanced(self.scaled_jacobian())
+        solve = matrices.regular_solver(matrix) or matrices.least_squares_solver(matrix)
         return lambda residual: solve(residual / self.scale) * (self.unit / widest)
-
-
-def _regular_solver(matrix: Floats) -> Callable[[Floats], Floats] | None:
-    height, width = matrix.shape
-    if height != width or not height:
-        return None
-    if height >= _SPARSE_FROM and np.count_nonzero(matrix) < 0.02 * height**2:
-        try:
-            factors = splu(sparse.csc_matrix(matrix))
-        except RuntimeError:
-            return None
-        return factors.solve if np.abs(factors.U.diagonal()).min() > _SINGULAR else None
-    lu, pivots, singular = lapack.dgetrf(matrix)
-    if singular or lapack.dgecon(lu, 1.0)[0] < _SINGULAR:
-        return None
-    return lambda residual: lapack.dgetrs(lu, pivots, residual)[0]
-
-
-def _least_squares_solver(matrix: Floats) -> Callable[[Floats], Floats]:
-    if not matrix.size:
-        return lambda _: np.zeros(matrix.shape[1])
-    left, sizes, right = linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-    kept = sizes > _SINGULAR
-    return lambda residual: right[kept].T @ (left[:, kept].T @ residual / sizes[kept])

@@ -1,0 +1,56 @@
+"""Whether other steady states lie right beside the one that was found."""
+
+import numpy as np
+from scipy import sparse
+
+from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.errors import ModelError, listing
+from ssjblocks.solvers.compiling.faults import leading
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.matrices import compact, freedom
+
+_NO_ROOT = 0.61733  # of any usual model
+
+
+def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
+    """A message if some variables are free, and no unit root explains it."""
+    program, point = baseline.program, baseline.point
+    if point.is_regular:
+        return []
+    others = np.flatnonzero(~_set_by_history(baseline.around)[: len(point.x)])
+    free = freedom(point.scaled_jacobian()[:, others])
+    if not free.any():
+        return []
+    names = leading([program.label(node) for node in program.unknowns[others]], free)
+    return [
+        f"the steady state is not unique: the equations leave {listing(names)} free, and no unit "
+        "root explains it, so the values come from the guess. Replace an equation that repeats "
+        "others, or put a parameter where a rule reads .ss or .initial of what it should pin "
+        "down. ssj.check names the equations."
+    ]
+
+
+def _set_by_history(around: Linearisation) -> Bools:
+    """The core variables that rest wherever a unit root in some state has left them."""
+    none = np.zeros(len(around.levels), bool)
+    try:
+        repeats = _free_at(around, _NO_ROOT).any() and not around.program.externals
+    except ModelError:  # with no slopes, there are no roots
+        return none
+    if repeats:
+        return none
+    # What is free even with every state held has nothing to do with history.
+    stateless = np.setdiff1d(np.arange(len(none)), around.sparse_bands[0].indices)
+    lasting = _free_at(around, 1.0) > 0
+    lasting[stateless] &= _free_at(around, 1.0, stateless) == 0
+    return lasting
+
+
+def _free_at(around: Linearisation, root: float, columns: Ints | slice = slice(None)) -> Floats:
+    lag, now, lead = around.sparse_bands
+    unit = np.where(np.abs(around.levels) > 1e-10, np.abs(around.levels), 1.0)
+    terms = around.terms(unit)[:, None] + 1e-300
+    matrix = sparse.csr_array((lag / root + now + lead * root).multiply(unit).multiply(1 / terms))
+    matrix.data[np.abs(matrix.data) < 1e-13] = 0.0  # slopes that cancel but for rounding
+    return freedom(compact(matrix[:, columns]))

@@ -1,0 +1,112 @@
+"""Paths that do not come back: other steady states, drifting levels and unit roots."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ssjblocks as ssj
+
+
+def onward(k):
+    return 0.8 * k + 0.1 + 0.7 * k**4 / (16 + k**4)
+
+
+@ssj.block
+def poverty_trap(k, q, aid=0.0):
+    k = onward(k(-1)) + aid
+    q = np.log(k) + 0.98 * q(+1)
+    return k, q
+
+
+@ssj.block(unknowns={"y": 0.0, "pi": 0.0}, targets=["demand", "supply"])
+def inflation_targeting(y, pi, P, target=0.0, phi=1.5):
+    i = target + phi * (pi - target)
+    demand, supply = y - y(+1) + i - pi(+1), pi - 0.99 * pi(+1) - 0.05 * y
+    P = P(-1) * (1 + pi)
+    return i, demand, supply, P
+
+
+@ssj.block(unknowns={"B": 0.0}, targets=["euler"])
+def permanent_income(B, y=1.0, R=1.02):
+    c = y + R * B(-1) - B
+    euler, gap = c(+1) / c - 1, c / c.ss - 1
+    return c, euler, gap
+
+
+@pytest.mark.parametrize("aid", [0.3, 1.3, 2.0, 6.0])
+def test_a_path_ends_at_the_steady_state_that_it_is_drawn_to(aid):
+    ss = ssj.steady_state(ssj.Model([poverty_trap], guess={"k": 0.5}))
+    k = [onward(ss["k"]) + aid]
+    for _ in range(3000):
+        k.append(onward(k[-1]))
+    path = ss.levels(ssj.nonlinear_response(ss, {"aid": [aid]}))
+    np.testing.assert_allclose(path.k, k[:40], rtol=1e-9)
+    assert path.q[0] == pytest.approx(np.log(k) @ 0.98 ** np.arange(len(k)), rel=1e-8)
+
+
+@pytest.mark.parametrize("level", [1e-3, 1.0, 1e6])
+@pytest.mark.parametrize("change", [0.005, -0.01])
+def test_a_reported_price_level_drifts_at_the_new_target(level, change):
+    ss = ssj.steady_state(ssj.Model([inflation_targeting], guess={"P": level}))
+    path = ss.levels(ssj.nonlinear_response(ss, {"target": ssj.permanent(change)}))
+    np.testing.assert_allclose(path.P, level * (1 + change) ** np.arange(1, 41), rtol=1e-9)
+
+
+def test_a_drifting_path_does_not_depend_on_how_much_is_reported():
+    ss = ssj.steady_state(ssj.Model([inflation_targeting], guess={"P": 1.0}))
+    shock = {"target": ssj.permanent(0.005, start=6)}
+    short, long = (ssj.nonlinear_response(ss, shock, T=periods) for periods in (3, 120))
+    np.testing.assert_allclose(short.P, long.P[:3], rtol=1e-8)
+
+
+def test_a_drifting_path_of_an_indeterminate_economy_is_refused():
+    ss = ssj.steady_state(ssj.Model([inflation_targeting], guess={"P": 1.0}))
+    with pytest.raises(ssj.DeterminacyError, match="indeterminate"):
+        ssj.nonlinear_response(ss, {"target": ssj.permanent(0.005), "phi": ssj.permanent(-0.9)})
+
+
+@pytest.mark.parametrize("respond", [ssj.linear_response, ssj.nonlinear_response])
+@given(st.floats(-0.3, 0.3), st.integers(0, 12), st.booleans())
+def test_ss_under_a_unit_root_is_where_the_path_heads(respond, size, start, lasts):
+    ss = ssj.steady_state(ssj.Model([permanent_income]))
+    shock = ssj.permanent(size, start) if lasts else ssj.ar1(size, 0.0, start)
+    path = respond(ss, {"y": shock}, T=20)
+    annuity = size / 1.02**start * (1 if lasts else 0.02 / 1.02)
+    np.testing.assert_allclose(path.c, annuity, atol=1e-9)
+    np.testing.assert_allclose(path.gap, 0.0, atol=1e-9)
+
+
+def test_impulse_responses_move_ss_as_a_single_response_does():
+    ss = ssj.steady_state(ssj.Model([permanent_income]))
+    found = ssj.impulse_responses(ss, {"y": 0.1}, T=5)
+    np.testing.assert_allclose(found.gap, 0.0, atol=1e-12)
+    np.testing.assert_allclose(found.c, 0.1 * 0.02 / 1.02)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [lambda ss: ssj.jacobian(ss, "y", T=5), lambda ss: ssj.stochastic_simulation(ss, {"y": 0.1})],
+)
+def test_calls_that_hold_ss_under_a_unit_root_say_so(call):
+    ss = ssj.steady_state(ssj.Model([permanent_income]))
+    with pytest.warns(ssj.ModelWarning, match=r"lets shocks move 'c\.ss'"):
+        call(ss)
+
+
+@pytest.mark.parametrize("margin", [1e-4, 1e-6, 1e-9])
+@pytest.mark.parametrize("unit", [1e-3, 1.0, 1e5])
+def test_a_tiny_difference_of_large_terms_costs_no_more_iterations(margin, unit):
+    @ssj.block(unknowns={"K": 20.0, "C": 2.2, "D": 0.0}, targets=["goods", "euler", "profit"])
+    def economy(K, C, D, F, e=0.0):
+        Y = np.exp(e) * K(-1) ** 0.33
+        goods = 0.975 * K(-1) + Y - C - K
+        euler = 0.9925 * C / C(+1) * (0.975 + 0.25 * Y(+1) / K) - 1
+        profit = D - unit * (Y - 0.75 * Y - (0.25 - margin) * Y)
+        F = D + 0.9925 * C / C(+1) * F(+1)
+        return Y, goods, euler, profit, F
+
+    ss = ssj.steady_state(ssj.Model([economy]))
+    path = ssj.nonlinear_response(ss, {"e": [0.01]}, T=200)
+    assert path.attrs["iterations"] <= 8
+    np.testing.assert_allclose(path.D / unit, margin * path.Y, atol=1e-14)

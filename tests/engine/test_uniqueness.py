@@ -1,0 +1,68 @@
+"""Steady states that have others right beside them."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import ssjblocks as ssj
+
+
+@ssj.block(unknowns={"x": 1.0, "y": 2.0, "z": 1.0}, targets=["market", "walras", "other"])
+def repeated(x, y, z, unit=1.0):
+    return {"market": x * y - 3, "walras": unit * (3 - y * x), "other": z**2 - 4}
+
+
+@ssj.block(unknowns={"pi": 0.01}, targets=["fisher"])
+def own_target(pi):
+    return {"fisher": pi.ss + 1.5 * (pi - pi.ss) - pi(+1)}
+
+
+@ssj.block
+def random_walk(level, push=0.0):
+    level = level(-1) * np.exp(push)
+    return level
+
+
+@ssj.block
+def bubble(price):
+    price = price(+1)
+    return price
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
+def test_equations_that_repeat_one_another_leave_named_variables_free(unit):
+    with pytest.warns(ssj.ModelWarning, match="not unique") as caught:
+        ssj.steady_state(ssj.Model([repeated], {"unit": unit}))
+    message = str(caught[0].message)
+    assert "'x'" in message and "'y'" in message and "'z'" not in message
+
+
+@pytest.mark.parametrize(("block", "name"), [(own_target, "pi"), (bubble, "price")])
+@pytest.mark.parametrize("others", [[], [random_walk]])
+def test_freedom_that_no_lagged_state_explains_is_named(block, name, others):
+    with pytest.warns(ssj.ModelWarning, match=f"leave '{name}' free"):
+        ssj.steady_state(ssj.Model([block, *others]))
+
+
+def test_a_unit_root_explains_its_own_freedom():
+    assert ssj.steady_state(ssj.Model([random_walk], guess={"level": 3.0}))["level"] == 3.0
+
+
+def test_check_says_whether_a_unit_root_explains_the_freedom():
+    assert "No unit root explains" in " ".join(str(ssj.check(ssj.Model([own_target]))).split())
+    assert "normal with a unit root" in " ".join(str(ssj.check(ssj.Model([random_walk]))).split())
+
+
+@pytest.mark.parametrize("count", [3, 600])
+def test_large_sparse_systems_are_judged_as_small_ones(count):
+    goal = xr.DataArray(np.linspace(1, 2, count), dims="region")
+
+    @ssj.block(unknowns={"q": 0 * goal + 1}, targets=["gap"])
+    def regions(q, goal):
+        return {"gap": q**3 - goal}
+
+    ss = ssj.steady_state(ssj.Model([regions, random_walk], {"goal": goal}, guess={"level": 3.0}))
+    np.testing.assert_allclose(ss["q"], goal ** (1 / 3), rtol=1e-12)
+    assert ss["level"] == pytest.approx(3.0)
+    with pytest.warns(ssj.ModelWarning, match="leave 'pi' free"):
+        ssj.steady_state(ssj.Model([regions, own_target, random_walk], {"goal": goal}))
