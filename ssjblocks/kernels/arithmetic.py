@@ -16,6 +16,10 @@ from ssjblocks.core.arrays import Floats, Ints
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
+# Within this distance, these series of `expm1(y) / y` and `2 * artanh(u) / u` err by under 1e-17.
+_NEAR = 0.25
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, 0, -1))
+_LOG_SERIES = tuple(2 / n for n in range(15, 0, -2))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -206,6 +210,37 @@ def differentiate(
 
 
 @kernel
+def _expm1_near_zero(y: float) -> float:
+    total = 0.0
+    for term in _EXP_SERIES:
+        total = total * y + term
+    return total * y
+
+
+@kernel
+def _exponentials(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
+    """Near the steady state a series is exact, and runs in vectors, which the library does not."""
+    for t in range(width):
+        out[t] = at_rest + at_rest * _expm1_near_zero(x[t] - rest)
+    for t in range(width):
+        if not abs(x[t] - rest) < _NEAR:
+            out[t] = math.exp(x[t])
+
+
+@kernel
+def _powers(x: Floats, power: float, rest: float, at_rest: float, out: Floats, width: int) -> None:
+    for t in range(width):
+        u, total = (x[t] - rest) / (x[t] + rest), 0.0
+        for term in _LOG_SERIES:
+            total = total * (u * u) + term
+        out[t] = at_rest + at_rest * _expm1_near_zero(power * u * total)
+    near = abs(rest) * 0.7 * _NEAR / max(abs(power), 1.0) if abs(at_rest) < np.inf else 0.0
+    for t in range(width):
+        if not abs(x[t] - rest) < near:
+            out[t] = x[t] ** power
+
+
+@kernel
 def run_tape(code: Ints, k: Floats, r: Floats, paths: Floats, out: Floats) -> None:
     """Run a tape over `paths`, which have one period more than `out` on each side.
 
@@ -238,8 +273,9 @@ def run_tape(code: Ints, k: Floats, r: Floats, paths: Floats, out: Floats) -> No
                 for t in range(width):
                     r[d, t] = k2
             elif op == ops.POWER:
-                for t in range(width):
-                    r[d, t] = r[a, t] ** k0
+                _powers(r[a], k0, k1, k2, r[d], width)
+            elif op == ops.EXP:
+                _exponentials(r[a], k1, k2, r[d], width)
             else:
                 for t in range(width):
                     r[d, t] = _value(op, r[a, t], r[b, t])

@@ -8,6 +8,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 
 _SMALL = 128
+_NEGLIGIBLE = 1e-7
 _VANISHING = 1e-100  # in matrices scaled to entries of about 1
 
 
@@ -60,7 +61,7 @@ def scaled_band(
 
 
 @kernel
-def _flushed(matrix: Floats) -> Floats:
+def flushed(matrix: Floats) -> Floats:
     """Zero, in place, the entries whose products would be subnormal, and so very slow."""
     for i in range(matrix.shape[0]):
         for j in range(matrix.shape[1]):
@@ -101,7 +102,7 @@ def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
     try:
         # On small matrices, which are mostly zeros, LAPACK's blocking costs more than it saves.
         small = len(matrix) <= _SMALL
-        result: np.ndarray = _flushed(_eliminated(matrix) if small else np.linalg.inv(matrix.T).T)
+        result: np.ndarray = flushed(_eliminated(matrix) if small else np.linalg.inv(matrix.T).T)
     except Exception:  # numba can name no narrower class; Ctrl-C is never raised inside a kernel
         return matrix, False
     return result, largest(result) * largest(matrix) < 1 / worst
@@ -112,7 +113,76 @@ def _add(total: Floats, more: Floats, sign: float) -> Floats:
     for i in range(total.shape[0]):
         for j in range(total.shape[1]):
             total[i, j] += sign * more[i, j]
-    return _flushed(total)
+    return flushed(total)
+
+
+@kernel
+def times_sparse(left: Floats, right: Floats, scale: float) -> Floats:
+    """`scale * left @ right`, which is quicker if `right` is mostly zeros."""
+    most, count = int(0.05 * right.size) + 100, 0
+    places, entries = np.empty((most, 2), np.int64), np.empty(most)
+    product = np.zeros((len(left), right.shape[1]))
+    for k in range(len(right)):
+        for j in range(right.shape[1]):
+            if right[k, j] != 0.0:
+                if count == most:
+                    return _add(product, left @ right, scale)
+                places[count, 0], places[count, 1], entries[count] = k, j, scale * right[k, j]
+                count += 1
+    for i in range(len(left)):
+        for at in range(count):
+            product[i, places[at, 1]] += left[i, places[at, 0]] * entries[at]
+    return product
+
+
+@kernel
+def _rows(matrix: Floats, rows: Ints) -> Floats:
+    taken = np.empty((len(rows), matrix.shape[1]))
+    for i in range(len(rows)):
+        for j in range(matrix.shape[1]):
+            taken[i, j] = matrix[rows[i], j]
+    return taken
+
+
+@kernel
+def eliminate(work: Floats, kinds: Ints) -> None:
+    """Eliminate row by row, on the largest entry of the lowest kind. A pivot's kind becomes -1."""
+    entries = np.empty(len(kinds), np.int64)
+    for k in range(len(work)):
+        pivot, kind, size, count = 0, len(kinds) + 3, 0.0, 0
+        for j in range(len(kinds)):
+            if work[k, j] != 0.0:
+                entries[count], here = j, abs(work[k, j])
+                count += 1
+                if here > _NEGLIGIBLE and (kinds[j] < kind or (kinds[j] == kind and here > size)):
+                    pivot, kind, size = j, kinds[j], here
+        if size == 0.0:
+            continue
+        kinds[pivot] = -1
+        for i in range(k + 1, len(work)):
+            if work[i, pivot] != 0.0:
+                factor = work[i, pivot] / work[k, pivot]
+                for at in range(count):
+                    work[i, entries[at]] -= factor * work[k, entries[at]]
+                work[i, pivot] = 0.0
+
+
+@kernel
+def add_columns(total: Floats, columns: Ints, more: Floats, scale: float) -> Floats:
+    for i in range(len(total)):
+        for j in range(len(columns)):
+            total[i, columns[j]] += scale * more[i, j]
+    return total
+
+
+@kernel
+def maps_under(
+    inverse: Floats, lag: Floats, lead: Floats, states: Ints, forward: Ints
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """One period's map from (last states, next forward) to (states, forward), in four blocks."""
+    behind, ahead = _rows(inverse, states), _rows(inverse, forward)
+    carry, feed = times_sparse(behind, lag, -1.0), times_sparse(behind, lead, -1.0)
+    return carry, feed, times_sparse(ahead, lag, -1.0), times_sparse(ahead, lead, -1.0)
 
 
 @kernel
@@ -122,21 +192,22 @@ def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: floa
     The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
     """
     for _ in range(40):
-        merge = _flushed(react @ feed)
+        merge = flushed(react @ feed)
         for i in range(len(merge)):
             merge[i, i] -= 1.0
         merge, regular = inverted(merge, 1e-14)
         if not regular:
             return False
         # `merge` has the opposite sign to the one wanted, and so have these two.
-        ahead, reach = _flushed(merge @ look), _flushed(merge @ _flushed(react @ carry))
-        change, pushed = look @ reach, _flushed(carry @ feed)
+        ahead, reach = flushed(merge @ look), flushed(merge @ flushed(react @ carry))
+        change, pushed = look @ reach, flushed(carry @ feed)
         _add(react, change, -1.0)
         _add(feed, pushed @ ahead, -1.0)
         carry = _add(carry @ carry, pushed @ reach, -1.0)
         look = _add(np.zeros(look.shape), look @ ahead, -1.0)
-        still = largest(change) <= 1e-16 * max(largest(react), floor)
-        if still and largest(carry) * largest(look) < 1e-8:
+        # Errors square in each round, so the next change is about this one times what is left.
+        left = largest(carry) * largest(look) * len(look)
+        if left < 1e-6 and largest(change) * left**0.5 <= 1e-16 * max(largest(react), floor):
             return True
     return False
 
@@ -155,5 +226,5 @@ def decay_bound(power: Floats) -> float:
             return size ** (0.5**doublings)
         if not size < 1e100:
             break
-        power = _flushed(power @ power)
+        power = flushed(power @ power)
     return -1.0

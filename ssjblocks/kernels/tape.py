@@ -129,6 +129,8 @@ def _simplify(
         elif step == ops.POW and not y_moves:
             step, k0 = (ops.MUL if v[y] == 2.0 else ops.POWER), v[y]
             y = x if step == ops.MUL else -1
+        if step == ops.POWER or step == ops.EXP:
+            k1, k2 = v[x], v[node]
         steps[node, 0], steps[node, 1], steps[node, 2] = step, x, y
         numbers[node, 0], numbers[node, 1], numbers[node, 2] = k0, k1, k2
 

@@ -7,16 +7,20 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
 from ssjblocks.kernels.sweeps import accumulate
 from ssjblocks.solvers.first_order import quadratic
+from ssjblocks.solvers.first_order.parts import solved_by_parts
 from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic
 
-_LARGE = 300
+_LARGE = 150
+_FLUSH = np.float32(1e-10)
 
 
 class Banded:
@@ -60,32 +64,13 @@ class Banded:
 
     def factor(self) -> "Factors | None":
         """Factor the Jacobian; None unless it has exactly one stable solution."""
-        rule = self._first_rule()
-        for refined in (False, True):
-            if rule is None or (factors := self._under(rule)) is None:
-                break
-            drift = factoring.largest(factors.scaled_rule - rule)
-            if drift <= 1e-12 * max(factoring.largest(rule), 1.0) and factors.is_stable():
-                return factors
-            if not refined:
-                rule = quadratic.by_doubling(self.scaled, rule, factors.scaled_impact)
-        factors = self._under(self.spectrum.rule) if self.dependence is None else None
-        return factors if factors and factors.is_stable() else None
-
-    def _under(self, rule: Floats | None) -> "Factors | None":
-        solve = None if rule is None else quadratic.inverse(self.scaled.closed(rule))
-        return None if solve is None else Factors(self, solve)
-
-    def _first_rule(self) -> Floats | None:
-        problem, rule = self.scaled, None
-        rows, columns = shape = (len(problem.forward), len(problem.states))
-        if problem.now.any(axis=1).all():
-            rule = quadratic.by_doubling(problem, np.zeros(shape))
-        if rule is None:
-            # A₀ alone is often singular; with almost any rule for tomorrow, it is not.
-            scattered = np.sin(np.arange(1, rows * columns + 1) ** 2.0) / max(columns, 1) ** 0.5
-            rule = quadratic.by_doubling(problem, scattered.reshape(shape))
-        return rule
+        found = solved_by_parts(self.scaled)
+        if found and (factors := Factors(self, found.inverse)).is_stable():
+            return factors
+        found = (
+            quadratic.under(self.scaled, self.spectrum.rule) if self.dependence is None else None
+        )
+        return factors if found and (factors := Factors(self, found.inverse)).is_stable() else None
 
 
 class Factors:
@@ -93,73 +78,105 @@ class Factors:
 
     def __init__(self, banded: Banded, solve: Floats) -> None:
         problem, columns = banded.scaled, banded.columns
-        self.states, self.forward = states, forward = problem.states, problem.forward
-        self._columns, self._lead, self.scaled_impact = columns, -problem.lead, solve
-        transition = solve @ -problem.lag
-        self.scaled_rule = transition[forward]
-        self._scaled_loops = transition[states], solve[forward] @ self._lead
-        self.impact = solve * (columns[:, None] * banded.rows)
-        self.transition = transition * (columns[:, None] / columns[states])
+        self.states, self.forward = problem.states, problem.forward
+        self._columns, self._rows, self._scaled_impact = columns, banded.rows, solve
+        self._scaled = (
+            factoring.times_sparse(solve, problem.lag, -1.0),
+            factoring.times_sparse(solve, problem.lead, -1.0),
+        )
+        self.transition = self._scaled[0] * (columns[:, None] / columns[self.states])
+        self._tails: dict[float, tuple[Floats, Floats]] = {}
 
     @cached_property
     def anticipation(self) -> Floats:
-        return (
-            self.scaled_impact @ self._lead * (self._columns[:, None] / self._columns[self.forward])
-        )
-
-    @cached_property
-    def _carry(self) -> Floats:
-        return np.ascontiguousarray(self.transition[self.states].T)
-
-    @cached_property
-    def _look(self) -> Floats:
-        return np.ascontiguousarray(self.anticipation[self.forward].T)
+        return self._scaled[1] * (self._columns[:, None] / self._columns[self.forward])
 
     @cached_property
     def persistence(self) -> float:
         """The rate at which the slowest state dies out."""
-        return quadratic.decay_rate(self._scaled_loops[0])
+        return quadratic.decay_rate(self._scaled[0][self.states])
 
     @cached_property
     def foresight(self) -> float:
         """The rate at which the future loses its hold on the present."""
-        return quadratic.decay_rate(self._scaled_loops[1])
+        return quadratic.decay_rate(self._scaled[1][self.forward])
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
 
     def impact_of(self, residuals: Floats) -> Floats:
         """`M⁻¹ r`, which takes less work if few equations have a residual."""
-        if self.impact.size < _LARGE**2:
-            return self.impact @ residuals
-        rows = np.flatnonzero(residuals.any(axis=1))
-        return self.impact[:, rows] @ residuals[rows]
+        rows = np.flatnonzero(residuals.any(axis=1)) if len(residuals) > _LARGE else slice(None)
+        scaled = self._scaled_impact[:, rows] @ (residuals[rows] * self._rows[rows, None])
+        return scaled * self._columns[:, None]
 
     def roughly(self, residuals: Floats) -> Floats:
-        """The path that causes these residuals, to no fewer than five digits."""
-        return self.sweep(self.impact @ residuals)
+        """The path that causes these residuals. A large model's is in single precision."""
+        impact, sweeps = self._rough
+        scaled = residuals * self._rows[:, None]
+        size = factoring.largest(scaled) + 1e-300
+        if impact.dtype == np.float32:
+            scaled = _single(scaled / size)
+            return sweeps.run(impact @ scaled) * (size * self._columns[:, None])
+        return sweeps.run(impact @ scaled) * self._columns[:, None]
 
     def tail(self, pushes: Mapping[float, Floats]) -> Floats:
         """Today's `y` when `M⁻¹ r` is, from today on, a sum of `push * rho ** t`."""
-        total = np.zeros(len(self.impact))
+        total = np.zeros(len(self._columns))
         for rho, push in pushes.items():
             total += push
             if rho and len(self.forward):
-                ahead = np.eye(len(self.forward)) - rho * self._look.T
-                total += rho * self.anticipation @ np.linalg.solve(ahead, push[self.forward])
+                if rho not in self._tails:
+                    ahead = np.eye(len(self.forward)) - rho * self.anticipation[self.forward]
+                    self._tails = dict([*self._tails.items()][-3:]) | {rho: dgetrf(ahead)[:2]}
+                total += rho * (
+                    self.anticipation @ dgetrs(*self._tails[rho], push[self.forward])[0]
+                )
         return total
 
     def sweep(self, push: Floats, before: Floats | None = None) -> Floats:
+        return self._sweeps.run(push, before)
+
+    @cached_property
+    def _sweeps(self) -> "_Sweeps":
+        return _Sweeps(self.transition, self.anticipation, self.states, self.forward)
+
+    @cached_property
+    def _rough(self) -> tuple[Floats, "_Sweeps"]:
+        matrices = [self._scaled_impact, *self._scaled]
+        if len(self._columns) > _LARGE:
+            matrices = [_single(matrix) for matrix in matrices]
+        return matrices[0], _Sweeps(matrices[1], matrices[2], self.states, self.forward)
+
+
+class _Sweeps:
+    def __init__(
+        self, transition: Floats, anticipation: Floats, states: Ints, forward: Ints
+    ) -> None:
+        self._transition, self._anticipation = transition, anticipation
+        self._states, self._forward = states, forward
+        self._carry = np.ascontiguousarray(transition[states].T)
+        self._look = np.ascontiguousarray(anticipation[forward].T)
+
+    def run(self, push: Floats, before: Floats | None = None) -> Floats:
         """Turn `M⁻¹ r` into `x`, in place, given `x` at t = -1.
 
         The last column must hold that period's `y`, which sums up all the future beyond it.
         """
-        ahead = np.ascontiguousarray(push[self.forward].T[::-1])
+        ahead = np.ascontiguousarray(push[self._forward].T[::-1])
         accumulate(self._look, ahead)
-        push[:, :-1] += self.anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
-        behind = np.empty((push.shape[1], len(self.states)))
-        behind[0] = 0.0 if before is None else before[self.states]
-        behind[1:] = push[self.states, :-1].T
+        push[:, :-1] += self._anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
+        behind = np.empty((push.shape[1], len(self._states)), push.dtype)
+        behind[0] = 0.0 if before is None else before[self._states]
+        behind[1:] = push[self._states, :-1].T
         accumulate(self._carry, behind)
-        push += self.transition @ behind.T
+        push += self._transition @ behind.T
         return push
+
+
+def _single(matrix: Floats) -> Floats:
+    """In single precision, without the entries whose products would be subnormal, and so slow."""
+    single: Any = matrix.astype(np.float32)
+    single += _FLUSH
+    single -= _FLUSH
+    return single

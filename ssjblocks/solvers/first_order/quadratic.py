@@ -4,18 +4,20 @@ It is the matrix `Y` in `x[forward] = Y x(-1)[states]`. Doubling finds it quickl
 cases that doubling cannot, and counts the roots.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
+_TRIAL_IS_CHEAP = 50  # variables
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,19 @@ class Quadratic:
 
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
-        matrix = self.now.copy()
-        matrix[:, self.states] += self.lead @ rule
-        return matrix
+        felt = sparse.csr_array(self.lead) @ rule if rule.size > 1e5 else self.lead @ rule
+        return factoring.add_columns(self.now.copy(), self.states, felt, 1.0)
+
+    def part(self, rows: Ints, variables: Ints) -> "Quadratic":
+        """Some equations, in some variables. Those are in order."""
+        lagged, led = np.isin(self.states, variables), np.isin(self.forward, variables)
+        return Quadratic(
+            self.lag[np.ix_(rows, lagged)],
+            self.now[np.ix_(rows, variables)],
+            self.lead[np.ix_(rows, led)],
+            variables.searchsorted(self.states[lagged]),
+            variables.searchsorted(self.forward[led]),
+        )
 
     def at(self, root: complex) -> NDArray[Any]:
         """A₋ + A₀ z + A₊ z², which is singular at a root z."""
@@ -42,31 +54,82 @@ class Quadratic:
         return matrix
 
 
-def inverse(matrix: Floats, worst: float = 1e-14) -> Floats | None:
-    """Invert a matrix, unless its reciprocal condition number is below `worst`."""
-    if not matrix.size:
-        return matrix
-    result, regular = factoring.inverted(matrix, worst)
-    return result if regular else None
+@dataclass(frozen=True)
+class Solution:
+    rule: Floats
+    #: Of the problem's matrix when it is `closed` by that rule.
+    inverse: Floats
 
 
-def by_doubling(problem: Quadratic, start: Floats, solve: Floats | None = None) -> Floats | None:
+def solved(problem: Quadratic) -> Solution | None:
+    """A rule that holds to rounding error, and is the stable one if there is exactly one."""
+    for start in _starts(problem):
+        if found := _by_doubling(problem, under(problem, start, 1e-9)):
+            if _holds(problem, found):
+                return found
+            if (found := _by_doubling(problem, found)) and _holds(problem, found):
+                return found
+    return None
+
+
+def under(problem: Quadratic, rule: Floats | None, worst: float = 1e-14) -> Solution | None:
+    """None if the reciprocal condition number under this rule is below `worst`."""
+    if rule is None or not len(problem.now):
+        return None if rule is None else Solution(rule, problem.now)
+    inverse, is_regular = factoring.inverted(problem.closed(rule), worst)
+    return Solution(rule, inverse) if is_regular else None
+
+
+def _starts(problem: Quadratic) -> Iterator[Floats]:
+    """A₀ alone is often singular, but not once tomorrow follows some rule."""
+    rows, columns = shape = len(problem.forward), len(problem.states)
+    if len(problem.now) < _TRIAL_IS_CHEAP:
+        yield np.zeros(shape)
+    yield _matched_rule(problem)
+    # Almost any rule will do, at the price of a few digits.
+    yield np.sin(np.arange(1, rows * columns + 1) ** 2.0).reshape(shape) / max(columns, 1) ** 0.5
+
+
+def _holds(problem: Quadratic, found: Solution) -> bool:
+    implied = factoring.times_sparse(found.inverse[problem.forward], problem.lag, -1.0)
+    return bool(
+        factoring.largest(implied - found.rule) <= 1e-12 * max(factoring.largest(implied), 1)
+    )
+
+
+def _matched_rule(problem: Quadratic) -> Floats:
+    """A rule of a few ones, under which each equation has a variable of its own to determine.
+
+    It ties the states that today's equations leave open to leads that the spare equations hold.
+    """
+    size, states = len(problem.now), problem.states
+    work = np.concatenate([problem.now, problem.lead], axis=1)
+    if size > 2 * _TRIAL_IS_CHEAP:  # the sparse equations go first, so that less fills in
+        work = work[np.argsort(np.count_nonzero(work, axis=1))]
+    kinds, rule = np.zeros(work.shape[1], np.int64), np.zeros((len(problem.forward), len(states)))
+    kinds[states], kinds[size:] = 1, 2
+    factoring.eliminate(work, kinds)
+    if len(leads := (kinds[size:] < 0).nonzero()[0]):
+        open_states = (kinds[states] > 0).nonzero()[0]
+        rule[leads[: len(open_states)], open_states[: len(leads)]] = 1.0
+    return rule
+
+
+def _by_doubling(problem: Quadratic, start: Solution | None) -> Solution | None:
     """Cyclic reduction, on the states and forward variables alone, around the rule `start`.
 
     Two periods' maps from (last states, next forward) to (states, forward) merge into one for
-    both, so k rounds look 2^k periods ahead. `solve` is the inverse under `start`, if known.
+    both, so k rounds look 2^k periods ahead.
     """
-    states, forward = problem.states, problem.forward
-    if solve is None:
-        solve = inverse(problem.closed(start) if start.any() else problem.now, 1e-9)
-    if solve is None:
-        return None
-    if not start.size:
+    if start is None or not start.rule.size:
         return start
-    behind, ahead = -solve.take(states, 0), -solve.take(forward, 0)
-    react = ahead @ problem.lag - start
-    maps = behind @ problem.lag, behind @ problem.lead, react, ahead @ problem.lead
-    return react + start if factoring.double(*maps, factoring.largest(start)) else None
+    carry, feed, react, look = factoring.maps_under(
+        start.inverse, problem.lag, problem.lead, problem.states, problem.forward
+    )
+    react -= start.rule
+    if not factoring.double(carry, feed, react, look, factoring.largest(start.rule)):
+        return None
+    return under(problem, react + start.rule)
 
 
 @dataclass(frozen=True)
