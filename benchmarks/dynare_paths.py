@@ -34,6 +34,8 @@ class Attempt:
     homotopy: bool
     megabytes: float
     settings: str
+    #: The largest share of its peak that any variable still has in the last period.
+    left: float = 0.0
 
     @property
     def found(self):
@@ -130,4 +132,5 @@ def _load(file, settings):
         homotopy=bool(saved["homotopy"].item()),
         megabytes=peak_megabytes("".join(saved["status"])) if saved["status"].size else np.nan,
         settings=settings,
+        left=saved["left"].item(),
     )

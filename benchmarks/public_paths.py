@@ -36,6 +36,7 @@ NOISY = 0.1
 AGREE = "agree"
 CUT_OFF = f"agree once Dynare has {LONGER} periods"
 UNSETTLED = f"differ, and Dynare has no path of {LONGER} periods"
+ASTRAY = "differ, as Dynare's path is still far out when its last period forces it home"
 DIFFER = "DIFFER"
 ONLY_DYNARE = "ONLY DYNARE finds a path"
 ONLY_OURS = "only we find a path"
@@ -79,7 +80,9 @@ class Case:
         if self.longer is None or not self.longer.found:
             return UNSETTLED
         allowed = max(AGREEMENT, self.gap(self.dynare) / SHRINKING)
-        return CUT_OFF if self.gap(self.longer) <= allowed else DIFFER
+        if self.gap(self.longer) <= allowed:
+            return CUT_OFF
+        return ASTRAY if self.longer.left > 0.5 else DIFFER
 
     def __str__(self):
         line = f"{self.title}: ours {self.seconds:.3g} s, Dynare {self.dynare.seconds:.3g} s"
@@ -187,7 +190,7 @@ def _print_verdicts(files, results, verbose):
     print(f"\n{len(cases)} cases of {len(files)} nonlinear files")
     for verdict, count in Counter(case.verdict for case in cases).most_common():
         print(f"{count:>5} {verdict}")
-        if verbose or verdict in (*FAILURES, UNSETTLED):
+        if verbose or verdict in (*FAILURES, UNSETTLED, ASTRAY):
             print(*(f"        {case}" for case in cases if case.verdict == verdict), sep="\n")
     if capped := sum(not case.dynare.finished for case in cases):
         print(f"In {capped} of them, Dynare's time ran out before its homotopy ended.")

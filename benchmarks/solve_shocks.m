@@ -25,15 +25,18 @@ function solve_shocks(shocks, sizes, variables, shown, tolerance)
         end
       end
       found(k) = converged;
-      paths = [];
+      [paths, left] = deal([], 0);
       if converged
+        away = abs(oo_.endo_simul(rows, 1:end - M_.maximum_lead) - at_rest.steady_state(rows));
+        moved = max(away, [], 2) > 1e-6;
+        left = max([0; away(moved, end) ./ max(away(moved, :), [], 2)]);
         paths = oo_.endo_simul(rows, M_.maximum_lag + (1:shown)) - at_rest.steady_state(rows);
       end
       status = '';
       if exist('/proc/self/status')
         status = fileread('/proc/self/status');
       end
-      save('-v7', 'draft.mat', 'converged', 'homotopy', 'seconds', 'paths', 'status');
+      save('-v7', 'draft.mat', 'converged', 'homotopy', 'seconds', 'paths', 'left', 'status');
       rename('draft.mat', sprintf('case_%d.mat', k));
     end
   end
@@ -57,4 +60,17 @@ function [converged, seconds] = attempt(problem, homotopy)
     converged = false;
   end
   seconds = toc(start);
+  converged = converged && (options_.bytecode || options_.block || starts_as_numbers());
+end
+
+function are_numbers = starts_as_numbers()
+  % Dynare can report success where a power or a logarithm has made a residual complex.
+  global M_ oo_
+  are_numbers = true;
+  for t = M_.maximum_lag + (1:5)
+    window = oo_.endo_simul(:, t - M_.maximum_endo_lag:t + M_.maximum_endo_lead);
+    residuals = feval([M_.fname '.dynamic'], window(find(M_.lead_lag_incidence')), ...
+                      oo_.exo_simul, M_.params, oo_.steady_state, t);
+    are_numbers = are_numbers && isreal(residuals) && all(isfinite(residuals));
+  end
 end

@@ -110,3 +110,23 @@ def test_a_tiny_difference_of_large_terms_costs_no_more_iterations(margin, unit)
     path = ssj.nonlinear_response(ss, {"e": [0.01]}, T=200)
     assert path.attrs["iterations"] <= 8
     np.testing.assert_allclose(path.D / unit, margin * path.Y, atol=1e-14)
+
+
+@ssj.block
+def epidemic(S, I, beta=0.6, gamma=0.2):
+    new = beta * I(-1) * S(-1)
+    S, I = S(-1) - new, (1 - gamma) * I(-1) + new
+    return S, I, new
+
+
+@pytest.mark.parametrize("first", [1e-9, 1e-3])
+@pytest.mark.parametrize("T", [5, 200])
+def test_a_path_leaves_an_unstable_steady_state_for_a_stable_one(first, T):
+    ss = ssj.steady_state(ssj.Model([epidemic], guess={"S": 1.0, "I": 0.0}))
+    assert ssj.determinacy(ss).status == "explosive"
+    path = ss.levels(ssj.nonlinear_response(ss, T=T, initial={"I": first}))
+    healthy, ill = 1.0, first
+    for t in range(T):
+        healthy, ill = healthy * (1 - 0.6 * ill), ill * (0.8 + 0.6 * healthy)
+        assert (path.S[t], path.I[t]) == pytest.approx((healthy, ill), abs=1e-9)
+    assert not ssj.nonlinear_response(ss, {"beta": [0.1]}).I.any()

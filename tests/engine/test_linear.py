@@ -169,5 +169,5 @@ def test_jacobians_see_a_lag_that_only_a_reported_variable_reads():
 def test_a_model_too_large_to_factor_is_refused_at_once():
     distant = ssj.block(lambda z: {"x": z(-5000).sum()})
     ss = ssj.steady_state(ssj.Model([distant], {"z": xr.DataArray(np.ones(40), dims="sector")}))
-    with pytest.raises(ssj.ModelError, match=r"GB.*200,000"):
+    with pytest.raises(ssj.ModelError, match=r"200,000 unknowns.*TB"):
         ssj.moments(ss, {"z": 1.0})

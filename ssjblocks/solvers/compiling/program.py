@@ -256,8 +256,14 @@ def _tear(traced: Trace, nodes: dict[str, Ints], defined: dict[str, Ints]) -> tu
     graph = Graph(np.array(recorder.op), np.array(recorder.a), np.array(recorder.b))
     sizes = [len(nodes[name]) for name in names]
     variable = np.repeat(np.arange(len(names)), sizes)
-    reads = graph.pattern(joined(defined.values()), joined(nodes[name] for name in names)).tocoo()
-    links = np.unique(np.column_stack([variable[reads.col], variable[reads.row]]), axis=0)
+    roots, leaves = joined(defined.values()), joined(nodes[name] for name in names)
+    if len(roots) > 10 * len(names):  # one pass for each variable beats one for each element
+        rows = [variable[graph.dependents(nodes[name])[roots]] for name in names]
+        pairs = np.repeat(np.arange(len(names)), [len(each) for each in rows]), joined(rows)
+    else:
+        reads = graph.pattern(roots, leaves).tocoo()
+        pairs = variable[reads.col], variable[reads.row]
+    links = np.unique(np.column_stack(pairs), axis=0)
     loops = nx.DiGraph(links.tolist())
     torn = break_cycles(loops, dict(enumerate(map(float, sizes))))
     return tuple(name for position, name in enumerate(names) if position in torn)

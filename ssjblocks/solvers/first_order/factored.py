@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
+from ssjblocks.kernels.factoring import flushed
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -53,14 +54,17 @@ class Factored(Method):
 
     def within(self, request: Request) -> Floats:
         factors, forcing, size = self.around.factors, request.forcing, self.size
-        push, last, periods = self.push(forcing.moving), request.reach, request.periods
-        inputs = forcing.path(last + 1)
-        pushes = push @ inputs
-        pushes[:, -1] = factors.tail({rho: push @ z for rho, z in forcing.tails(last).items()})
+        push, settled, periods = self.push(forcing.moving), forcing.settled, request.periods
+        inputs, tails = forcing.path(max(settled, periods) + 1), self._tails(push, forcing, settled)
+        # Once every shock is geometric, so is all that agents make of the future.
+        decay = np.array(list(tails))[:, None] ** np.arange(inputs.shape[1] - settled)
+        ahead = np.empty((size, inputs.shape[1]))
+        ahead[:, :settled] = push @ inputs[:, :settled]
+        ahead[:, settled:] = np.reshape(list(tails.values()), (len(tails), size)).T @ flushed(decay)
+        factors.sweeps.backward(ahead[:, : settled + 1])
         paths = np.zeros((size + len(inputs), periods + 2))
-        paths[:size, 0] = request.before
-        paths[:size, 1:] = factors.sweep(pushes, request.before)[:, : periods + 1]
-        paths[size:, 1:] = inputs[:, : periods + 1]
+        paths[:size, 0], paths[size:, 1:] = request.before, inputs[:, : periods + 1]
+        paths[:size, 1:] = factors.sweeps.forward(ahead[:, : periods + 1], request.before)
         return paths
 
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
@@ -95,13 +99,16 @@ class Factored(Method):
         return factors.transition @ last[factors.states]
 
     def beyond(self, forcing: Forcing, horizon: int) -> Floats:
-        push = self.push(forcing.moving)
-        return self.around.factors.tail(
-            {rho: push @ z for rho, z in forcing.tails(horizon).items()}
-        )
+        if not forcing.tails(horizon):
+            return np.zeros(self.size)
+        return np.sum([*self._tails(self.push(forcing.moving), forcing, horizon).values()], axis=0)
 
     def continued(self, request: Request) -> Floats:
         return self.within(request)[: self.size, 1:-1]
+
+    def _tails(self, push: Floats, forcing: Forcing, period: int) -> dict[float, Floats]:
+        factors = self.around.factors
+        return {rho: factors.tail(rho, push @ z) for rho, z in forcing.tails(period).items()}
 
     def _fading_time(self, forcing: Forcing) -> int:
         """Roughly the periods in which the effect of a far-off error on today falls 10,000-fold."""
@@ -173,7 +180,7 @@ def period_map(
     last[lagged, np.arange(count)] = 1.0
     now[:, lagged.searchsorted(states)], now[:, count:] = factors.transition, pushes
     for at in lasting:
-        now[:, count + at] = factors.tail({persistence[at]: pushes[:, at]})
+        now[:, count + at] = factors.tail(persistence[at], pushes[:, at])
     np.matmul(factors.transition, now[states], out=after)
     if len(lasting):
         after[:, count:] += now[:, count:] * persistence

@@ -5,7 +5,6 @@
 `y = M⁻¹ r + F y(+1)` and `x = G x(-1) + y`.
 """
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -43,7 +42,7 @@ class Banded:
 
     @cached_property
     def sizes(self) -> Floats:
-        return np.abs(self.bands).sum(axis=1)
+        return np.abs(self.bands[:, 0]) + np.abs(self.bands[:, 1]) + np.abs(self.bands[:, 2])
 
     @cached_property
     def spectrum(self) -> quadratic.Spectrum:
@@ -114,31 +113,23 @@ class Factors:
         """The path that causes these residuals. A large model's is in single precision."""
         impact, sweeps = self._rough
         scaled = residuals * self._rows[:, None]
+        if impact.dtype != np.float32:
+            return sweeps.forward(sweeps.backward(impact @ scaled)) * self._columns[:, None]
         size = factoring.largest(scaled) + 1e-300
-        if impact.dtype == np.float32:
-            scaled = _single(scaled / size)
-            return sweeps.run(impact @ scaled) * (size * self._columns[:, None])
-        return sweeps.run(impact @ scaled) * self._columns[:, None]
+        path = sweeps.forward(sweeps.backward(impact @ _single(scaled / size)))
+        return path * (size * self._columns[:, None])
 
-    def tail(self, pushes: Mapping[float, Floats]) -> Floats:
-        """Today's `y` when `M⁻¹ r` is, from today on, a sum of `push * rho ** t`."""
-        total = np.zeros(len(self._columns))
-        for rho, push in pushes.items():
-            total += push
-            if rho and len(self.forward):
-                if rho not in self._tails:
-                    ahead = np.eye(len(self.forward)) - rho * self.anticipation[self.forward]
-                    self._tails = dict([*self._tails.items()][-3:]) | {rho: dgetrf(ahead)[:2]}
-                total += rho * (
-                    self.anticipation @ dgetrs(*self._tails[rho], push[self.forward])[0]
-                )
-        return total
-
-    def sweep(self, push: Floats, before: Floats | None = None) -> Floats:
-        return self._sweeps.run(push, before)
+    def tail(self, rho: float, push: Floats) -> Floats:
+        """Today's `y` when `M⁻¹ r` is `push * rho ** t` from today on."""
+        if not (rho and len(self.forward)):
+            return push
+        if rho not in self._tails:
+            ahead = np.eye(len(self.forward)) - rho * self.anticipation[self.forward]
+            self._tails = dict([*self._tails.items()][-3:]) | {rho: dgetrf(ahead)[:2]}
+        return push + rho * (self.anticipation @ dgetrs(*self._tails[rho], push[self.forward])[0])
 
     @cached_property
-    def _sweeps(self) -> "_Sweeps":
+    def sweeps(self) -> "_Sweeps":
         return _Sweeps(self.transition, self.anticipation, self.states, self.forward)
 
     @cached_property
@@ -158,20 +149,22 @@ class _Sweeps:
         self._carry = np.ascontiguousarray(transition[states].T)
         self._look = np.ascontiguousarray(anticipation[forward].T)
 
-    def run(self, push: Floats, before: Floats | None = None) -> Floats:
-        """Turn `M⁻¹ r` into `x`, in place, given `x` at t = -1.
-
-        The last column must hold that period's `y`, which sums up all the future beyond it.
-        """
-        ahead = np.ascontiguousarray(push[self._forward].T[::-1])
-        accumulate(self._look, ahead)
-        push[:, :-1] += self._anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
-        behind = np.empty((push.shape[1], len(self._states)), push.dtype)
-        behind[0] = 0.0 if before is None else before[self._states]
-        behind[1:] = push[self._states, :-1].T
-        accumulate(self._carry, behind)
-        push += self._transition @ behind.T
+    def backward(self, push: Floats) -> Floats:
+        """Turn `M⁻¹ r` into `y`, in place. The last column must already hold its period's `y`."""
+        if push.shape[1] > 1:
+            ahead = np.ascontiguousarray(push[self._forward].T[::-1])
+            accumulate(self._look, ahead)
+            push[:, :-1] += self._anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
         return push
+
+    def forward(self, y: Floats, before: Floats | None = None) -> Floats:
+        """Turn `y` into `x`, in place, given `x` at t = -1."""
+        behind = np.empty((y.shape[1], len(self._states)), y.dtype)
+        behind[0] = 0.0 if before is None else before[self._states]
+        behind[1:] = y[self._states, :-1].T
+        accumulate(self._carry, behind)
+        y += self._transition @ behind.T
+        return y
 
 
 def _single(matrix: Floats) -> Floats:

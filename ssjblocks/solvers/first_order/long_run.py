@@ -26,7 +26,7 @@ def limits(around: Linearisation, request: Request, roots: Ints) -> Floats:
     step = np.zeros((size + len(forcing.moving), count + len(tails)))
     step[:size, :count] = factors.transition
     for column, (rho, inputs) in enumerate(tails.items(), count):
-        step[:, column] = np.concatenate([factors.tail({rho: push @ inputs}), inputs])
+        step[:, column] = np.concatenate([factors.tail(rho, push @ inputs), inputs])
     onward = np.vstack([step[factors.states], np.diag(np.append(np.zeros(count), rates))[count:]])
 
     def seen_from(state: Floats) -> Floats:

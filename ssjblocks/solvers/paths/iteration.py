@@ -30,6 +30,8 @@ class Budget:
     used: int = 0
     #: The periods that must meet the tolerance in full.
     reach: int = 0
+    #: A looser tolerance, while only a guess is wanted.
+    rough: float = 0.0
 
     @property
     def spent(self) -> bool:
@@ -78,7 +80,7 @@ def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
 
 def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: Budget) -> bool:
     """Whether a step is within the tolerance. Later periods matter, and count, less."""
-    tol = max(budget.tol, problem.method.accuracy)
+    tol = max(budget.tol, budget.rough, problem.method.accuracy)
     if residual.error > tol / _LEAST_WEIGHT:
         return False
     late = np.maximum(np.arange(problem.horizon) - budget.reach, 0)

@@ -22,7 +22,7 @@ from ssjblocks.solvers.paths.stacked import Path, Stacked
 
 _SHORTEST_MARGIN, _LONGEST_MARGIN = 8, 10_000
 _LARGEST_PROBLEM = 2e6  # core variables times periods
-_MOST_ROUNDS = 40
+_MOST_ROUNDS, _LONGEST_MARCH = 40, 4000
 _BENT = 4  # the last periods, which the ending can bend
 _LEEWAY = 1 + 1e-4  # for a trend that has not quite settled
 
@@ -46,6 +46,30 @@ class _Onward:
 
     def _growth(self, last: Floats) -> Floats:
         return np.maximum(np.abs(last[:, 1]) / self.sizes, 1.0)
+
+
+def marched(scenario: Scenario, reach: int, budget: Budget) -> tuple[Stacked, Path] | None:
+    """A path that leaves an unstable steady state, if it comes to rest. It grows bit by bit."""
+    start, size = scenario.baseline.around, len(scenario.before)
+    ending, unit = (
+        _Onward(sparse.csr_array((size, size)), np.full(size, np.inf)),
+        abs(start.levels) + 1,
+    )
+    core, stride = (start.levels + scenario.before)[:, None], 2
+    while stride and core.shape[1] < reach + _LONGEST_MARCH and (abs(core.T) < 1e12 * unit).all():
+        guess = np.hstack([core, np.repeat(core[:, -1:], stride, axis=1)])
+        problem = Stacked(start, scenario.given(guess.shape[1]), ending)
+        if (path := newton(problem, Path(guess, np.zeros(0)), budget, steps=15)) is None:
+            stride //= 2
+            continue
+        core, stride = path.core, 2 * stride
+        speed, distance = abs(core[:, -1] - core[:, -2]) / unit, np.ptp(core, axis=1) / unit
+        if (
+            problem.horizon > reach + _BENT
+            and speed.max() * problem.horizon <= 1e-6 * distance.max()
+        ):
+            return problem, path
+    return None
 
 
 class OpenEnd:

@@ -72,6 +72,8 @@ class PathProblem(Stacked):
             if shorter
             else _unit(end.values[holds.levers], self.linear.moves[:, None])
         )
+        if shorter and "floor" in vars(shorter):
+            self.floor = shorter.floor
         pushed = np.abs(end.exposure(self.given.moving)) @ np.abs(self.given.inputs).max(axis=1)
         # Terms that cancel leave no slope, but they do leave their rounding error.
         gross = end.slopes.size[end.program.equations]
@@ -95,6 +97,13 @@ class PathProblem(Stacked):
         # Near a steady state the same numbers are rounded, and so alike, in every period.
         noise = _NOISE * self.terms[:, None] * (signs[:, 1:] + 0.2 * signs[:, :1])
         return np.abs(self.method.correction(noise)).max(axis=1) / self.unit
+
+    def cut_off_error(self, margin: int) -> float:
+        """Roughly what the first-order ending does to the periods this far before it, if known."""
+        if self.method.foresight >= 1 or self.method.has_unit_root:
+            return 0.0
+        unfinished = np.abs(self.linear.core[:, -1] - self.around.levels) / self.unit
+        return float(unfinished.max(initial=0.0) ** 2 * self.method.foresight**margin)
 
     def pack(self, path: Path) -> Floats:
         """The vector of a path, continued to first order if it ends before the horizon."""

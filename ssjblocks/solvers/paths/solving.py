@@ -14,13 +14,14 @@ from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
 from ssjblocks.solvers.numerics import in_stages
 from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
-from ssjblocks.solvers.paths.open_end import OpenEnd
+from ssjblocks.solvers.paths.open_end import OpenEnd, marched
 from ssjblocks.solvers.paths.problem import PathProblem, passing_part
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
 _SMALLEST_SHARE = 1 / 64
+_NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
 _MOST_ENDS = 40
 _SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
 
@@ -69,7 +70,12 @@ class Search:
 
     def _run(self, guess: Path | None, proven: Proven | None) -> Solved:
         scenario, method = self._scenario, method_of(self._start)
-        method.require_unique()
+        try:
+            method.require_unique()
+        except DeterminacyError:
+            if not (method.determinacy.status == "explosive" and (away := self._leaving())):
+                raise
+            return away
         try:
             solved = self._to_a_steady_state(guess, proven)
         except (SolveError, DeterminacyError):
@@ -99,6 +105,9 @@ class Search:
             if proven and horizon < self._reach + proven.margin:
                 continue
             problem = PathProblem(self._scenario, end, horizon, problem)
+            # A horizon that is plainly too short only serves to guess the next.
+            needless = _NEEDLESS * problem.cut_off_error(horizon - self._reach) * is_smooth
+            budget.rough = min(needless, 1e-4) if needless > tol and not proven else 0.0
             solved = self._on_one_horizon(problem, guess)
             # A kink could lie beyond a horizon that was long enough for another path.
             if (
@@ -112,7 +121,7 @@ class Search:
                 return self._heading_to(elsewhere, solved.path)
             if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
                 return solved
-            if shorter and horizon >= method.least_horizon(request):
+            if shorter and not budget.rough and horizon >= method.least_horizon(request):
                 moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
                 if (moved <= 10 * tol).all() or (moved <= 10 * (tol + problem.floor)).all():
                     margin = shorter.problem.horizon - self._reach
@@ -179,7 +188,10 @@ class Search:
         unit = np.maximum(np.abs(end.levels), 1e-3)
         distance = np.abs((core[:, late] - end.levels) / unit).max()
         speed = np.abs((core[:, late] - core[:, late - 1]) / unit).max()
-        if speed * core.shape[1] > 0.05 * distance or method_of(self._start).has_unit_root:
+        if (
+            speed * core.shape[1] > 0.05 * distance
+            or method_towards(self._start, end).has_unit_root
+        ):
             return None
         other = steady_state_near(self._scenario.baseline, self._scenario.forcing, core[:, late])
         if other is None or np.abs((core[:, late] - other.levels) / unit).max() > 0.2 * distance:
@@ -198,6 +210,25 @@ class Search:
             if problem.horizon > self._reach + 500:
                 break
         return None
+
+    def _leaving(self) -> Solved | None:
+        """The path from an unstable steady state, such as one with no epidemic, to a stable one."""
+        scenario, start = self._scenario, self._start
+        if len(start.levels) > _SMALL_MODEL or scenario.starts or len(scenario.holds):
+            return None
+        if len(self._program.headings) or not (
+            found := marched(scenario, self._reach, self._budget)
+        ):
+            return None
+        core, loads = found[1].core, self._program.loads
+        shifted = loads.rows[loads.shifts != 0]
+        # A shock that reaches no other period leaves the instability untouched.
+        if scenario.forcing.moving.size and (start.levels[shifted] == core[shifted].T).all():
+            return Solved(*found)
+        if (end := steady_state_near(scenario.baseline, scenario.forcing, core[:, -1])) is None:
+            return None
+        is_stable = method_of(end).determinacy.status == "unique"
+        return self._heading_to(end, found[1]) if is_stable else None
 
     def _drifting(self) -> Solved | None:
         """A path with no steady state to head to, on which only levels with a unit root move on."""

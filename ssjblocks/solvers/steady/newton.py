@@ -6,6 +6,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.solvers.numerics import in_stages, length
+from ssjblocks.solvers.steady.matrices import SPARSE_FROM
 from ssjblocks.solvers.steady.system import Point, System
 
 _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
@@ -83,13 +84,14 @@ def _tangent(here: Point, nudged: System) -> Floats:
 
 def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     system, near = point.system, None
+    is_costly = bool(system.externals) or len(point.x) >= SPARSE_FROM
     for number in range(steps):
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
         if system.externals and point.error < _DENSE_ROUNDING:
             break
-        # A dense block's slopes are costly, and near the solution the last ones will do.
-        if not (number and system.externals and point.error < 1e-8):
+        # Near the solution the last slopes will do.
+        if not (number and is_costly and point.error < 1e-8):
             inverse, near = point.inverse(), point
         step = -inverse(point.residual)
         longest = np.abs(step / point.unit).max(initial=0.0)

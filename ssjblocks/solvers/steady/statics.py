@@ -14,12 +14,13 @@ from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.system import Point, System
 
 
-@dataclass(frozen=True)
+@dataclass
 class Solution:
     """What a model remembers."""
 
     program: Program
     point: Point
+    warnings: list[str] | None = None
 
 
 def static_system(spec: Specification, program: Program) -> System:

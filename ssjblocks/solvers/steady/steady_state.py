@@ -188,9 +188,12 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
     """
     ss = solve_steady_state(model, guess)
     baseline = ss._baseline
-    with threads_for(len(baseline.program.unknowns)):
-        doubts = doubts_of_uniqueness(baseline)
-    for message in (*doubts, *Guards.of(baseline.program).broken_at_rest(baseline.values)):
+    solution = specification_of(ss.model).last
+    if solution.warnings is None:
+        with threads_for(len(baseline.program.unknowns)):
+            broken = Guards.of(baseline.program).broken_at_rest(baseline.values)
+            solution.warnings = doubts_of_uniqueness(baseline) + broken
+    for message in solution.warnings:
         warn(message)
     return ss
 
@@ -216,8 +219,9 @@ def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyS
             f"no steady state found. {worst_static_equation(program, point)} "
             "Check that the values allow one, or pass guess= nearer to it."
         )
-    require_numbers(program, point)
-    spec.last = Solution(program, point)
+    if spec.last is None or spec.last.point is not point:
+        require_numbers(program, point)
+        spec.last = Solution(program, point)
     return SteadyState(model, Baseline(program, point))
 
 
