@@ -1,6 +1,7 @@
 """Array type names, and labelled axes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any
@@ -34,11 +35,11 @@ class Axes:
         labels = tuple(tuple(value.get_index(dim).tolist()) for dim in value.dims)
         return cls(tuple(map(str, value.dims)), labels)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.labels))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return prod(self.shape)
 

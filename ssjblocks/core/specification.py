@@ -81,7 +81,9 @@ class Specification:
 
     def updated(self, given: Mapping[str, Value]) -> "Specification":
         """The same with other, checked values. It is traced again only if dimensions may differ."""
-        owners = {name: role for name, role in self.group.owners.items() if name not in given}
+        owners = dict(self.group.owners)
+        for name in given:
+            owners.pop(name, None)
         group = replace(self.group, values={**self.group.values, **given}, owners=owners)
         updated = Specification(group, self.wiring)
         updated.values, updated.guesses = {**self.values, **given}, self.guesses

@@ -61,6 +61,16 @@ def scaled_band(
 
 
 @kernel
+def rescaled(matrix: Floats, rows: Floats, columns: Floats) -> Floats:
+    """Divide by `rows` and multiply by `columns`, in place. What is then no number becomes 0."""
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            entry = matrix[i, j] * columns[j] / rows[i]
+            matrix[i, j] = entry if abs(entry) < np.inf else 0.0
+    return matrix
+
+
+@kernel
 def flushed(matrix: Floats) -> Floats:
     """Zero, in place, the entries whose products would be subnormal, and so very slow."""
     for i in range(matrix.shape[0]):

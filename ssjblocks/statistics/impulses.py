@@ -54,7 +54,7 @@ def impulse_responses(
     require_memory(needed, f"responses over {periods:,} periods", "Lower T, or choose outputs=.")
     data = _responses(baseline, shocks, joined([shown, guards.identities]), periods)
     data, identities = data[: len(shown)], data[len(shown) :]
-    if guards.may_be_broken(baseline.values, identities):
+    if guards.may_be_broken(baseline.around.slopes.size, identities):
         paths = _responses(baseline, shocks, guards.nodes, periods)
         for name, path in zip(shocks.names, np.moveaxis(paths, 2, 0), strict=True):
             for text in guards.broken_along(baseline.values, path, signs=False)[:1]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,9 @@ from ssjblocks.files.dates import is_date, periods
 from ssjblocks.files.results import columns
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import Program
+
+#: Indices that have been checked. They cannot change.
+_REGULAR: WeakValueDictionary[int, pd.Index] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Observations:
         if isinstance(data, Observations):
             return data
         frame = _as_frame(data)
-        names = list(map(str, frame.columns.tolist()))
+        names = list(map(str, np.asarray(frame.columns)))
         if not names or not len(frame) or len(set(names)) < len(names):
             raise ModelError("the data need one or more periods, and series with different names.")
         try:
@@ -45,7 +49,9 @@ class Observations:
             raise ModelError(
                 f"'{names[endless[0, 1]]}' is infinite at {frame.index[endless[0, 0]]}."
             )
-        _require_regular(frame.index)
+        if _REGULAR.get(id(frame.index)) is not frame.index:
+            _require_regular(frame.index)
+            _REGULAR[id(frame.index)] = frame.index
         return cls(names, levels, frame.index, complete)
 
     def nodes(self, program: Program) -> Ints:

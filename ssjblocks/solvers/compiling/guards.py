@@ -45,11 +45,11 @@ class Guards:
         still = np.zeros((len(self.nodes), 1))
         return [f"in the steady state, {text}" for text, _ in self._broken(values, still, 0.0)]
 
-    def may_be_broken(self, values: Floats, deviations: Floats) -> bool:
-        """A quick look at the deviations of the `identities` alone, which errs towards yes."""
+    def may_be_broken(self, sizes: Floats, deviations: Floats) -> bool:
+        """A quick look at the deviations of the `identities` alone, given each node's size."""
         if not len(self.identities):
             return False
-        terms = self._graph.slopes(values).size[self.identities]
+        terms = sizes[self.identities]
         largest = np.abs(deviations).reshape(len(terms), -1).max(axis=1)
         return bool((largest > self._tolerance * terms).any())
 

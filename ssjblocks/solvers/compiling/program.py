@@ -20,6 +20,7 @@ from ssjblocks.solvers.compiling.externals import External
 from ssjblocks.solvers.compiling.tracing import Trace, trace
 
 NO_NODES = np.empty(0, np.int64)
+_KINKS = (ops.MAX, ops.MIN, ops.LESS, ops.LESS_EQUAL, ops.ABS, ops.SIGN)
 _SHIFT_TEXT = {ops.LAG: "(-1)", ops.LEAD: "(+1)", ops.TERMINAL: ".ss", ops.INITIAL: ".initial"}
 
 
@@ -129,10 +130,14 @@ class Program:
         return self.gather(self.wiring.names)
 
     @cached_property
+    def can_kink(self) -> bool:
+        return bool(np.isin(self.graph.op, _KINKS).any())
+
+    @cached_property
     def has_kinks(self) -> bool:
         """Whether the equations of a path have a maximum, a minimum or a moving condition."""
         graph = self.dynamic
-        kinks = np.isin(graph.op, (ops.MAX, ops.MIN, ops.LESS, ops.LESS_EQUAL, ops.ABS, ops.SIGN))
+        kinks = np.isin(graph.op, _KINKS)
         return bool(
             (kinks & graph.dependents(self.loads.nodes) & graph.operands(self.equations)).any()
         )

@@ -94,13 +94,14 @@ def dataset(
     coords = dict(leading or {"t": range(data.shape[1])})
     outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
     labels, measure = program.wiring.labels, attrs["measure"]
-    variables, row = {}, 0
+    variables, row, by_element = {}, 0, data.transpose(*range(1, data.ndim), 0)
     for name in names:
         axes = program.axes[name]
         if axes.dims:
-            values = data[row : row + axes.size].transpose(*range(1, data.ndim), 0)
-            values = values.reshape(data.shape[1:] + axes.shape)
-            coords |= axes.coords
+            values = by_element[..., row : row + axes.size]
+            if len(axes.dims) > 1:
+                values = values.reshape(data.shape[1:] + axes.shape)
+            coords.update(zip(axes.dims, axes.labels, strict=True))
             row += axes.size
         else:
             values = data[row]

@@ -56,7 +56,7 @@ class Linearisation:
         """The size of each equation's first-order terms, if the core moves by `unit`."""
         if "banded" in vars(self):
             return self.banded.sizes @ unit
-        return sum(abs(band) @ unit for band in self.sparse_bands)
+        return np.sum([abs(band) @ unit for band in self.sparse_bands], axis=0)
 
     @property
     def factors(self) -> Factors:

@@ -96,7 +96,7 @@ class _ByWinding(Determinacy):
         vars(self).update(fields, _banded=banded)
 
     @cached_property
-    def roots(self) -> Floats:  # type: ignore[override]
+    def roots(self) -> Floats:
         return vars(self)["_banded"]().spectrum.roots
 
     def __reduce__(self) -> tuple[object, ...]:

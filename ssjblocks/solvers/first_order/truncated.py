@@ -78,7 +78,7 @@ class Truncated(Method):
 
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
         def responses(horizon: int, dates: list[int]) -> Floats:
-            pulses = np.kron(np.eye(horizon)[:, dates], np.eye(len(leaves)))
+            pulses: Floats = np.kron(np.eye(horizon)[:, dates], np.eye(len(leaves))).astype(float)
             return self._responses(leaves, pulses.reshape(horizon, len(leaves), -1).swapaxes(0, 1))
 
         def at_both_ends(horizon: int) -> Floats:

@@ -118,11 +118,12 @@ def _with_ends(method: Method, scenario: Scenario) -> Forcing:
             f"the model reads {names}, but with its unit root the path heads to no one steady "
             "state. Read .initial, or a parameter, in its place."
         )
-    return moved(np.linalg.solve(matrix, alone))
+    return moved(np.linalg.solve(matrix, alone).astype(float))
 
 
 def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
-    if kinks := around.kinks(moving, joined([roots, around.program.equations])):
+    program = around.program
+    if program.can_kink and (kinks := around.kinks(moving, joined([roots, program.equations]))):
         warnings.warn(
             f"the steady state lies on a kink, at {listing(kinks, quote=False)}. First-order "
             "results do not hold on both sides of it; use nonlinear_response.",

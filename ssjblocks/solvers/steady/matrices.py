@@ -1,6 +1,7 @@
 """Solving with a scaled Jacobian that may be singular. Large ones are sparse."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
@@ -9,7 +10,7 @@ from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
 
-Matrix = Floats | sparse.csr_array
+Matrix: TypeAlias = Floats | sparse.csr_array
 Solver = Callable[[Floats], Floats]
 
 SPARSE_FROM = 400

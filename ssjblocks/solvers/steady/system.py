@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.kernels import factoring
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
 from ssjblocks.solvers.compiling.externals import External
 from ssjblocks.solvers.steady import matrices
@@ -119,10 +120,7 @@ class Point:
         matrix = self.system.jacobian.dense(self.slopes)
         for rows, slopes in self._dense_rows:
             matrix[rows] -= slopes
-        matrix *= self.unit
-        matrix /= self.scale[:, None]
-        matrix[~np.isfinite(matrix)] = 0.0
-        return matrix
+        return factoring.rescaled(matrix, self.scale, self.unit)
 
     @cached_property
     def _dense_rows(self) -> list[tuple[Bools, Floats]]:
