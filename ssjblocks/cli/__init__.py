@@ -78,7 +78,7 @@ def _list(_: argparse.Namespace) -> None:
     from ssjblocks.cli.catalogue import CATALOGUE
 
     for name, entry in CATALOGUE.items():
-        print(f"{name:<16}{entry.summary}")
+        print(f"{name:<22}{entry.summary}")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -204,7 +204,7 @@ class _Reader:
             name = found[2] or name
             if word == "periods":
                 if not re.fullmatch(r"([\s,]*\d{1,6}(\s*:\s*\d{1,6})?(?!\d))+", rest.text):
-                    raise rest.fault("expected periods such as 1, 3:5.")
+                    raise rest.fault("expected periods below a million, such as 1, 3:5.")
                 ranges = [
                     (int(a), int(b or a))
                     for a, b in re.findall(r"(\d+)(?:\s*:\s*(\d+))?", rest.text)

@@ -56,7 +56,7 @@ class Observations:
 
     def nodes(self, program: Program) -> Ints:
         found = []
-        for label in self.names:
+        for label in (results.name_in_model(program, shown) for shown in self.names):
             if label in program.nodes and not program.axes[label].dims:
                 found.append(program.nodes[label][0])
                 continue

@@ -130,3 +130,66 @@ def test_a_path_leaves_an_unstable_steady_state_for_a_stable_one(first, T):
         healthy, ill = healthy * (1 - 0.6 * ill), ill * (0.8 + 0.6 * healthy)
         assert (path.S[t], path.I[t]) == pytest.approx((healthy, ill), abs=1e-9)
     assert not ssj.nonlinear_response(ss, {"beta": [0.1]}).I.any()
+
+
+def test_an_epidemic_may_be_counted_in_persons():
+    def peak(people):
+        model = ssj.Model([epidemic], {"beta": 0.6 / people}, guess={"S": people, "I": 0.0})
+        path = ssj.nonlinear_response(ssj.steady_state(model), initial={"I": 1e-6 * people}, T=99)
+        return path.I.max().item() / people
+
+    assert peak(1e6) == pytest.approx(peak(1.0), rel=1e-8)
+
+
+@ssj.block
+def cagan(M, P, V, g=1.0):
+    M = M(-1) * g
+    P = M**0.1 * P(+1) ** 0.9
+    V = M + 0.95 * V(+1)
+    return M, P, V
+
+
+@pytest.mark.parametrize("g", [0.95, 0.995, 0.999, 1.02, 1.04])
+def test_levels_that_grow_or_shrink_for_good_are_foreseen(g):
+    ss = ssj.steady_state(ssj.Model([cagan], guess={"M": 1.0, "P": 1.0, "V": 20.0}))
+    path, t = ss.levels(ssj.nonlinear_response(ss, {"g": ssj.permanent(g - 1)})), np.arange(40)
+    np.testing.assert_allclose(path.P, g ** (t + 10), rtol=1e-8)
+    np.testing.assert_allclose(path.V, g ** (t + 1) / (1 - 0.95 * g), rtol=1e-8)
+
+
+@pytest.mark.parametrize(("size", "rho", "start"), [(0.01, 0.9, 0), (-0.5, 0.9, 300)])
+def test_ss_of_a_level_that_compounds(size, rho, start):
+    level = ssj.block(lambda P, pi=0.0: {"P": P(-1) * np.exp(pi), "end": P.ss + 0 * P})
+    ss = ssj.steady_state(ssj.Model([level], guess={"P": 1.0}))
+    path = ss.levels(ssj.nonlinear_response(ss, {"pi": ssj.ar1(size, rho, start)}, T=5))
+    np.testing.assert_allclose(path.end, np.exp(size / (1 - rho)), rtol=1e-8)
+
+
+def test_a_kink_that_a_drifting_level_reaches_late_is_foreseen():
+    option = ssj.block(
+        lambda x, V, g=0.0: {"x": x(-1) + g, "V": np.maximum(x - 3, 0) + 0.95 * V(+1)}
+    )
+    ss, t = ssj.steady_state(ssj.Model([option], guess={"x": 0.0})), np.arange(2000)
+    path = ssj.nonlinear_response(ss, {"g": ssj.permanent(0.03)}, T=5)
+    assert path.V[0] == pytest.approx(np.maximum(0.03 * (t + 1) - 3, 0) @ 0.95**t, rel=1e-7)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1.0, 1e8, 1e12])
+def test_the_units_of_one_branch_do_not_move_a_bound(unit):
+    @ssj.block(unknowns={"i": 0.01}, targets=["slack"])
+    def floor(i, wanted=0.01):
+        return {"slack": np.minimum(i, unit * (i - wanted))}
+
+    ss = ssj.steady_state(ssj.Model([floor]))
+    path = ss.levels(ssj.nonlinear_response(ss, {"wanted": [-0.03, 0.01]}, T=3))
+    np.testing.assert_allclose(path.i, [0.0, 0.02, 0.01], atol=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e-12])
+def test_a_variable_that_rests_at_zero_may_have_tiny_units(unit):
+    @ssj.block(unknowns={"y": 0.0}, targets=["gap"])
+    def tiny(y, x=0.0):
+        return {"gap": (y - 0.5 * y(-1)) / unit - x - 0.3 * np.tanh(y / unit)}
+
+    y = ssj.nonlinear_response(ssj.steady_state(ssj.Model([tiny])), {"x": [1.0]}).y[0] / unit
+    assert y - 0.3 * np.tanh(y) == pytest.approx(1.0, abs=1e-9)

@@ -77,3 +77,10 @@ def test_the_command_takes_either_name(name, tmp_path, monkeypatch):
     with pytest.warns(ssj.ModelWarning, match="t_"):
         assert main(f"run a.mod --size 1 --variables {name} -o a.csv -o a.png".split()) == 0
     assert pd.read_csv("a.csv")["t_"][0] == pytest.approx(0.1)
+
+
+def test_simulated_data_of_a_variable_named_t_can_be_observed():
+    ss = ssj.steady_state(ssj.Model([ssj.block(lambda t, e=0.0: {"t": 0.5 * t(-1) + e})]))
+    data = ss.levels(ssj.stochastic_simulation(ss, {"e": 1.0}, T=9, seed=0, outputs=["t_"]))
+    own = data.to_pandas().rename(columns={"t_": "t"})
+    assert ssj.log_likelihood(ss, {"e": 1.0}, data) == ssj.log_likelihood(ss, {"e": 1.0}, own)

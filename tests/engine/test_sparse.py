@@ -21,7 +21,7 @@ def sparse_copy(ss):
     """The same steady state, made to use the sparse method however small it is."""
     copy = ssj.steady_state(ss.model)
     around = baseline_of(copy).around
-    around.method = Fourier(around, Pivots(around), 0.0, np.inf)
+    around.method = Fourier(around, Pivots(around.sparse_bands, around.levels), 0.0, np.inf)
     return copy
 
 
@@ -141,3 +141,15 @@ def test_factors_are_freed_with_their_steady_state():
         assert method() is None
     finally:
         gc.enable()
+
+
+def test_an_explosive_stock_does_not_offset_an_undetermined_price():
+    @ssj.block
+    def economy(k, q, lag, lead):
+        k = lag * k(-1)
+        q = lead * q(+1) + k.sum()
+        return k, q
+
+    lag, lead = (xr.DataArray([0.5, each], dims="region") for each in (1.2, 1.3))
+    model = ssj.Model([economy], {"lag": lag, "lead": lead}, guess={"k": 0 * lag, "q": 0 * lag})
+    assert "rank condition" in ssj.determinacy(sparse_copy(ssj.steady_state(model))).message

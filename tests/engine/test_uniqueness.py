@@ -66,3 +66,16 @@ def test_large_sparse_systems_are_judged_as_small_ones(count):
     assert ss["level"] == pytest.approx(3.0)
     with pytest.warns(ssj.ModelWarning, match="leave 'pi' free"):
         ssj.steady_state(ssj.Model([regions, own_target, random_walk], {"goal": goal}))
+
+
+@pytest.mark.parametrize("gap", [np.abs, lambda x: x**3])
+def test_a_lone_root_with_no_slope_is_unique(gap):
+    block = ssj.block(lambda x: {"gap": gap(x)}, unknowns={"x": 0.7}, targets=["gap"])
+    assert ssj.steady_state(ssj.Model([block]))["x"] == pytest.approx(0.0, abs=1e-9)
+
+
+def test_a_chain_that_amplifies_is_unique():
+    first = ssj.block(lambda k, source: {"k": 0.5 * k(-1) + 2 * source(-1)})
+    links = [first.rename(f"link_{n}", k=f"k{n + 1}", source=f"k{n}") for n in range(40)]
+    guess = {f"k{n + 1}": 0.0 for n in range(40)}
+    assert ssj.steady_state(ssj.Model(links, {"k0": 0.0}, guess=guess))["k40"] == 0

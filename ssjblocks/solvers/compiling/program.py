@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from ssjblocks.core import ops
-from ssjblocks.core.arrays import Axes, Floats, Ints, Value
+from ssjblocks.core.arrays import Axes, Bools, Floats, Ints, Value
 from ssjblocks.core.composing.wiring import Wiring, break_cycles
 from ssjblocks.core.specification import Specification
 from ssjblocks.kernels.graph import Differentiator, Graph
@@ -134,13 +134,15 @@ class Program:
         return bool(np.isin(self.graph.op, _KINKS).any())
 
     @cached_property
-    def has_kinks(self) -> bool:
-        """Whether the equations of a path have a maximum, a minimum or a moving condition."""
+    def kinked(self) -> Bools:
+        """Which equations of a path have a maximum, a minimum or a moving condition."""
         graph = self.dynamic
-        kinks = np.isin(graph.op, _KINKS)
-        return bool(
-            (kinks & graph.dependents(self.loads.nodes) & graph.operands(self.equations)).any()
-        )
+        kinks = np.isin(graph.op, _KINKS) & graph.dependents(self.loads.nodes)
+        return graph.dependents(np.flatnonzero(kinks))[self.equations]
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        return bool(self.kinked.any())
 
     @cached_property
     def terminal_graph(self) -> Graph:

@@ -65,6 +65,31 @@ def unbalanced_parts(pattern: sparse.csr_array) -> tuple[Part, Part]:
     return Part(rows, columns), Part(*_spreading(pattern))
 
 
+@dataclass(frozen=True)
+class Loops:
+    """The smallest sets of equations that must be solved together, in a square system."""
+
+    #: Each column's own row, and the number of its loop.
+    equations: Ints
+    of_columns: Ints
+
+    @classmethod
+    def of(cls, pattern: sparse.csr_array) -> "Loops | None":
+        """None if some column can have no row of its own."""
+        reads = sparse.csr_matrix(pattern != 0)
+        if ((equations := csgraph.maximum_bipartite_matching(reads)) < 0).any():
+            return None
+        return cls(
+            equations, csgraph.connected_components(reads[equations], connection="strong")[1]
+        )
+
+    def within(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """The matrix without the links between loops, which leaves its determinant as it is."""
+        of_rows, whole = self.of_columns[np.argsort(self.equations)], matrix.tocoo()
+        kept = of_rows[whole.row] == self.of_columns[whole.col]
+        return sparse.csr_array((whole.data[kept], (whole.row[kept], whole.col[kept])), whole.shape)
+
+
 def ordered_parts(pattern: sparse.csr_array) -> list[list[Part]]:
     """Split a system into its smallest square parts, in stages that each read only earlier ones.
 

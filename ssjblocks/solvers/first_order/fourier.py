@@ -15,6 +15,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels import frequencies
 from ssjblocks.kernels.frequencies import WIDTH
 from ssjblocks.memory import available_bytes
+from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.pivots import Pivots, Unsuited, split
 from ssjblocks.solvers.first_order.stability import Determinacy, by_winding
@@ -40,10 +41,17 @@ class Fourier(Truncated):
 
     @cached_property
     def determinacy(self) -> Determinacy:
-        pivots = self._pivots
-        windings, parts = pivots.windings(), pivots.parts()
+        bands = self.around.sparse_bands
+        if (loops := Loops.of(sum(map(abs, bands[1:]), abs(bands[0])))) is None:
+            raise Unsuited
+        pivots = Pivots([loops.within(band) for band in bands], self.around.levels)
+        windings, parts = pivots.windings(), loops.of_columns[pivots.column_order]
         by_part = np.bincount(parts, windings).round().astype(int)
-        culprits = pivots.column_order[(by_part[parts] != 0) & (windings * by_part[parts] > 0)]
+        if (
+            by_part.any() and not by_part.sum()
+        ):  # one loop's spare root may or may not serve another
+            raise Unsuited
+        culprits = pivots.column_order[windings * by_part[parts] > 0]
         program, values = self.around.program, self.around.values
         return by_winding(
             program, lambda: Linearisation(program, values).banded, self._states, by_part, culprits

@@ -74,11 +74,10 @@ def can_drift(around: Linearisation, roots: Ints) -> Bools:
     carry = factors.transition[factors.states]
     values, vectors = np.linalg.eig(carry)
     vectors = vectors[:, np.abs(np.abs(values) - 1) < 1e-5]
-    moved = np.zeros(len(roots), bool)
-    for mode in np.hstack([vectors.real, vectors.imag]).T:
-        path = factors.transition @ np.column_stack([mode, carry @ mode, carry @ carry @ mode])
-        path /= max(np.abs(path / unit).max(), 1e-300)
-        noise = 1e-7 * np.abs(around.report(NO_NODES, roots, unit * np.ones(3))[:, 0])
-        effect = np.abs(around.report(NO_NODES, roots, path)[:, 0])
-        moved |= effect > noise + 1e-9 * around.slopes.size[roots] + 1e-14
-    return moved
+    modes = np.hstack([vectors.real, vectors.imag])
+    modes /= np.abs(factors.transition @ modes / unit).max(axis=0, initial=0.0) + 1e-300
+    mode = modes @ np.random.default_rng(0).uniform(0.5, 1.5, modes.shape[1])
+    path = factors.transition @ np.column_stack([mode, carry @ mode, carry @ carry @ mode])
+    noise = 1e-7 * np.abs(around.report(NO_NODES, roots, unit * np.ones(3))[:, 0])
+    effect = np.abs(around.report(NO_NODES, roots, path)[:, 0])
+    return effect > noise + 1e-9 * around.slopes.size[roots] + 1e-14

@@ -6,6 +6,7 @@ from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels import factoring
+from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.quadratic import Quadratic, Solution
 
@@ -26,11 +27,10 @@ def _halves(problem: Quadratic) -> tuple[Ints, Bools] | None:
     is_read[:, problem.states] |= problem.lag != 0
     is_read[:, problem.forward] |= problem.lead != 0
     pattern = sparse.csr_matrix(is_read)
-    equations = csgraph.maximum_bipartite_matching(pattern)
-    if (equations < 0).any():
+    if (found := Loops.of(pattern)) is None:
         return None
+    equations, loops = found.equations, found.of_columns
     reads, size = pattern[equations], len(equations)
-    loops = csgraph.connected_components(reads, connection="strong")[1]
     for loop in np.argsort(-np.bincount(loops))[:3]:
         is_first = np.zeros(size, bool)
         is_first[csgraph.breadth_first_order(reads, np.argmax(loops == loop))[0]] = True

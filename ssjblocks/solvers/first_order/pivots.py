@@ -5,13 +5,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import frequencies
 from ssjblocks.kernels.frequencies import WIDTH
-from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.quadratic import STABLE
 
 Complexes = NDArray[np.complex128]
@@ -29,9 +27,8 @@ class Unsuited(Exception):
 class Pivots:
     """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
 
-    def __init__(self, around: Linearisation) -> None:
-        size, bands = len(around.levels), around.sparse_bands
-        unit = np.where(np.abs(around.levels) > 1e-10, np.abs(around.levels), 1.0)
+    def __init__(self, bands: list[sparse.csr_array], levels: Floats) -> None:
+        size, unit = len(levels), np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
         sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
         rows = 1 / (sizes @ unit + 1e-300)
         columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)
@@ -103,11 +100,6 @@ class Pivots:
             angles = np.concatenate([angles, more])[order]
             phases = np.concatenate([phases, self._phases(more)])[order]
         raise Unsuited
-
-    def parts(self) -> Ints:
-        """For each pivot, which of the model's unconnected parts it lies in."""
-        links = sparse.csr_matrix(sum(map(abs, self.bands[1:])) + abs(self.bands[0]))
-        return csgraph.connected_components(links, directed=False)[1]
 
     def _phases(self, angles: Floats) -> Floats:
         z, found, lu = STABLE * np.exp(1j * angles), [], None

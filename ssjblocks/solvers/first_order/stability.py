@@ -106,7 +106,7 @@ class _ByWinding(Determinacy):
 def by_winding(
     program: Program, banded: Callable[[], Banded], states: int, windings: Ints, culprits: Ints
 ) -> Determinacy:
-    """`windings` are the stable roots to spare in each unconnected part of the model."""
+    """`windings` are the stable roots to spare in each loop of equations."""
     stable = states + int(windings.sum())
     fields = {"stable": stable, "states": states}
     if not windings.any():
@@ -114,7 +114,7 @@ def by_winding(
     status: Status = "indeterminate" if stable > states else "explosive"
     labels = [program.label(node) for node in program.tracked[culprits]]
     variables = _named(labels, np.ones(len(labels)))
-    count = _count(stable, states) + _RANK_FAILS * (stable == states)
+    count = _count(stable, states)
     message = (
         f"the model is {status}: it has {count}. Look near {listing(variables)}. {_ADVICE[status]}"
     )

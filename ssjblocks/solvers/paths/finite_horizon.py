@@ -118,4 +118,6 @@ def _units(problem: Stacked, path: Path) -> Floats:
     so_far = np.maximum.accumulate(sizes, axis=1)[:, 1:-1]
     # A level that grows for good is judged by its past, and one that starts at zero by its peak.
     least = 1e-3 * np.where(sizes[:, :1] > 1e-9, so_far, sizes.max(axis=1, keepdims=True)) + 1e-9
+    pace = sizes[:, 1:] / sizes[:, :-1]
+    least[((pace > 0.5) & (pace < 2)).all(axis=1)] = 0.0  # it moves in proportion, however small
     return by_time(np.maximum(sizes[:, 1:-1], least), np.maximum(np.abs(path.moves), 1e-3))

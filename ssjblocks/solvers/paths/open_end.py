@@ -1,12 +1,12 @@
 """Paths whose end is not known beforehand: a level drifts for good, or settles elsewhere."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import DeterminacyError
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.factored import Factored
@@ -34,25 +34,32 @@ class _Onward:
     rule: sparse.csr_array
     #: The initial size of each level that may grow, and so changes in proportion; else infinite.
     sizes: Floats
+    #: Which of them shrink in proportion too. Others may cross zero.
+    shrinks: Bools
 
     def after(self, last: Floats) -> Floats:
-        growth = self._growth(last)
-        return last[:, 1] + growth * (self.rule @ ((last[:, 1] - last[:, 0]) / growth))
+        earlier, latest = self._growth(last)[0]
+        return last[:, 1] + latest * (self.rule @ ((last[:, 1] - last[:, 0]) / earlier))
 
     def slope(self, last: Floats) -> sparse.csr_array:
-        growth = self._growth(last)
-        rule = self.rule.multiply(growth[:, None]).multiply(1 / growth)
-        return sparse.csr_array(sparse.hstack([-rule, rule + sparse.identity(len(last))]))
+        (earlier, latest), rates = self._growth(last)
+        change = last[:, 1] - last[:, 0]
+        rule = self.rule.multiply(latest[:, None]).multiply(1 / earlier)
+        own = sparse.diags(1 + rates[1] * (rule @ change))
+        return sparse.csr_array(sparse.hstack([-rule.multiply(1 + rates[0] * change), rule + own]))
 
-    def _growth(self, last: Floats) -> Floats:
-        return np.maximum(np.abs(last[:, 1]) / self.sizes, 1.0)
+    def _growth(self, last: Floats) -> tuple[Floats, Floats]:
+        """How much each level has grown in the two periods, and the slope of its logarithm."""
+        growth = np.abs(last.T) / self.sizes
+        is_scaled = (growth > 1) | (self.shrinks & (growth > 0))
+        return np.where(is_scaled, growth, 1.0), np.where(is_scaled, 1 / last.T, 0.0)
 
 
 def marched(scenario: Scenario, reach: int, budget: Budget) -> tuple[Stacked, Path] | None:
     """A path that leaves an unstable steady state, if it comes to rest. It grows bit by bit."""
     start, size = scenario.baseline.around, len(scenario.before)
     ending, unit = (
-        _Onward(sparse.csr_array((size, size)), np.full(size, np.inf)),
+        _Onward(sparse.csr_array((size, size)), np.full(size, np.inf), np.zeros(size, bool)),
         abs(start.levels) + 1,
     )
     core, stride = (start.levels + scenario.before)[:, None], 2
@@ -79,7 +86,8 @@ class OpenEnd:
         self._method, program = Factored(start), start.program
         self._may_drift = can_drift(start, program.tracked)
         grows = self._may_drift & (np.abs(start.levels) > 1e-10)
-        self._ending = _Onward(self._method.rule, np.where(grows, np.abs(start.levels), np.inf))
+        sizes = np.where(grows, np.abs(start.levels), np.inf)
+        self._ending = _Onward(self._method.rule, sizes, np.zeros(len(sizes), bool))
         settles = ~can_drift(start, program.graph.a[program.terminal])
         self._followed = program.terminal[settles | np.isin(program.terminal, program.headings)]
         self._around = start
@@ -89,17 +97,24 @@ class OpenEnd:
         margin, path, size = _SHORTEST_MARGIN, None, len(self._may_drift)
         while margin <= _LONGEST_MARGIN and (reach + margin) * size <= _LARGEST_PROBLEM:
             horizon = reach + margin
-            path = self._first(horizon) if path is None else self._extended(path, horizon)
+            path = self._first(horizon) if path is None else self._extended(path, reach, horizon)
             if path is None or (path := self._consistent(path)) is None:
                 return
             yield self._problem(self._scenario, horizon), path
             margin *= 2 if margin > 100 else 4
 
+    def least_horizon(self, reach: int) -> int:
+        return self._method.least_horizon(
+            Request(self._scenario.forcing, self._scenario.before, reach)
+        )
+
     def is_balanced(self, path: Path) -> bool:
-        """Whether all has come to rest but the levels that have a unit root."""
+        """Whether all but the levels with a unit root has come to rest, or to a straight line."""
         start = max(self._scenario.forcing.settled, path.core.shape[1] // 2)
-        middle, late = path.core[~self._may_drift][:, [start, (start + path.core.shape[1]) // 2]].T
-        return bool((np.abs(late - middle) <= 1e-4 * np.maximum(np.abs(middle), 1.0)).all())
+        step = (path.core.shape[1] - start) // 8
+        first, second, third = path.core[~self._may_drift][:, start + step * np.arange(3)].T
+        bend = np.abs(third - 2 * second + first)
+        return bool((bend <= 1e-5 * np.maximum(np.abs(second), 1.0)).all())
 
     def require_unique(self, problem: Stacked, path: Path) -> None:
         """Count the roots late in the path, around its trends."""
@@ -118,6 +133,14 @@ class OpenEnd:
         return Stacked(self._around, scenario.given(horizon), self._ending)
 
     def _first(self, horizon: int) -> Path | None:
+        if (path := self._from_rest(horizon)) or not (
+            may_grow := self._ending.sizes < np.inf
+        ).any():
+            return path
+        self._ending = replace(self._ending, shrinks=may_grow)
+        return self._from_rest(horizon)
+
+    def _from_rest(self, horizon: int) -> Path | None:
         scenario, levels, budget = self._scenario, self._start.levels[:, None], self._budget
         whole, moves = self._problem(scenario, horizon), np.zeros(len(scenario.holds))
         linear = self._method.continued(Request(scenario.forcing, scenario.before, horizon))
@@ -129,9 +152,10 @@ class OpenEnd:
         )
         return found if done == 1 else None
 
-    def _extended(self, path: Path, horizon: int) -> Path:
-        known = path.core.shape[1] - _BENT
+    def _extended(self, path: Path, reach: int, horizon: int) -> Path:
+        known = (reach + path.core.shape[1]) // 2  # the ending bends the last periods
         (ratio, step), ahead = self._trends(path.core, known - 1), np.arange(1, horizon - known + 1)
+        self._ending = replace(self._ending, shrinks=(ratio < 1) & (self._ending.sizes < np.inf))
         more = path.core[:, [known - 1]] * ratio[:, None] ** ahead + step[:, None] * ahead
         return Path(np.hstack([path.core[:, :known], more]), path.moves)
 
@@ -139,6 +163,10 @@ class OpenEnd:
         """Each drifting level goes on in equal proportions or by equal steps, as it has done."""
         first, second, third = core[:, period - 2 : period + 1].T
         in_proportion = np.abs(second**2 / first - third) < np.abs(2 * second - first - third)
+        # Equal steps would take a shrinking level through zero, where few equations can follow.
+        in_proportion |= (abs(third) < abs(second)) & (
+            abs(third - second) < (1 - 1e-6) * abs(second - first)
+        )
         in_proportion &= self._may_drift & (third * second > 0)
         step = (third - second) * (self._may_drift & ~in_proportion)
         return np.where(in_proportion, third / second, 1.0), step

@@ -1,72 +1,54 @@
-"""Finding one nonlinear path: its end, a horizon that is long enough, and a way to get there."""
+"""Finding one nonlinear path, whether it comes back, settles elsewhere or drifts for good."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.errors import DeterminacyError, SolveError, counted
+from ssjblocks.errors import DeterminacyError, SolveError
 from ssjblocks.kernels.fixed_point import Mixer
-from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
+from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Request
-from ssjblocks.solvers.first_order.truncated import unsettled
-from ssjblocks.solvers.numerics import in_stages
-from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.accuracy import misfit
+from ssjblocks.solvers.paths.finite_horizon import newton
+from ssjblocks.solvers.paths.heading import SMALL_MODEL, Heading, Proven, Solved
 from ssjblocks.solvers.paths.open_end import OpenEnd, marched
-from ssjblocks.solvers.paths.problem import PathProblem, passing_part
-from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
-_SMALLEST_SHARE = 1 / 64
-_NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
-_MOST_ENDS = 40
-_SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
+_MISFIT = 1e-9
+_MOST_ENDS, _LONGEST_REACH = 60, 100_000
 
 
-@dataclass(frozen=True)
-class Proven:
-    """A margin beyond the reported periods that was long enough, for a path this `unfinished`."""
-
-    margin: int
-    unfinished: float
-
-
-@dataclass(frozen=True, eq=False)
-class Solved:
-    problem: Stacked
-    path: Path
-    #: How far from the terminal steady state the horizon cuts the path off.
-    unfinished: float = np.inf
-    proven: Proven | None = None
-    #: The residuals of the equations, where they are too costly to work out again.
-    residuals: Floats | None = None
-
-    def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
-        """The levels of `roots`, and the largest residual."""
-        equations = self.problem.around.program.equations
-        levels = self.problem.reported(self.path, np.concatenate([roots, equations]), periods)
-        residuals = levels[len(roots) :] if self.residuals is None else self.residuals[:, :periods]
-        return levels[: len(roots)], float(np.abs(residuals).max(initial=0.0))
-
-    def moved_from(self, other: "Solved", periods: int) -> Floats:
-        return np.abs(self.path.core[:, : periods + 1] - other.path.core[:, : periods + 1])
-
-
-class Search:
-    """Solves a scenario until its first `periods` stop moving."""
-
-    def __init__(self, scenario: Scenario, periods: int, budget: Budget) -> None:
-        self._scenario, self._periods, self._budget = scenario, periods, budget
-        self._start, self._program = scenario.baseline.around, scenario.baseline.program
-        self._reach = budget.reach = max(periods, scenario.forcing.settled, scenario.holds.length)
-        scenario.require_room(self._reach)
+class Search(Heading):
+    """Finds where a scenario ends, and the path that leads there."""
 
     def run(self, guess: Path | None = None, proven: Proven | None = None) -> Solved:
         """What was `proven` for a similar path spares the longer horizons."""
-        return or_densely(self._program, lambda: self._run(guess, proven))
+        return self._checked(or_densely(self._program, lambda: self._run(guess, proven)))
+
+    def _checked(self, solved: Solved) -> Solved:
+        if solved.residuals is not None:  # a dense block's are too costly to work out again
+            return solved
+        problem, path = solved.problem, solved.path
+        for has_retried in (False, True):
+            residuals = problem.levels(path, self._program.equations, self._periods)
+            error = misfit(problem, path, residuals)
+            if (
+                has_retried
+                or error <= max(100 * self._budget.tol, _MISFIT)
+                or not problem.can_factor
+            ):
+                break
+            path = newton(problem, path, self._budget) or path
+        if not error <= max(1e4 * self._budget.tol, 1e3 * _MISFIT):
+            raise SolveError(
+                f"no accurate path found. {problem.worst_equation(path, np.ones(problem.size))} "
+                "Rescale the variables that are tiny, or the branches of a bound."
+            )
+        return replace(solved, path=path, residuals=residuals)
 
     def _run(self, guess: Path | None, proven: Proven | None) -> Solved:
         scenario, method = self._scenario, method_of(self._start)
@@ -83,10 +65,27 @@ class Search:
             if not (may_drift and (drifting := self._drifting())):
                 raise
             return drifting
-        return self._ending_where_it_heads(solved) if drifting_ends(self._start) else solved
+        is_settled = isinstance(solved.problem, PathProblem)
+        return (
+            self._ending_where_it_heads(solved)
+            if is_settled and drifting_ends(self._start)
+            else solved
+        )
 
     def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
         end = terminal(self._scenario.baseline, self._scenario.forcing)
+        # Zero is a steady state of a level that shrinks for good, but no place to linearise.
+        tiny = 1e-8 * np.abs(self._start.levels)
+        if (np.abs(end.levels) < tiny).any() and method_of(self._start).has_unit_root:
+            if shrinking := self._drifting():
+                return shrinking
+            solved = self._heading_to(end, guess, proven)
+            if (np.abs(solved.path.core[:, 0]) < tiny).any():
+                raise SolveError(
+                    "no path found but one on which a level with a unit root is zero at once. "
+                    "Write the model in logarithms or in growth rates."
+                )
+            return solved
         try:
             return self._heading_to(end, guess, proven)
         except SolveError:
@@ -94,113 +93,9 @@ class Search:
                 raise
         return self._heading_to(*found)
 
-    def _heading_to(
-        self, end: Linearisation, guess: Path | None, proven: Proven | None = None
-    ) -> Solved:
-        method, periods, budget = method_towards(self._start, end), self._periods, self._budget
-        request = passing_part(self._scenario, method, max(periods, self._scenario.holds.length))
-        tol, is_smooth = max(budget.tol, method.accuracy), not self._program.has_kinks
-        problem, shorter, horizon = None, None, self._reach
-        for horizon in method.horizons(request):
-            if proven and horizon < self._reach + proven.margin:
-                continue
-            problem = PathProblem(self._scenario, end, horizon, problem)
-            # A horizon that is plainly too short only serves to guess the next.
-            needless = _NEEDLESS * problem.cut_off_error(horizon - self._reach) * is_smooth
-            budget.rough = min(needless, 1e-4) if needless > tol and not proven else 0.0
-            solved = self._on_one_horizon(problem, guess)
-            # A kink could lie beyond a horizon that was long enough for another path.
-            if (
-                proven
-                and is_smooth
-                and not shorter
-                and solved.unfinished <= 1.5 * proven.unfinished
-            ):
-                return replace(solved, proven=proven)
-            if elsewhere := self._resting_elsewhere(solved):
-                return self._heading_to(elsewhere, solved.path)
-            if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
-                return solved
-            if shorter and not budget.rough and horizon >= method.least_horizon(request):
-                moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
-                if (moved <= 10 * tol).all() or (moved <= 10 * (tol + problem.floor)).all():
-                    margin = shorter.problem.horizon - self._reach
-                    return replace(solved, proven=Proven(margin, shorter.unfinished))
-            shorter, guess = solved, solved.path
-        raise unsettled(horizon)
-
-    def _on_one_horizon(self, problem: PathProblem, guess: Path | None) -> Solved:
-        best = None
-        if guess is not None:
-            best = iterate(problem, problem.pack(guess), self._budget)
-        if best is None or not (best.converged or self._budget.spent):
-            best = iterate(problem, problem.pack(problem.linear), self._budget)
-        if not best.converged:
-            best = self._by_homotopy(problem, best)
-        # The last step is already computed, so it is taken, unless it is only rounding error.
-        vector = best.vector + best.step if best.small else best.vector
-        unfinished = np.abs(vector[problem.horizon - 1 :: problem.horizon][: problem.size])
-        residuals = best.residual.equations if problem.given.starts else None
-        path = problem.unpack(vector)
-        return Solved(problem, path, unfinished.max(initial=0.0), None, residuals)
-
-    def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
-        """Solve for a growing share of the shocks, each solution guessing the next."""
-        scenario, budget, problem, point = self._scenario, self._budget, whole, failed
-        rest = np.repeat(self._start.levels[:, None], whole.horizon, axis=1)
-        last = Path(rest, np.zeros(len(scenario.holds)))
-        slope = Path(whole.linear.core - rest, whole.linear.moves)
-
-        def attempt(share: float, done: float) -> bool:
-            nonlocal problem, failed, point, last, slope
-            part, stride, trial = scenario.scaled(share), share - done, whole
-            if share < 1:
-                trial = PathProblem(part, terminal(part.baseline, part.forcing), whole.horizon)
-            guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
-            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
-            if point.merit == np.inf:
-                point = iterate(trial, trial.pack(last), budget)
-            if not point.converged:
-                problem, failed = trial, point
-                return False
-            path = trial.unpack(point.vector)
-            slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
-            last = path
-            return True
-
-        if (done := in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent)) == 1:
-            return point
-        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
-        reached = f"The shock solves at {done:.0%} of its size"
-        advice = "The model may have no path for a shock this large"
-        raise SolveError(
-            f"no path found after {counted(budget.used, 'iteration')}. {worst} "
-            f"{reached if done else 'No part of the shock solved (0%)'}. "
-            f"{'Raise max_iter' if budget.spent else advice}."
-        )
-
-    def _resting_elsewhere(self, solved: Solved) -> Linearisation | None:
-        """Another steady state, if the path has all but come to rest at one."""
-        end, core = solved.problem.around, solved.path.core
-        late = max(3 * core.shape[1] // 4, min(self._reach, core.shape[1] - 1))
-        if solved.unfinished < 1e-3 or not late:
-            return None
-        unit = np.maximum(np.abs(end.levels), 1e-3)
-        distance = np.abs((core[:, late] - end.levels) / unit).max()
-        speed = np.abs((core[:, late] - core[:, late - 1]) / unit).max()
-        if (
-            speed * core.shape[1] > 0.05 * distance
-            or method_towards(self._start, end).has_unit_root
-        ):
-            return None
-        other = steady_state_near(self._scenario.baseline, self._scenario.forcing, core[:, late])
-        if other is None or np.abs((core[:, late] - other.levels) / unit).max() > 0.2 * distance:
-            return None
-        return other
-
     def _settling_elsewhere(self, end: Linearisation) -> tuple[Linearisation, Path] | None:
         """Where the path goes if left to itself, should that be another steady state."""
-        if len(end.levels) > _SMALL_MODEL or self._scenario.starts or self._budget.spent:
+        if len(end.levels) > SMALL_MODEL or self._scenario.starts or self._budget.spent:
             return None
         for problem, path in OpenEnd(self._scenario, self._budget).solutions(self._reach):
             if other := self._resting_elsewhere(
@@ -214,7 +109,7 @@ class Search:
     def _leaving(self) -> Solved | None:
         """The path from an unstable steady state, such as one with no epidemic, to a stable one."""
         scenario, start = self._scenario, self._start
-        if len(start.levels) > _SMALL_MODEL or scenario.starts or len(scenario.holds):
+        if len(start.levels) > SMALL_MODEL or scenario.starts or len(scenario.holds):
             return None
         if len(self._program.headings) or not (
             found := marched(scenario, self._reach, self._budget)
@@ -225,7 +120,8 @@ class Search:
         # A shock that reaches no other period leaves the instability untouched.
         if scenario.forcing.moving.size and (start.levels[shifted] == core[shifted].T).all():
             return Solved(*found)
-        if (end := steady_state_near(scenario.baseline, scenario.forcing, core[:, -1])) is None:
+        last = np.where(np.abs(core[:, -1]) < 1e-6 * np.abs(core).max(axis=1), 0.0, core[:, -1])
+        if (end := steady_state_near(scenario.baseline, scenario.forcing, last)) is None:
             return None
         is_stable = method_of(end).determinacy.status == "unique"
         return self._heading_to(end, found[1]) if is_stable else None
@@ -233,12 +129,14 @@ class Search:
     def _drifting(self) -> Solved | None:
         """A path with no steady state to head to, on which only levels with a unit root move on."""
         search, shorter, tol = OpenEnd(self._scenario, self._budget), None, self._budget.tol
+        least = search.least_horizon(self._reach)
         for problem, path in search.solutions(self._reach):
-            solved, unit = Solved(problem, path), np.abs(path.core[:, : self._periods + 1]) + 1.0
+            solved, unit = Solved(problem, path), np.abs(path.core[:, : self._periods + 1])
+            unit += np.minimum(unit.max(axis=1, keepdims=True) + 1e-3, 1.0)
             agrees = (
                 shorter and (solved.moved_from(shorter, self._periods) <= 10 * tol * unit).all()
             )
-            if agrees and search.is_balanced(path):
+            if agrees and problem.horizon >= least and search.is_balanced(path):
                 search.require_unique(problem, path)
                 return solved
             shorter = solved
@@ -249,10 +147,17 @@ class Search:
         program, scenario = self._program, self._scenario
         mixer = Mixer(len(program.core), 5)
         for _ in range(_MOST_ENDS):
-            end, horizon = solved.problem.around, solved.problem.horizon
-            rest = scenario.forcing.passing().advanced(horizon)
-            onward = Request(rest, solved.path.core[:, -1] - end.levels, 0)
-            missed, unit = limits(end, onward, program.core), np.maximum(np.abs(end.levels), 1.0)
+            end, reach = solved.problem.around, self._reach
+            left, unit = solved.path.core[:, reach - 1] - end.levels, np.abs(end.levels) + 1.0
+            onward = Request(scenario.forcing.passing().advanced(reach), left, 0)
+            missed = limits(end, onward, program.core)
+            # The rest of the way is known only to first order, so little of it may be left.
+            if (np.abs(missed - left) > self._budget.tol**0.5 * unit).any():
+                if reach > _LONGEST_REACH:
+                    break
+                self._reach = self._budget.reach = 2 * reach + 20
+                solved = self._heading_to(end, solved.path)
+                continue
             if (np.abs(missed) <= 10 * self._budget.tol * unit).all():
                 return solved
             heading = mixer.next(end.levels / unit, missed / unit) * unit

@@ -91,6 +91,13 @@ class Stacked:
                 values[rows], self._refusal = np.nan, str(error)
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
+    def values_at(self, paths: Floats, period: int) -> Floats:
+        """Every node's value in one period of the `filled` paths."""
+        program, values = self.around.program, self.around.values.copy()
+        loads = program.loads.extended(self.given.moving, self.size)
+        values[loads.nodes] = paths[loads.rows, period + 1 + loads.shifts]
+        return program.dynamic.evaluate(values)
+
     def insides(self, path: Path, periods: int) -> list[list[Any]]:
         """What is inside each dense block in the first periods."""
         return [self._dense(path, number, periods)[1] for number in range(len(self.given.starts))]
@@ -179,10 +186,7 @@ class Stacked:
     def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
         """Say where and why the `levels` of `roots` first stop being numbers."""
         program, period = self.around.program, int(np.isfinite(levels).all(axis=0).argmin())
-        loads = program.loads.extended(self.given.moving, self.size)
-        values, when = self.around.values.copy(), f"At t={self.given.date + period}"
-        values[loads.nodes] = self.filled(path)[loads.rows, period + 1 + loads.shifts]
-        program.dynamic.evaluate(values)
+        values, when = self.values_at(self.filled(path), period), f"At t={self.given.date + period}"
         if np.isfinite(values[roots]).all():
             node = roots[np.isfinite(levels[:, period]).argmin()]
             return f"{when}, {program.describe(node)} overflows."

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.solvers.compiling.structure import Loops
 
 Matrix: TypeAlias = Floats | sparse.csr_array
 Solver = Callable[[Floats], Floats]
@@ -83,16 +84,31 @@ def damped_solver(matrix: Matrix, damping: float) -> Solver:
     return lambda residual: factors.solve(np.append(residual, np.zeros(width)))[height:]
 
 
-def freedom(matrix: Matrix) -> Floats:
-    """How far each column's unknown can move, up to 1, while no row does. All 0 if none can."""
-    matrix = balanced(matrix)[0]
+def free_move(matrix: Matrix) -> Floats:
+    """A change in the unknowns, of at most 1 in each, that moves no row. All 0 if there is none."""
+    matrix, sizes = balanced(matrix)
     moves = np.zeros(matrix.shape[1])
-    if len(moves) and regular_solver(matrix) is None:
+    if len(moves) and not is_regular(matrix):
         solve, moves = least_squares_solver(matrix), _scattered(len(moves))
         for _ in range(3):
             moves -= solve(matrix @ moves)
-    moves = np.abs(moves) * (np.abs(moves) > 1e-7)
-    return moves / moves.max() if moves.any() else moves
+    moves = moves * (np.abs(moves) > 1e-7) / sizes
+    return moves / np.abs(moves).max() if moves.any() else moves
+
+
+def freedom(matrix: Matrix) -> Floats:
+    """How free each column's unknown is, up to 1, whatever its unit."""
+    return np.abs(free_move(balanced(matrix)[0]))
+
+
+def is_regular(matrix: Matrix) -> bool:
+    """Of a `balanced` matrix. A long chain can amplify without bound though each link is sound."""
+    if regular_solver(matrix) is not None:
+        return True
+    pattern = sparse.csr_array(matrix)
+    if matrix.shape[0] != matrix.shape[1] or (loops := Loops.of(pattern)) is None:
+        return False
+    return regular_solver(compact(loops.within(pattern))) is not None
 
 
 def _scattered(size: int) -> Floats:

@@ -145,7 +145,7 @@ class Point:
     @cached_property
     def is_regular(self) -> bool:
         matrix = matrices.balanced((self.near or self).scaled_jacobian())[0]
-        return not len(self.x) or matrices.regular_solver(matrix) is not None
+        return not len(self.x) or matrices.is_regular(matrix)
 
     def inverse(self) -> Solver:
         """A function from residuals to the change in `x` that causes them, to first order.

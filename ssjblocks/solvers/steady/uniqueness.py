@@ -8,8 +8,11 @@ from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.steady.baseline import Baseline
-from ssjblocks.solvers.steady.matrices import compact, freedom
+from ssjblocks.solvers.steady.matrices import balanced, compact, free_move, freedom
+from ssjblocks.solvers.steady.newton import newton
+from ssjblocks.solvers.steady.system import Point
 
+_STEP = 1e-2
 _NO_ROOT = 0.61733  # of any usual model
 
 
@@ -19,9 +22,11 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
     if point.is_regular:
         return []
     others = np.flatnonzero(~_set_by_history(baseline.around)[: len(point.x)])
-    free = freedom(point.scaled_jacobian()[:, others])
-    if not free.any():
+    matrix, move = point.scaled_jacobian()[:, others], np.zeros(len(point.x))
+    move[others] = free_move(matrix)
+    if not (move.any() and _has_neighbour(point, move)):
         return []
+    free = np.abs(move[others]) * balanced(matrix)[1]
     names = leading([program.label(node) for node in program.unknowns[others]], free)
     return [
         f"the steady state is not unique: the equations leave {listing(names)} free, and no unit "
@@ -29,6 +34,15 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
         "others, or put a parameter where a rule reads .ss or .initial of what it should pin "
         "down. ssj.check names the equations."
     ]
+
+
+def _has_neighbour(point: Point, move: Floats) -> bool:
+    """A slope of zero need not mean freedom: `x**3` has one root. So step away, and solve again."""
+    for step in (_STEP, -_STEP):
+        other = newton(point.system, point.x + step * move * point.unit)
+        if other.solved and np.abs((other.x - point.x) / point.unit).max() > 0.1 * _STEP:
+            return True
+    return False
 
 
 def _set_by_history(around: Linearisation) -> Bools:

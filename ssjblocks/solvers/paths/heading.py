@@ -1,0 +1,167 @@
+"""A path to a given steady state: a horizon that is long enough, and a way to get there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import SolveError, counted
+from ssjblocks.solvers.first_order.choice import method_of, method_towards
+from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.truncated import unsettled
+from ssjblocks.solvers.numerics import in_stages
+from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.problem import PathProblem, passing_part
+from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.paths.stacked import Path, Stacked
+from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
+
+_SMALLEST_SHARE = 1 / 64
+_NEEDLESS = 1e-4  # the share of the error from cutting a path off, below which digits are wasted
+SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
+
+
+@dataclass(frozen=True)
+class Proven:
+    """A margin beyond the reported periods that was long enough, for a path this `unfinished`."""
+
+    margin: int
+    unfinished: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    problem: Stacked
+    path: Path
+    #: How far from the terminal steady state the horizon cuts the path off.
+    unfinished: float = np.inf
+    proven: Proven | None = None
+    #: The residuals of the equations, in the reported periods at least.
+    residuals: Floats | None = None
+
+    def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
+        """The levels of `roots`, and the largest residual."""
+        residual = (
+            0.0 if self.residuals is None else abs(self.residuals[:, :periods]).max(initial=0)
+        )
+        return self.problem.reported(self.path, roots, periods), float(residual)
+
+    def moved_from(self, other: "Solved", periods: int) -> Floats:
+        return np.abs(self.path.core[:, : periods + 1] - other.path.core[:, : periods + 1])
+
+
+class Heading:
+    """Solves a scenario until its first `periods` stop moving."""
+
+    def __init__(self, scenario: Scenario, periods: int, budget: Budget) -> None:
+        self._scenario, self._periods, self._budget = scenario, periods, budget
+        self._start, self._program = scenario.baseline.around, scenario.baseline.program
+        self._reach = budget.reach = max(periods, scenario.forcing.settled, scenario.holds.length)
+        scenario.require_room(self._reach)
+
+    def _heading_to(
+        self, end: Linearisation, guess: Path | None, proven: Proven | None = None
+    ) -> Solved:
+        method, periods, budget = method_towards(self._start, end), self._periods, self._budget
+        request = passing_part(self._scenario, method, self._reach)
+        tol, is_smooth = max(budget.tol, method.accuracy), not self._program.has_kinks
+        problem, shorter, horizon = None, None, self._reach
+        for horizon in method.horizons(request):
+            if proven and horizon < self._reach + proven.margin:
+                continue
+            problem = PathProblem(self._scenario, end, horizon, problem)
+            # A horizon that is plainly too short only serves to guess the next.
+            needless = _NEEDLESS * problem.cut_off_error(horizon - self._reach) * is_smooth
+            budget.rough = min(needless, 1e-4) if needless > tol and not proven else 0.0
+            solved = self._on_one_horizon(problem, guess)
+            # A kink could lie beyond a horizon that was long enough for another path.
+            if (
+                proven
+                and is_smooth
+                and not shorter
+                and solved.unfinished <= 1.5 * proven.unfinished
+            ):
+                return replace(solved, proven=proven)
+            if elsewhere := self._resting_elsewhere(solved):
+                return self._heading_to(elsewhere, solved.path)
+            if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
+                return solved
+            if shorter and not budget.rough and horizon >= method.least_horizon(request):
+                moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
+                if (moved <= 10 * tol).all() or (moved <= 10 * (tol + problem.floor)).all():
+                    margin = shorter.problem.horizon - self._reach
+                    return replace(solved, proven=Proven(margin, shorter.unfinished))
+            shorter, guess = solved, solved.path
+        raise unsettled(horizon)
+
+    def _on_one_horizon(self, problem: PathProblem, guess: Path | None) -> Solved:
+        best = None
+        if guess is not None:
+            best = iterate(problem, problem.pack(guess), self._budget)
+        if best is None or not (best.converged or self._budget.spent):
+            best = iterate(problem, problem.pack(problem.linear), self._budget)
+        if not best.converged:
+            best = self._by_homotopy(problem, best)
+        # The last step is already computed, so it is taken, unless it is only rounding error.
+        vector = best.vector + best.step if best.small else best.vector
+        unfinished = np.abs(vector[problem.horizon - 1 :: problem.horizon][: problem.size])
+        residuals = best.residual.equations if problem.given.starts else None
+        path = problem.unpack(vector)
+        return Solved(problem, path, unfinished.max(initial=0.0), None, residuals)
+
+    def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
+        """Solve for a growing share of the shocks, each solution guessing the next."""
+        scenario, budget, problem, point = self._scenario, self._budget, whole, failed
+        rest = np.repeat(self._start.levels[:, None], whole.horizon, axis=1)
+        last = Path(rest, np.zeros(len(scenario.holds)))
+        slope = Path(whole.linear.core - rest, whole.linear.moves)
+
+        def attempt(share: float, done: float) -> bool:
+            nonlocal problem, failed, point, last, slope
+            part, stride, trial = scenario.scaled(share), share - done, whole
+            if share < 1:
+                trial = PathProblem(part, terminal(part.baseline, part.forcing), whole.horizon)
+            guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
+            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
+            if point.merit == np.inf:
+                point = iterate(trial, trial.pack(last), budget)
+            if not point.converged:
+                problem, failed = trial, point
+                return False
+            path = trial.unpack(point.vector)
+            slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
+            last = path
+            return True
+
+        if (done := in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent)) == 1:
+            return point
+        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
+        reached = f"The shock solves at {done:.0%} of its size"
+        advice = "The model may have no path for a shock this large"
+        if whole.size > SMALL_MODEL:
+            advice += ", or only one to another steady state"
+        raise SolveError(
+            f"no path found after {counted(budget.used, 'iteration')}. {worst} "
+            f"{reached if done else 'No part of the shock solved (0%)'}. "
+            f"{'Raise max_iter' if budget.spent else advice}."
+        )
+
+    def _resting_elsewhere(self, solved: Solved) -> Linearisation | None:
+        """Another steady state, if the path has all but come to rest at one."""
+        end, core = solved.problem.around, solved.path.core
+        late = max(3 * core.shape[1] // 4, min(self._reach, core.shape[1] - 1))
+        if solved.unfinished < 1e-3 or not late:
+            return None
+        unit = np.maximum(np.abs(end.levels), 1e-3)
+        distance = np.abs((core[:, late] - end.levels) / unit).max()
+        speed = np.abs((core[:, late] - core[:, late - 1]) / unit).max()
+        if (
+            speed * core.shape[1] > 0.05 * distance
+            or method_towards(self._start, end).has_unit_root
+        ):
+            return None
+        other = steady_state_near(self._scenario.baseline, self._scenario.forcing, core[:, late])
+        if other is None or np.abs((core[:, late] - other.levels) / unit).max() > 0.2 * distance:
+            return None
+        # A path may also linger at the unstable steady state that parts two stable ones.
+        return other if method_of(other).determinacy.status == "unique" else None
