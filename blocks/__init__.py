@@ -11,6 +11,7 @@ from ssjblocks.blocks.capital import (
     hayashi_returns,
     installation_costs,
     linear_capital,
+    rebated_utilisation,
 )
 from ssjblocks.blocks.central_bank import (
     average_inflation,
@@ -104,6 +105,7 @@ from ssjblocks.blocks.manufacturers import (
     markup_pricing,
     network_producers,
     phillips_curve,
+    rebated_price_costs,
     rotemberg_manufacturers,
     rotemberg_prices,
     rotemberg_pricing,
@@ -121,12 +123,14 @@ from ssjblocks.blocks.markets import (
     labour_market,
     national_accounts,
     nominal_accounts,
+    real_rate_and_markups,
     unions_and_funds,
     walras_law,
 )
 from ssjblocks.blocks.processes import ar_process, arma_process, long_run_value
 from ssjblocks.blocks.unions import (
     calvo_wage_union,
+    exact_wage_union,
     flexible_wages,
     indexed_calvo_wages,
     kimball_wages,
@@ -173,6 +177,7 @@ __all__ = [
     "debt_rule",
     "discounting",
     "entrepreneurs_and_banks",
+    "exact_wage_union",
     "exchange_rate_peg",
     "export_demand",
     "final_market",
@@ -237,6 +242,9 @@ __all__ = [
     "price_level_rule",
     "real_bonds",
     "real_rate",
+    "real_rate_and_markups",
+    "rebated_price_costs",
+    "rebated_utilisation",
     "representative_household",
     "representative_saver",
     "ricardian_savers",

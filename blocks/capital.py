@@ -16,6 +16,7 @@ __all__ = [
     "hayashi_returns",
     "installation_costs",
     "linear_capital",
+    "rebated_utilisation",
 ]
 
 
@@ -259,3 +260,10 @@ def installation_costs(Gamma_I: Var, p_I: Var) -> Outputs:
     """The value of the goods that `capital_goods_producers` use up in changing investment."""
     installation_cost = p_I * Gamma_I
     return installation_cost
+
+
+@shipped("capital", adds={"rebates": "utilisation_rebate", "dividends": "utilisation_rebate"})
+def rebated_utilisation(u: Var, K: Var, r_K: Var, sigma_a: Var, growth: Input = 1.0) -> Outputs:
+    """The quadratic part of the cost in `capital_rental` goes to households."""
+    utilisation_rebate = r_K.initial * adjustment_cost(sigma_a, u) * K(-1) / growth
+    return utilisation_rebate

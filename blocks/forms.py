@@ -21,6 +21,7 @@ __all__ = [
     "moving_average",
     "price_growth",
     "rotemberg_condition",
+    "wage_in_utility",
 ]
 
 #: What `kimball` returns, each after "price_" or "wage_".
@@ -151,3 +152,8 @@ def rotemberg_condition(
 def price_growth(price: Var, inflation: Var) -> Var:
     """The growth in money of a price that is given relative to consumption."""
     return inflation * price / price(-1)
+
+
+def wage_in_utility(W: Var, C: Var, P_C: Var, tau_L: Var, habit: Var, sigma_c: Var) -> Var:
+    """The utility that an hour's net wage buys."""
+    return (C - habit * C(-1)) ** -sigma_c * (1 - tau_L) * W / P_C

@@ -11,11 +11,13 @@ from ssjblocks.blocks.forms import (
     kimball,
     price_growth,
     rotemberg_condition,
+    wage_in_utility,
 )
 from ssjblocks.blocks.labels import shipped
 
 __all__ = [
     "calvo_wage_union",
+    "exact_wage_union",
     "flexible_wages",
     "indexed_calvo_wages",
     "kimball_wages",
@@ -29,6 +31,15 @@ def _takings(v: Var, w: Var, sold: Var, bought: Var, tau_L: Var) -> tuple[Var, V
     """The wage bill, and what is left of it after paying households and the labour tax."""
     wage_bill = v * sold
     return wage_bill, (1 - tau_L) * (wage_bill - w * bought)
+
+
+def _hours_worked(
+    hours: Var, dispersion: Var, drift: Var, stuck: Var, elasticity: Var
+) -> tuple[Var, Var, Var]:
+    """The relative reset wage, the dispersion of wages, and the hours that it takes."""
+    reset = calvo_reset(stuck, elasticity, drift)
+    dispersion = calvo_dispersion(dispersion, stuck, elasticity, reset, drift)
+    return reset, dispersion, dispersion * hours
 
 
 @shipped("unions", unknowns={"v": 1.0}, targets=["wage_setting"], offers={"lump_sums": "d_U"})
@@ -162,20 +173,73 @@ def calvo_wage_union(
     Schuster (2019), equations 3.4, 5.2, 5.7-5.10, 9.19 and 9.21, with the sums divided by a power
     of `W`.
     """
-    hours, elasticity = hours_hired.sum(), wage_markup / (wage_markup - 1)
-    drift = W(-1) / W
-    reset = calvo_reset(theta_w, elasticity, drift)
-    wage_dispersion = calvo_dispersion(wage_dispersion, theta_w, elasticity, reset, drift)
-    L = wage_dispersion * hours
+    hours, elasticity, drift = hours_hired.sum(), wage_markup / (wage_markup - 1), W(-1) / W
+    reset, wage_dispersion, L = _hours_worked(hours, wage_dispersion, drift, theta_w, elasticity)
     wage_bill = W * hours
 
-    marginal_utility = (C - habit * theta * C(-1)) ** -sigma_c
     effort = labour_weight * (reset**-elasticity * hours - habit_L * L(-1)) ** sigma_l
-    reward = marginal_utility * (1 - tau_L) * W / P_C
+    reward = wage_in_utility(W, C, P_C, tau_L, habit * theta, sigma_c)
     costs, wage_costs = calvo_sum(wage_costs, effort * hours, beta * theta_w, drift, -elasticity)
     gains, wage_gains = calvo_sum(wage_gains, reward * hours, beta * theta_w, drift, 1 - elasticity)
     wage_setting = reset - wage_markup * costs / gains
     return wage_dispersion, L, wage_bill, wage_costs, wage_gains, wage_setting
+
+
+@shipped(
+    "unions",
+    "money",
+    unknowns={"W": 1.0},
+    targets=["wage_setting"],
+    identities=["habit_needs_unit_sigma_l"],
+    unchecked=["sigma_l", "habit_L"],
+)
+def exact_wage_union(
+    W: Var,
+    hours_hired: Var,
+    wage_dispersion: Var,
+    wage_costs: Var,
+    wage_habits: Var,
+    wage_gains: Var,
+    C: Var,
+    P_C: Var,
+    beta: Var,
+    theta: Var,
+    habit: Var,
+    sigma_c: Var,
+    sigma_l: Var,
+    habit_L: Var,
+    labour_weight: Var,
+    wage_markup: Var,
+    theta_w: Var,
+    tau_L: Input = 0.0,
+) -> Outputs:
+    """Like `calvo_wage_union`, but future hours are those demanded at the wage set today.
+
+    Schuster (2019), equation 5.5. It is recursive if `sigma_l` is 1, or if `habit_L` is 0.
+    """
+    hours, elasticity, drift = hours_hired.sum(), wage_markup / (wage_markup - 1), W(-1) / W
+    reset, wage_dispersion, L = _hours_worked(hours, wage_dispersion, drift, theta_w, elasticity)
+    wage_bill = W * hours
+
+    reward, discount = wage_in_utility(W, C, P_C, tau_L, habit * theta, sigma_c), beta * theta_w
+    effort, eased = labour_weight * hours**sigma_l, labour_weight * habit_L * L(-1)
+    costs, wage_costs = calvo_sum(
+        wage_costs, effort * hours, discount, drift, -elasticity * (1 + sigma_l)
+    )
+    habits, wage_habits = calvo_sum(wage_habits, eased * hours, discount, drift, -elasticity)
+    gains, wage_gains = calvo_sum(wage_gains, reward * hours, discount, drift, 1 - elasticity)
+    wage_setting = reset - wage_markup * (reset ** (-elasticity * sigma_l) * costs - habits) / gains
+    habit_needs_unit_sigma_l = habit_L * (sigma_l - 1)
+    return (
+        wage_dispersion,
+        L,
+        wage_bill,
+        wage_costs,
+        wage_habits,
+        wage_gains,
+        wage_setting,
+        habit_needs_unit_sigma_l,
+    )
 
 
 @shipped("unions", "processes", "log_linear", unknowns={"w": 0.0}, targets=["wage_setting"])

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ssjblocks.analysis.channels import decompose
     from ssjblocks.analysis.check import Report, check
     from ssjblocks.analysis.distributions import distribution
+    from ssjblocks.analysis.long_run import long_run
     from ssjblocks.analysis.multipliers import multipliers
     from ssjblocks.analysis.sweeps import sweep
     from ssjblocks.core.block import Block, block
@@ -95,6 +96,7 @@ __all__ = [
     "jacobian_block",
     "linear_response",
     "log_likelihood",
+    "long_run",
     "moments",
     "multipliers",
     "nonlinear_response",
@@ -133,6 +135,7 @@ _load_lazily(
         "analysis.channels": "decompose",
         "analysis.check": "Report check",
         "analysis.distributions": "distribution",
+        "analysis.long_run": "long_run",
         "analysis.multipliers": "multipliers",
         "analysis.sweeps": "sweep",
         "core.block": "Block block",

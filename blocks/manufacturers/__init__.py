@@ -14,6 +14,7 @@ from ssjblocks.blocks.manufacturers.pricing import (
     linear_prices,
     markup_pricing,
     phillips_curve,
+    rebated_price_costs,
     rotemberg_prices,
     rotemberg_pricing,
 )
@@ -44,6 +45,7 @@ __all__ = [
     "markup_pricing",
     "network_producers",
     "phillips_curve",
+    "rebated_price_costs",
     "rotemberg_manufacturers",
     "rotemberg_prices",
     "rotemberg_pricing",

@@ -12,7 +12,7 @@ __all__ = ["leontief_industries", "network_producers", "single_industry"]
     "network",
     unknowns={"y": 1.0, "rent": 0.04},
     targets=["capital_market"],
-    dims=dict.fromkeys(["y", "rent", "a", "a_labour", "a_capital"], "sector"),
+    dims=dict.fromkeys(["y", "rent", "a", "a_labour", "a_capital", "tau_Y"], "sector"),
     positive=["p"],
 )
 def network_producers(
@@ -32,17 +32,19 @@ def network_producers(
     a_capital: Input = 1.0,
     wedge: Input = 1.0,
     price_dispersion: Input = 1.0,
+    tau_Y: Input = 0.0,
 ) -> Outputs:
     """Nested CES production from labour, capital and every sector's goods.
 
     BIS notes, equations 41-47 and 140-142. `omega_x` has suppliers in one dimension and users in
-    `sector`. Capital's owners get `r_K`, the rent over the `wedge`.
+    `sector`. Capital's owners get `r_K`, the rent over the `wedge`. The toolbox's tax `tau_Y` falls
+    on all of a sector's costs, and savers get its revenue.
     """
     p_x = ces_index(omega_x, p.rename(sector="supplier"), xi_inputs, "supplier")
     wage, user_cost = w / a_labour, rent / a_capital
     p_va = ces_price(omega_nd, wage, user_cost, xi_Y)
     unit_cost = ces_price(omega_y, p_va, p_x, xi_gross)
-    mc = unit_cost / (a * p)
+    mc = (1 + tau_Y) * unit_cost / (a * p)
 
     activity = price_dispersion * y / a
     y_va = omega_y * (unit_cost / p_va) ** xi_gross * activity

@@ -25,6 +25,7 @@ __all__ = [
     "linear_prices",
     "markup_pricing",
     "phillips_curve",
+    "rebated_price_costs",
     "rotemberg_prices",
     "rotemberg_pricing",
 ]
@@ -206,3 +207,10 @@ def markup_pricing(mc: Var, markup_Z: Input = 1.0) -> Outputs:
     """A seller sets its price freely, at a markup over marginal cost."""
     pricing_Z = markup_Z * mc - 1
     return pricing_Z
+
+
+@shipped("manufacturers", adds={"rebates": "price_rebate", "dividends": "price_rebate"})
+def rebated_price_costs(Z: Var, p_Z: Var, inflation_Z: Var, phi_PZ: Var) -> Outputs:
+    """What `rotemberg_manufacturers` pay to change their prices goes to households."""
+    price_rebate = p_Z * Z * adjustment_cost(phi_PZ, inflation_Z / inflation_Z(-1))
+    return price_rebate

@@ -1,6 +1,10 @@
 """Market clearing and the national accounts."""
 
-from ssjblocks.blocks.markets.accounts import national_accounts, nominal_accounts
+from ssjblocks.blocks.markets.accounts import (
+    national_accounts,
+    nominal_accounts,
+    real_rate_and_markups,
+)
 from ssjblocks.blocks.markets.clearing import (
     asset_clearing,
     final_market,
@@ -29,6 +33,7 @@ __all__ = [
     "labour_market",
     "national_accounts",
     "nominal_accounts",
+    "real_rate_and_markups",
     "unions_and_funds",
     "walras_law",
 ]

@@ -1,9 +1,10 @@
 """The national accounts."""
 
 from ssjblocks import Input, Outputs, Var
+from ssjblocks.blocks.forms import wage_in_utility
 from ssjblocks.blocks.labels import shipped
 
-__all__ = ["national_accounts", "nominal_accounts"]
+__all__ = ["national_accounts", "nominal_accounts", "real_rate_and_markups"]
 
 
 @shipped("markets")
@@ -65,3 +66,31 @@ def nominal_accounts(
     GDP_income = factor_costs + profit_Y.sum() + revenue_C + revenue_M
     inflation = P / P(-1)
     return I, X, M, trade_balance, GDP, real_GDP, value_added, GDP_production, GDP_income, inflation
+
+
+@shipped("markets", "money")
+def real_rate_and_markups(
+    R: Var,
+    P_C: Var,
+    P_Y: Var,
+    MC: Var,
+    W: Var,
+    C: Var,
+    L: Var,
+    theta: Var,
+    habit: Var,
+    sigma_c: Var,
+    sigma_l: Var,
+    habit_L: Var,
+    labour_weight: Var,
+    tau_L: Input = 0.0,
+) -> Outputs:
+    """The real rate in consumer prices, and the average markups that sticky prices leave.
+
+    The wage's is over the marginal rate of substitution at average hours and consumption.
+    """
+    R_real = R * P_C / P_C(+1)
+    actual_price_markup = P_Y / MC
+    effort = labour_weight * (L - habit_L * L(-1)) ** sigma_l
+    actual_wage_markup = wage_in_utility(W, C, P_C, tau_L, habit * theta, sigma_c) / effort
+    return R_real, actual_price_markup, actual_wage_markup

@@ -39,7 +39,7 @@ def labour_market(w: Var, L: Var, U: Var) -> Outputs:
     return labour_clearing
 
 
-@shipped("markets", targets=["intermediate_clearing", "final_clearing"])
+@shipped("markets", targets=["intermediate_clearing", "final_clearing"], totals=["rebates"])
 def goods_markets(
     Z_net: Var,
     Z_demand: Var,
@@ -52,12 +52,14 @@ def goods_markets(
     Gamma_I: Var,
     G: Var,
     X: Var,
+    rebates: Input = 0.0,
 ) -> Outputs:
     """Output net of fixed and adjustment costs meets demand.
 
-    Almeida et al. (2013), equations 217 and 219.
+    Almeida et al. (2013), equations 217 and 219. `rebates` are costs that are paid to households,
+    and so use up no goods.
     """
-    intermediate_clearing = Z_net - (utilisation_cost + output_lost) / p_Z - Z_demand
+    intermediate_clearing = Z_net - (utilisation_cost + output_lost - rebates) / p_Z - Z_demand
     final_clearing = Y_net - stack({"C": C, "I": (I_J + Gamma_I).sum(), "G": G, "X": X}, "good")
     return intermediate_clearing, final_clearing
 

@@ -14,10 +14,10 @@ from ssjblocks.models.multisector.us import broad_sector
 
 # The values of the authors' toolbox, but for epsilon_p, which a linear model does not need.
 BEHAVIOUR = {
-    **{"beta": 0.995, "habit": 0.7, "nu": 2.0, "xi": 2.0, "omega_r": 0.75},
+    **{"beta": 0.995, "habit": 0.7, "nu": 2.0, "xi": 2.0, "omega_r": 0.99},
     **{"eta": 0.9, "zeta": 0.95, "varphi": 0.25, "psi": 0.4},
     **{"delta": 0.02, "S_adj": 3.0, "utilisation": 0.5},
-    **{"epsilon_w": 5.0, "theta_w": 0.75, "chi_w": 0.0, "epsilon_p": 5.0, "chi_p": 0.2},
+    **{"epsilon_w": 5.0, "theta_w": 0.75, "chi_w": 0.2, "epsilon_p": 5.0, "chi_p": 0.2},
     **{"rho_r": 0.5, "phi_pi": 1.5, "phi_gap": 0.125},
 }
 _STICKINESS = {

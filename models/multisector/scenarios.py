@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
 import xarray as xr
 
 import ssjblocks as ssj
-from ssjblocks import Model, ModelError, SteadyState, blocks
+from ssjblocks import Model, ModelError, SteadyState
 from ssjblocks.core.arrays import as_count
 from ssjblocks.models.choices import require_choice
-from ssjblocks.models.multisector.model import policy_rule
+from ssjblocks.models.multisector.experiments import by_sector, phased_in, under_each_rule
 
 __all__ = ["AI_EXPOSURE", "ai_adoption", "energy_shock", "pandemic"]
 
@@ -30,7 +29,7 @@ def pandemic(
     T: int = 40,
 ) -> xr.Dataset:
     """The nonlinear path after sectors lose a share `size` of their consumption weight for good."""
-    hit = _by_sector(ss, dict.fromkeys(sectors, 1.0))
+    hit = by_sector(ss, dict.fromkeys(sectors, 1.0))
     return ssj.nonlinear_response(ss, {"omega_c": ssj.permanent(-size * hit * ss["omega_c"])}, T)
 
 
@@ -59,17 +58,12 @@ def ai_adoption(
         "a_capital": ss["rent"] * ss["k"],
     }
     require_choice(technology, costs, "technology")
-    scores, quarters = _by_sector(ss, exposure), 4 * as_count(years, "years", 1)
+    scores, quarters = by_sector(ss, exposure), 4 * as_count(years, "years", 1)
     weight = float((scores * costs[technology]).sum() / ss["GDP"])
     if not weight > 0:
         raise ModelError("some sector needs a positive exposure.")
     step = gain / weight * scores * ss[technology] / quarters
-    if not anticipated:
-        news = {t: {technology: ssj.permanent(step)} for t in range(quarters)}
-        return ssj.simulate(ss, news, T, nonlinear=nonlinear)
-    ramp = xr.DataArray(np.arange(1.0, quarters + 1), dims="t") * step
-    respond = ssj.nonlinear_response if nonlinear else ssj.linear_response
-    return respond(ss, {technology: ssj.permanent(quarters * step, start=quarters) + ramp}, T)
+    return phased_in(ss, technology, (quarters, step), T, foreseen=anticipated, nonlinear=nonlinear)
 
 
 def energy_shock(
@@ -84,20 +78,9 @@ def energy_shock(
     Returns each rule's nonlinear path, in percent. Core inflation leaves those sectors out.
     """
     start = ssj.steady_state(model)
-    hit = _by_sector(start, dict.fromkeys(energy, 1.0))
-    measured = model.add(blocks.core_inflation, values={"in_core": 1 - hit})
-    shock, paths = {"a": ssj.ar1(-size * hit * start["a"], rho)}, {}
-    for target in ("headline", "core", "average"):
-        rule = policy_rule(target)
-        rule = rule.rename(phi_gap="phi_y") if "phi_y" in model.inputs else rule
-        ss = ssj.steady_state(measured.replace("taylor_rule", rule), start)
-        paths[target] = ss.percent(ssj.nonlinear_response(ss, shock, T))
-    return paths
-
-
-def _by_sector(ss: SteadyState, scores: Mapping[str, float]) -> xr.DataArray:
-    template = xr.DataArray(ss["p"])
-    labels = template.sector.values.tolist()
-    for name in scores:
-        require_choice(name, labels, "sector")
-    return template.copy(data=[float(scores.get(name, 0.0)) for name in labels])
+    hit = by_sector(start, dict.fromkeys(energy, 1.0))
+    shock = {"a": ssj.ar1(-size * hit * start["a"], rho)}
+    return {
+        target: ss.percent(ssj.nonlinear_response(ss, shock, T))
+        for target, ss in under_each_rule(model, 1 - hit).items()
+    }

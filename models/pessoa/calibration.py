@@ -4,6 +4,7 @@ from typing import Any
 
 import ssjblocks as ssj
 from ssjblocks import Outputs, Var, blocks
+from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.model import BLOCKS
 from ssjblocks.models.pessoa.ratios import TABLE_1, table_1
 from ssjblocks.models.pessoa.values import CHOSEN, GUESS, TABLE_2
@@ -79,13 +80,18 @@ def calibrate_finance(
     return {name: float(found[name]) for name in free}
 
 
-def calibrate_economy(changes: dict[str, Any] | None = None) -> dict[str, Any]:
+def calibrate_economy(
+    changes: dict[str, Any] | None = None, *, calibration: str = "table_1"
+) -> dict[str, Any]:
     """Find the contents, fixed costs, spending and transfers that give Table 1's `TARGET_ROWS`.
 
-    `changes` overrides values of Table 2. The result can be passed to `pessoa().update`.
+    `changes` overrides values of Table 2. The result can be passed to `pessoa().update`. Under
+    "section_6", both types' labour supply has an elasticity of 1, `beta` is free within its
+    rounding, and revenue is not a target.
     """
+    require_choice(calibration, ("table_1", "section_6"), "calibration")
     model = ssj.Model(
-        [*BLOCKS, _arrays, _foreign_unit, ssj.block(table_1)],
+        [*BLOCKS, _arrays, _foreign_unit, _labour_supply, ssj.block(table_1)],
         TABLE_2 | CHOSEN | _FIRST_GUESSES | (changes or {}),
         unknowns={"tau_L": 0.4},
         guess=GUESS | {"b_foreign": -10.0},
@@ -94,8 +100,14 @@ def calibrate_economy(changes: dict[str, Any] | None = None) -> dict[str, Any]:
         name: TABLE_1[name].without_accelerator + _OFFSETS.get(name, 0.0) for name in TARGET_ROWS
     }
     match |= {"import_price_ratio": 1.0}
-    ss = ssj.steady_state(ssj.calibrate(model, free=_FIRST_GUESSES, match=match))
-    return {name: ss[name] for name in _RESULTS}
+    free, results = dict(_FIRST_GUESSES), list(_RESULTS)
+    if calibration == "section_6":
+        del match["revenue_ratio"]
+        match |= {"elasticity_A": 1.0, "elasticity_B": 1.0}
+        free["beta"] = TABLE_2["beta"]
+        results.append("beta")
+    ss = ssj.steady_state(ssj.calibrate(model, free=free, match=match))
+    return {name: ss[name] for name in results}
 
 
 @ssj.block
@@ -121,3 +133,10 @@ def _foreign_unit(rer: Var, p_Z: Var) -> Outputs:
     """Foreign goods are measured so that they cost as much as domestic tradables."""
     import_price_ratio = rer / p_Z.sel(sector="T")
     return import_price_ratio
+
+
+@ssj.block
+def _labour_supply(L_A: Var, L_B: Var, psi: Var) -> Outputs:
+    """The elasticities of hours to the net wage, at given consumption."""
+    elasticity_A, elasticity_B = (1 - psi) / L_A - 1, psi / L_B - 1
+    return elasticity_A, elasticity_B

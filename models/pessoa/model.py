@@ -4,7 +4,7 @@ from typing import Any
 
 from ssjblocks import Adapter, Model, blocks
 from ssjblocks.models.choices import require_choice
-from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, TABLE_2
+from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, SECTION_6, TABLE_2
 
 __all__ = ["FISCAL_INSTRUMENTS", "pessoa"]
 
@@ -47,11 +47,20 @@ BLOCKS = (
     blocks.walras_law,
 )
 
+_CALIBRATIONS = {"table_1": CALIBRATED, "section_6": SECTION_6}
+_REBATES = {"lost": [], "rebated": [blocks.rebated_price_costs, blocks.rebated_utilisation]}
+
 # A central bank that sets the rate itself lets the exchange rate float.
 _ADAPTERS = {"central_bank": Adapter([blocks.interest_parity.declare(role=None)])}
 
 
-def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labour_tax") -> Model:
+def pessoa(
+    financial_accelerator: bool = True,
+    *,
+    fiscal_instrument: str = "labour_tax",
+    calibration: str = "table_1",
+    convex_costs: str = "lost",
+) -> Model:
     """Build PESSOA, quarterly and calibrated to Portugal. See docs/models/pessoa.md.
 
     Args:
@@ -59,9 +68,15 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
             is `pessoa().replace("finance", blocks.capital_owners)`.
         fiscal_instrument: the key of `FISCAL_INSTRUMENTS` that meets the fiscal rule. The others
             are inputs.
+        calibration: "table_1" matches that table's revenue, and "section_6" that section's unit
+            elasticities of labour supply.
+        convex_costs: manufacturers' price costs and utilisation's quadratic term are "lost", as in
+            the paper, or "rebated" to households, which lets much larger shocks solve.
     """
     require_choice(fiscal_instrument, FISCAL_INSTRUMENTS, "fiscal instrument")
-    values = TABLE_2 | CHOSEN | FINANCE | CALIBRATED
+    require_choice(calibration, _CALIBRATIONS, "calibration")
+    require_choice(convex_costs, _REBATES, "treatment of convex costs")
+    values = TABLE_2 | CHOSEN | FINANCE | _CALIBRATIONS[calibration]
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     unknowns = {instrument: values.pop(instrument)}
     # As an agent, the government takes its instrument along when it is replaced.
@@ -70,6 +85,7 @@ def pessoa(financial_accelerator: bool = True, *, fiscal_instrument: str = "labo
     )
     at = BLOCKS.index(government.blocks[0])
     parts: list[Any] = [BLOCKS[:at], government, BLOCKS[at + len(government.blocks) :]]
+    parts += _REBATES[convex_costs]
     labels = blocks.glossary()
     model = Model(parts, values, name="PESSOA", labels=labels, guess=GUESS, adapters=_ADAPTERS)
     if financial_accelerator:

@@ -81,6 +81,19 @@ CALIBRATED: dict[str, Any] = {
     "tau_L": 0.3310602844,
 }
 
+#: Ours: the same for `calibration="section_6"`.
+SECTION_6: dict[str, Any] = CALIBRATED | {
+    "beta": 0.9957644304,
+    "G": 1.516020331,
+    "transfers": 0.8629472485,
+    "transfer_tilt": 1.007276028,
+    "foreign_demand": 2.852044075,
+    "foreign_grants": 0.3640614217,
+    "fixed_Z": by_sector(0.2323145958, 0.4685880327),
+    "fixed_F": by_good(0.1153562662, 0.05487936658, 0.05179892897, 0.04862028073),
+    "tau_L": 0.2228636597,
+}
+
 #: The steady state with the accelerator, rounded, as the solver's first guess.
 GUESS: dict[str, Any] = {
     "rer": 0.651,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ssjblocks import Adapter, Model, blocks
+from ssjblocks import Adapter, Model, ModelError, blocks
 from ssjblocks.models.choices import NET_WORTH_TRANSFER, as_table, require_choice
 from ssjblocks.models.schuster.calibration import calibrated
 
@@ -27,12 +27,19 @@ _REGIMES = {
     "taylor": blocks.price_level_rule,
 }
 
+_UNIONS = {"printed": blocks.calvo_wage_union, "exact": blocks.exact_wage_union}
+
 # Savers own all claims on capital, so what entrepreneurs lose of their net worth, savers get.
 _ADAPTERS = {"finance": Adapter([blocks.hayashi_returns], names=NET_WORTH_TRANSFER)}
 
 
 def schuster(
-    regime: str = "peg", *, fiscal_instrument: str = "transfers", table: Any = None
+    regime: str = "peg",
+    *,
+    fiscal_instrument: str = "transfers",
+    table: Any = None,
+    parameters: Mapping[str, float] | None = None,
+    wage_setting: str = "printed",
 ) -> Model:
     """Build Schuster's model, quarterly and with our calibration. See docs/models/schuster.md.
 
@@ -41,10 +48,17 @@ def schuster(
         fiscal_instrument: the key of `FISCAL_INSTRUMENTS` that stabilises debt. Its planned value
             stays an input, named as in `transfers_planned`.
         table: an `IOTable`, or what `ssj.read_io_table` reads, for the industries of appendix A.
+        parameters: values, or ratios to aim at, in place of ours. The model is calibrated again
+            at them, which `update` does not do.
+        wage_setting: the union follows the sums as "printed" in (5.8)-(5.10), or the "exact" (5.5).
     """
     require_choice(regime, _REGIMES, "regime")
     require_choice(fiscal_instrument, FISCAL_INSTRUMENTS, "fiscal instrument")
-    values, guess, yields = calibrated(regime, None if table is None else as_table(table))
+    require_choice(wage_setting, _UNIONS, "wage setting")
+    table = None if table is None else as_table(table)
+    values, guess, yields = calibrated(regime, table, {} if parameters is None else parameters)
+    if wage_setting == "exact" and values["habit_L"] and values["sigma_l"] != 1:
+        raise ModelError("the exact wage condition needs a sigma_l of 1, or a habit_L of 0.")
     instrument = FISCAL_INSTRUMENTS[fiscal_instrument]
     planned = f"{instrument}_planned"
     guess[instrument] = values[planned] = values.pop(instrument)
@@ -52,7 +66,7 @@ def schuster(
     parts = [
         blocks.blanchard_households,
         blocks.rule_of_thumb,
-        blocks.calvo_wage_union,
+        _UNIONS[wage_setting],
         blocks.household_accounts,
         blocks.hayashi_capital_firms,
         blocks.calvo_value_added,
@@ -62,6 +76,7 @@ def schuster(
         blocks.debt_rule.rename(instrument=instrument, planned=planned),
         _REGIMES[regime],
         blocks.nominal_accounts,
+        blocks.real_rate_and_markups,
     ]
     return Model(
         parts,

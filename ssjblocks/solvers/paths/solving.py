@@ -6,7 +6,7 @@ import numpy as np
 
 from ssjblocks.errors import DeterminacyError, SolveError
 from ssjblocks.kernels.fixed_point import Mixer
-from ssjblocks.solvers.first_order.choice import method_of, or_densely
+from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Request
@@ -28,6 +28,15 @@ class Search(Heading):
     def run(self, guess: Path | None = None, proven: Proven | None = None) -> Solved:
         """What was `proven` for a similar path spares the longer horizons."""
         return self._checked(or_densely(self._program, lambda: self._run(guess, proven)))
+
+    def end(self) -> Linearisation:
+        """The steady state that the path heads to."""
+        solved = self.run()
+        if not isinstance(solved.problem, PathProblem):
+            raise SolveError("there is no long run: a level with a unit root drifts for good.")
+        if method_towards(self._start, solved.problem.around).has_unit_root:
+            solved = self._ending_where_it_heads(solved)
+        return solved.problem.around
 
     def _checked(self, solved: Solved) -> Solved:
         if solved.residuals is not None:  # a dense block's are too costly to work out again

@@ -62,6 +62,12 @@ def steady_state_near(baseline: Baseline, forcing: Forcing, core: Floats) -> Lin
     return Linearisation(baseline.program, point.values)
 
 
+def as_baseline(baseline: Baseline, end: Linearisation) -> Baseline:
+    """A steady state that paths lead to, as the start of others. `.initial` stays where it was."""
+    system = replace(_terminal_system(baseline), given=end.values)
+    return Baseline(baseline.program, system.at(end.values[system.unknowns]))
+
+
 def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
     """Add how far each `x.ss` moves, to first order, with the shocks that last."""
     program = baseline.program
