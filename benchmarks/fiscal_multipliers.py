@@ -1,6 +1,7 @@
 """Prints the tables of docs/multipliers.md."""
 
 import numpy as np
+from tables import table
 
 import ssjblocks as ssj
 from ssjblocks.models import pessoa, schuster
@@ -38,9 +39,10 @@ def crisis_values(model):
     }
 
 
-def in_crisis(model, values):
+def in_crisis(model, values, calibration="table_1"):
     """Transfers absorb the change in the steady state, so that tax rates stay as they were."""
-    absorbed = ssj.steady_state(pessoa(fiscal_instrument="transfers").update(values))
+    other = pessoa(fiscal_instrument="transfers", calibration=calibration)
+    absorbed = ssj.steady_state(other.update(values))
     changed = values | ({"transfers": absorbed["transfers"]} if "transfers" in model.inputs else {})
     return model.update(changed)
 
@@ -69,9 +71,7 @@ def pessoa_figures(model, name):
 
 
 def show(header, rows):
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for label, numbers in rows.items():
-        print(f"| {label} | {' | '.join(f'{float(x):.2f}' for x in numbers)} |")
+    table(header, ([label, *numbers] for label, numbers in rows.items()))
 
 
 def main():

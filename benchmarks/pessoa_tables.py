@@ -1,9 +1,11 @@
 """Print the figures quoted in docs/models/pessoa.md, as Markdown tables."""
 
-from collections.abc import Iterable, Sequence
+import re
 
 import numpy as np
 import xarray as xr
+from fiscal_multipliers import crisis_values, in_crisis
+from tables import table
 
 import ssjblocks as ssj
 from ssjblocks.models.pessoa import TABLE_1, key_ratios, pessoa
@@ -19,7 +21,9 @@ def main() -> None:
     sensitivity(no_banks)
     risk_premium(banks, no_banks)
     large_shocks(banks, no_banks)
-    limits(banks)
+    published()
+    readings()
+    limits()
 
 
 def ratios(banks: ssj.SteadyState, no_banks: ssj.SteadyState) -> None:
@@ -68,6 +72,10 @@ def risk_premium(banks: ssj.SteadyState, no_banks: ssj.SteadyState) -> None:
         rows.append([f"`{name}`", f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}"])
     rows.append(["`net_worth`", "", f"{total(banks, on, 'net_worth').min():.2f}", ""])
     rows.append(["`spread` (peak, points)", "", f"{100 * on['spread'].max():.2f}", ""])
+    print("GDP after ten years", total(banks, on, "real_GDP")[39].round(3))
+    print("Loans in the first quarters", total(banks, on, "loans")[[0, 1, 2, 4, 8, 20]].round(2))
+    roots = np.abs(ssj.determinacy(banks).roots)
+    print("Slowest roots", np.sort(roots[roots < 1])[-4:].round(4), end="\n\n")
     table(["Trough (%)", "Without", "With", "Ratio"], rows)
 
 
@@ -92,32 +100,71 @@ def large_shocks(banks: ssj.SteadyState, no_banks: ssj.SteadyState) -> None:
     table(["Shock", "Accelerator", "GDP, year 1", "GDP, year 10", "Lowest `I`", "`walras`"], rows)
 
 
-def limits(ss: ssj.SteadyState) -> None:
-    for kind, size in [("A", 1 - ss["psi"]), ("B", ss["psi"])]:
-        print(f"Elasticity of hours at given consumption, {kind}: {size / ss[f'L_{kind}'] - 1:.2f}")
-    shocks = {
-        "Spending up 2% of GDP": {"G": ssj.permanent(0.02 * ss["GDP"] / ss["p_G"])},
-        "Riskiness up by half, 0.97": {"sigma_E": ssj.ar1(ss["sigma_E"] / 2, 0.97)},
-        "Riskiness up by half, permanent": {"sigma_E": ssj.permanent(ss["sigma_E"] / 2)},
+def published() -> None:
+    """The results that the authors publish, beyond Tables 1 and 3."""
+    rows = []
+    for calibration in ("table_1", "section_6"):
+        ss = ssj.steady_state(pessoa(False, calibration=calibration))
+        sizes = {"A": 1 - ss["psi"], "B": ss["psi"]}
+        elasticities = [size / ss[f"L_{kind}"] - 1 for kind, size in sizes.items()]
+        ratios = key_ratios(ss)
+        budget = [ratios["Total revenues"], ratios["Total expenditure"]]
+        model = pessoa(calibration=calibration)
+        crisis = {k: v for part in crisis_values(model).values() for k, v in part.items()}
+        cuts = [cut_for_good(model, 40), cut_for_good(model, 120)]
+        cuts.append(cut_for_good(in_crisis(model, crisis, calibration), 120))
+        rows.append([f"`{calibration}`", *elasticities, *budget, ss["tau_L"], *cuts])
+    columns = ["Elasticity A", "B", "Revenue", "Expenditure", "`tau_L`", "40", "120", "Crisis"]
+    table(["Calibration", *columns], rows)
+
+
+def cut_for_good(model: ssj.Model, quarters: int) -> str:
+    """Three years' multipliers of a permanent cut in spending, while the labour tax is held."""
+    ss = ssj.steady_state(model)
+    held = ssj.Condition("tau_L", np.zeros(quarters), using="surplus_shock")
+    path = ssj.linear_response(ss, {"G": ssj.permanent(-0.01)}, 12, conditions=held)
+    yearly = ssj.multipliers(ss, path, "real_GDP", ex_ante={"G": "p_G"})["yearly"]
+    return ", ".join(f"{each:.2f}" for each in yearly.values)
+
+
+def readings() -> None:
+    """Ways of counting that would raise section 6's revenue and expenditure alike."""
+    ss = ssj.steady_state(pessoa(False, calibration="section_6"))
+    spending, gross = ss["p_G"] * ss["G"], np.array([ss["revenue"], ss["expenditure"]])
+    rows = {
+        "as in (196) and (198)": gross / ss["GDP"],
+        "over GDP less the consumption tax": gross / (ss["GDP"] - ss["revenue_C"]),
+        "government pays the consumption tax": (gross + ss["tau_C"] * spending) / ss["GDP"],
+        "transfers are taxed": (gross + ss["transfers"] / (1 / ss["tau_L"] - 1)) / ss["GDP"],
     }
-    for label, shock in shocks.items():
-        try:
-            ssj.nonlinear_response(ss, shock)
-            print(f"{label}: solves")
-        except ssj.SolveError as error:
-            print(f"{label}: {error}")
+    table(["Reading", "Revenue", "Expenditure"], ([k, *v] for k, v in rows.items()), 3)
+
+
+def limits() -> None:
+    for options in ({}, {"convex_costs": "rebated"}, {"calibration": "section_6"}):
+        ss = ssj.steady_state(pessoa(**options))
+        five = 0.05 * ss["GDP"] / ss["p_G"]
+        shocks = {
+            "up 5% for six quarters": {"G": [five] * 6},
+            "the same, phased in over a year": {"G": five * np.r_[1:4, [4] * 6] / 4},
+            "down 5% for six quarters": {"G": [-five] * 6},
+            "up 5% for good": {"G": ssj.permanent(five)},
+        }
+        if not options:
+            shocks["riskiness, 0.97"] = {"sigma_E": ssj.ar1(ss["sigma_E"] / 2, 0.97)}
+            shocks["riskiness, for good"] = {"sigma_E": ssj.permanent(ss["sigma_E"] / 2)}
+        for label, shock in shocks.items():
+            try:
+                outcome = f"walras {abs(ssj.nonlinear_response(ss, shock).walras).max():.0e}"
+            except ssj.SolveError as error:
+                outcome = "solves to " + re.findall(r"\d+%", str(error))[0]
+            print(options, label, outcome)
 
 
 def total(ss: ssj.SteadyState, path: xr.Dataset, name: str) -> np.ndarray:
     """The response, summed over sectors, in percent of the steady state."""
     change = np.asarray(path[name])
     return 100 * change.reshape(len(change), -1).sum(axis=1) / float(np.sum(ss[name]))
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(row) + " |")
-    print()
 
 
 if __name__ == "__main__":

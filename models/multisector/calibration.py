@@ -10,7 +10,7 @@ from ssjblocks import IOTable, ModelError
 from ssjblocks.blocks.forms import ces_price
 from ssjblocks.core.arrays import Axes, as_value
 from ssjblocks.errors import listing, suggest
-from ssjblocks.models.multisector.us import broad_sector
+from ssjblocks.models.multisector.stickiness import stickiness
 
 # The values of the authors' toolbox, but for epsilon_p, which a linear model does not need.
 BEHAVIOUR = {
@@ -19,10 +19,6 @@ BEHAVIOUR = {
     **{"delta": 0.02, "S_adj": 3.0, "utilisation": 0.5},
     **{"epsilon_w": 5.0, "theta_w": 0.75, "chi_w": 0.2, "epsilon_p": 5.0, "chi_p": 0.2},
     **{"rho_r": 0.5, "phi_pi": 1.5, "phi_gap": 0.125},
-}
-_STICKINESS = {
-    **dict.fromkeys(["Agriculture", "Mining"], 0.25),
-    **dict.fromkeys(["Utilities", "Manufacturing", "Wholesale", "Retail", "Transport"], 0.65),
 }
 _WEIGHTS = {"omega_c": "consumption", "omega_i": "investment", "omega_g": "government"}
 _BY_SECTOR = (*_WEIGHTS, "omega_ns", "omega_nd", "omega_y", "a", "theta_p", "chi_p")
@@ -62,9 +58,8 @@ def from_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def from_table(table: IOTable, parameters: Mapping[str, Any]) -> dict[str, Any]:
     """Values at which GDP, prices and wages are 1, and the table's shares hold exactly."""
-    stickiness = [_STICKINESS.get(broad_sector(code) or "", 0.8) for code in table.codes]
     given = _labelled(parameters, list(table.sectors))
-    v = _labelled(BEHAVIOUR | {"theta_p": stickiness}, list(table.sectors)) | given
+    v = _labelled(BEHAVIOUR | {"theta_p": stickiness(table)}, list(table.sectors)) | given
     final, y, inputs = table.final_shares, table.output, table.input_shares
     totals = final.sum("sector")
     C, I, v["G"] = totals.values.tolist()

@@ -61,16 +61,13 @@ def carbon_tax(
     Args:
         foresight: "foreseen" phases the tax in by equal steps that are known at t = 0, and "steps"
             makes each a surprise. "unforeseen" brings the whole tax at once, as the toolbox does.
-        spillover: the rise in other sectors' tax, as a share of this one's. By default it is a
-            tenth in "Manufacturing", if there is such a sector.
+        spillover: the rise in other sectors' tax, as a share of this one's.
     """
     from scipy.optimize import newton  # slow to import, and seldom needed
 
     require_choice(foresight, ("foreseen", "steps", "unforeseen"), "foresight")
     prices, quarters = xr.DataArray(ss["p"]), 4 * as_count(years, "years", 1)
-    if spillover is None:
-        spillover = {"Manufacturing": 0.1} if "Manufacturing" in prices.sector else {}
-    taxed = by_sector(ss, {**spillover, sector: 1.0})
+    taxed = by_sector(ss, {**(spillover or {}), sector: 1.0})
 
     def missed(rate: float) -> float:
         rise = ssj.long_run(ss, {"tau_Y": rate * taxed})["p"] / prices - 1

@@ -58,7 +58,7 @@ def _chosen(regime: str, has_table: bool, parameters: Mapping[str, float]) -> di
     if not isinstance(parameters, Mapping):
         raise ModelError("parameters must be a mapping from names to values.")
     known = CHOSEN | REGIME_VALUES[regime] | TARGETS | ({"xi_sectors": 0.9} if has_table else {})
-    given = {}
+    given: dict[str, Any] = {}
     for name, value in parameters.items():
         if name not in known:
             raise ModelError(
@@ -73,7 +73,7 @@ def _chosen(regime: str, has_table: bool, parameters: Mapping[str, float]) -> di
         if len(rates) > 1:
             raise ModelError("under the peg, R and R_foreign must be the same.")
         given |= dict.fromkeys(("R", "R_foreign"), rates.pop())
-    return known | given  # type: ignore[operator]
+    return known | given
 
 
 def _fit(v: dict[str, Any], regime: str, table: IOTable | None) -> tuple[dict[str, Any], ...]:

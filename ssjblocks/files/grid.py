@@ -5,12 +5,13 @@ import io
 import unicodedata
 import warnings
 import zipfile
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from ssjblocks.errors import ModelError, ModelWarning, listing, suggest
+from ssjblocks.errors import ModelError, listing, suggest, warn
 from ssjblocks.files.text import decode, read_bytes
 
 MOST_CELLS = 1_500_000
@@ -26,12 +27,16 @@ class Grid:
     #: Each row's number in the source.
     lines: list[int]
     delimiter: str | None = None
+    #: False if it was rearranged, so that a cell's place says nothing.
+    is_as_saved: bool = True
 
     def cell(self, row: int, column: int) -> Any:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else None
 
     def fault(self, row: int, column: int, text: str) -> ModelError:
+        if not self.is_as_saved:
+            return ModelError(f"{self.name}: {text}")
         letters, number = "", column + 1
         while number:
             number, letter = divmod(number - 1, 26)
@@ -40,22 +45,34 @@ class Grid:
 
 
 def read_grid(source: Any, sheet: str | None = None, encoding: str | None = None) -> Grid:
-    delimiter = None
+    return grid_of(*raw_rows(source, sheet, encoding))
+
+
+def raw_rows(
+    source: Any, sheet: str | None, encoding: str | None, larger: int = 1
+) -> tuple[str, Iterable[list[Any]], str | None]:
+    """A name for messages, the rows, and any delimiter. Limits are `larger` times the usual."""
+    delimiter, most = None, larger * MOST_CELLS
+    rows: Iterable[list[Any]]
     if isinstance(source, pd.DataFrame):
-        name, rows = "the DataFrame", _frame_rows(source)
+        name, rows = "the DataFrame", _frame_rows(source, most)
     else:
-        name, data = f"'{source}'", read_bytes(source, _MEGABYTES)
+        name, data = f"'{source}'", read_bytes(source, larger * _MEGABYTES)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise ModelError(f"{name} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
         if data.startswith(b"PK\x03\x04"):
-            rows = _workbook_rows(data, name, sheet)
+            rows = _workbook_rows(data, name, sheet, larger)
         else:
             text, guessed = decode(data, str(source), encoding)
             if guessed:
                 message = f"{name} is not UTF-8, and was read as Windows-1252. See encoding=."
-                warnings.warn(message, ModelWarning, stacklevel=3)
-            rows, delimiter = _text_rows(text, name)
-    cleaned = ((line, [_clean(cell) for cell in row]) for line, row in enumerate(rows, 1))
+                warn(message)
+            rows, delimiter = _text_rows(text, name, most)
+    return name, rows, delimiter
+
+
+def grid_of(name: str, rows: Iterable[list[Any]], delimiter: str | None) -> Grid:
+    cleaned = ((line, [clean(cell) for cell in row]) for line, row in enumerate(rows, 1))
     kept = [(line, row) for line, row in cleaned if any(cell is not None for cell in row)]
     if not kept:
         raise ModelError(f"{name} is empty.")
@@ -74,7 +91,7 @@ def key(cell: Any) -> str:
     return " ".join(label(cell).split()).casefold()
 
 
-def _clean(cell: Any) -> Any:
+def clean(cell: Any) -> Any:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "")
@@ -82,46 +99,51 @@ def _clean(cell: Any) -> Any:
     return None if cell is None or cell is pd.NA or cell != cell else cell
 
 
-def _require_size(cells: int, name: str) -> None:
-    if cells > MOST_CELLS:
-        raise ModelError(f"{name} has more than the limit of {MOST_CELLS:,} cells.")
+def _require_size(cells: int, name: str, most: int) -> None:
+    if cells > most:
+        raise ModelError(f"{name} has more than the limit of {most:,} cells.")
 
 
-def _frame_rows(frame: pd.DataFrame) -> list[list[Any]]:
-    _require_size(frame.size, "the DataFrame")
+def _frame_rows(frame: pd.DataFrame, most: int) -> list[list[Any]]:
+    _require_size(frame.size, "the DataFrame", most)
     unlabelled = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     frame = frame if unlabelled else frame.reset_index(allow_duplicates=True)
     headers = [list(frame.columns.get_level_values(n)) for n in range(frame.columns.nlevels)]
     return [*headers, *frame.astype(object).to_numpy().tolist()]
 
 
-def _text_rows(text: str, name: str) -> tuple[list[list[str]], str]:
+def _text_rows(text: str, name: str, most: int) -> tuple[Iterator[list[str]], str]:
     first, _, rest = text.partition("\n")
     declared = first.strip('"').lower().startswith("sep=") and len(first.strip('"')) == 5
     sample = [line for line in text[:2_000_000].split("\n")[:300] if line.strip()]
     # A comma comes last, since it also marks decimals.
     common = (d for d in "\t;|" if sum(d in line for line in sample) > max(len(sample) / 2, 1))
     delimiter = first.strip('"')[4] if declared else next(common, ",")
-    _require_size(text.count(delimiter) + text.count("\n"), name)
+    _require_size(text.count(delimiter) + text.count("\n"), name, most)
     lines = io.StringIO("\n" + rest if declared else text)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        return list(reader), delimiter
-    except csv.Error as error:
-        raise ModelError(f"{name}, line {reader.line_num}: {error}.") from None
+
+    def rows() -> Iterator[list[str]]:
+        try:
+            yield from reader
+        except csv.Error as error:
+            raise ModelError(f"{name}, line {reader.line_num}: {error}.") from None
+
+    return rows(), delimiter
 
 
-def _workbook_rows(data: bytes, name: str, sheet: str | None) -> list[list[Any]]:
+def _workbook_rows(data: bytes, name: str, sheet: str | None, larger: int) -> list[list[Any]]:
+    megabytes, most = larger * _UNPACKED_MEGABYTES, larger * MOST_CELLS
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unpacked > _UNPACKED_MEGABYTES * 2**20:
-            raise ModelError(f"{name} unpacks to more than the limit of {_UNPACKED_MEGABYTES} MB.")
-        rows = _sheet_rows(data, name, sheet, results=False)
+        if unpacked > megabytes * 2**20:
+            raise ModelError(f"{name} unpacks to more than the limit of {megabytes} MB.")
+        rows = _sheet_rows(data, name, sheet, most, results=False)
         formulas = [
             (r, c) for r, row in enumerate(rows) for c, cell in enumerate(row) if _is_formula(cell)
         ]
         if formulas:
-            rows = _sheet_rows(data, name, sheet, results=True)
+            rows = _sheet_rows(data, name, sheet, most, results=True)
     except ModelError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways, in several libraries
@@ -137,7 +159,9 @@ def _is_formula(cell: Any) -> bool:
     return cell.startswith("=") if isinstance(cell, str) else "Formula" in type(cell).__name__
 
 
-def _sheet_rows(data: bytes, name: str, sheet: str | None, results: bool) -> list[list[Any]]:
+def _sheet_rows(
+    data: bytes, name: str, sheet: str | None, most: int, results: bool
+) -> list[list[Any]]:
     from openpyxl import load_workbook
 
     with warnings.catch_warnings():
@@ -152,7 +176,7 @@ def _sheet_rows(data: bytes, name: str, sheet: str | None, results: bool) -> lis
                 rows = []
                 for row in page.values:
                     rows.append(list(row))
-                    _require_size(cells := cells + len(row), name)
+                    _require_size(cells := cells + len(row), name, most)
                 # A sheet of notes has one column.
                 if sum(sum(cell is not None for cell in row) > 1 for row in rows) > 1:
                     filled[page.title] = rows

@@ -1,47 +1,25 @@
-"""Finding an input-output table in a grid of cells."""
+"""Reading an input-output table, in the layouts that statistical offices publish."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from ssjblocks.errors import ModelError, listing, suggest
-from ssjblocks.files.grid import Grid, key, label, read_grid
+from ssjblocks.core.arrays import Bools, Floats, as_value
+from ssjblocks.errors import ModelError, listing, suggest, warn
+from ssjblocks.files import io_lines
+from ssjblocks.files.grid import Grid, key
+from ssjblocks.files.io_labels import IGNORE
+from ssjblocks.files.io_layouts import GAPS, NOT_AVAILABLE, national_grid
+from ssjblocks.files.io_lines import UNKNOWN, Industry, Line
 from ssjblocks.files.io_table import FACTORS, MOST_SECTORS, USES, IOTable
+from ssjblocks.files.io_totals import Margin, Rounding, check_costs, check_sales, subtotals
 from ssjblocks.files.numbers import read_numbers
 
 __all__ = ["read_io_table"]
 
-_ZEROS = {"---", "--", "-", "\u2013", "\u2014"}
-_IGNORE = "ignore"
-_NEVER_A_SECTOR = r"^(total\b|totals$|sum$|imports$|exports$)"
-# The first pattern that a label matches says what it is.
-_COLUMN_ROLES = {
-    _IGNORE: r"^(total|sum$|(gross )?output$)",
-    "exports": r"^(net )?exports?\b",
-    "imports": r"^imports?\b",
-    "government": r"government|^federal|^state and local|^public|^g$",
-    "investment": r"investment|capital formation|^gfcf$|^i$",
-    "consumption": r"consumption|household|inventor|^c$",
-}
-_ROW_ROLES = {
-    _IGNORE: r"^(total|sum$|(gross )?(output|value added)$|scrap|(noncomparable )?imports)",
-    "taxes": r"tax|subsid",
-    "labour": r"compensation|wage|salar|labou?r",
-    "capital": r"surplus|capital|profit|mixed income",
-}
-
-
-@dataclass(frozen=True)
-class _Line:
-    """A row or a column: where it is, its name, and its code if it has both."""
-
-    at: int
-    name: str
-    code: str
+DEFAULT_LABOUR_SHARE = 0.6
 
 
 def read_io_table(
@@ -52,193 +30,208 @@ def read_io_table(
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    labour_share: float | Mapping[str, float] | None = None,
+    country: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> IOTable:
-    """Read a use table, with suppliers in rows, from CSV, xlsx or a DataFrame.
+    """Read a use table, with suppliers in rows or as (row, column, value) lines.
+
+    The source is CSV, xlsx or a DataFrame. The reading must match any totals that the table has.
 
     Args:
         mapping: industries to add up, as for `IOTable.aggregate`.
         roles: what rows or columns are, where their labels do not say: `{"Löhne": "labour"}`.
             The role "ignore" skips one.
         sheet, decimal, encoding: needed only where the file leaves them in doubt.
+        labour_share: for a table that does not split value added: one share, or each industry's.
+        country: the code of one country in a table of several.
+        where: which lines of a long file to read, as in `{"TIME_PERIOD": 2019}`.
     """
     roles = {key(name): role for name, role in (roles or {}).items()}
-    for role in set(roles.values()) - {*FACTORS, *USES, _IGNORE}:
-        raise ModelError(
-            f"there is no role '{role}'; choose from {listing([*FACTORS, *USES, _IGNORE])}."
-        )
-    grid = read_grid(source, sheet, encoding)
-    header, edge, rows, columns = _labelled_lines(grid)
-    sectors = _sectors(rows, columns, roles)
-    if len(sectors) > MOST_SECTORS:
-        raise ModelError(
-            f"{grid.name} has {len(sectors):,} industries; the limit is {MOST_SECTORS:,}."
-        )
-    row_roles = _roles(grid, rows, [row for row, _ in sectors], columns, roles, (None, edge))
-    column_roles = _roles(
-        grid, columns, [column for _, column in sectors], rows, roles, (header, None)
-    )
-    for needed, found in (
-        ("labour", row_roles),
-        ("capital", row_roles),
-        ("consumption", column_roles),
-    ):
-        if needed not in found.values():
-            raise ModelError(
-                f"{grid.name} has no {needed} {'row' if found is row_roles else 'column'}. "
-                "Name one with roles=."
-            )
+    for role in set(roles.values()) - {*FACTORS, *USES, IGNORE}:
+        known = listing([*FACTORS, *USES, IGNORE])
+        raise ModelError(f"there is no role '{role}'; choose from {known}.")
+    grid = national_grid(source, sheet, encoding, decimal, country, where)
+    industries, flows, rows, columns = _parts(grid, roles, decimal)
+    rows.count_once()
+    columns.count_once()
+    if not columns.with_role("consumption"):
+        raise ModelError(f"{grid.name} has no consumption column. Name one with roles=.")
 
-    down, across = (
-        [*(row for row, _ in sectors), *row_roles],
-        [*(c for _, c in sectors), *column_roles],
-    )
-    size = len(sectors)
-    for number, row in enumerate(down):
-        last = max(column.at for column in (across if number < size else across[:size]))
-        if grid.delimiter and len(grid.rows[row.at]) <= last:
-            raise grid.fault(row.at, len(grid.rows[row.at]), f"row '{row.name}' ends too early.")
-    pairs = list(product(down, across))
-    cells = [(row.at, column.at) for row, column in pairs]
-    names = [f"row '{row.name}', column '{column.name}'" for row, column in pairs]
-    numbers = np.nan_to_num(read_numbers(grid, cells, _ZEROS, decimal, names)).reshape(
-        len(down), -1
-    )
-    costs = np.abs(numbers[:, :size]).sum(axis=0)
-    for r, c in np.argwhere(numbers[:size, :size] < -0.01 * costs)[:1]:
-        raise grid.fault(
-            down[r].at,
-            across[c].at,
-            f"'{across[c].name}' buys a negative amount from '{down[r].name}'.",
-        )
-    added = {
-        f: numbers[size:, :size][[r == f for r in row_roles.values()]].sum(axis=0) for f in FACTORS
-    }
-    final = {
-        u: numbers[:size, size:].T[[r == u for r in column_roles.values()]].sum(axis=0)
-        for u in USES
-    }
+    bought = flows.sum(axis=0)
+    added = _value_added(rows, bought, industries, labour_share)
+    final = {use: columns.sum(columns.with_role(use)) for use in USES}
+    check_costs(rows, bought, added)
+    check_sales(columns, flows.sum(axis=1), final)
+    if not rows.of("output", "total", "intermediate") and _has_unknown_flows(grid, industries):
+        warn(f"{grid.name} has figures that are not available, and no totals. They count as zero.")
+    costs = np.abs(flows).sum(axis=0) + sum(map(np.abs, added.values()))
+    for r, c in np.argwhere(flows < -0.01 * costs)[:1]:
+        text = f"'{industries[c].name}' buys a negative amount from '{industries[r].name}'."
+        raise grid.fault(industries[r].rows[0].at, industries[c].column.at, text)
+
+    kept = _not_empty(industries, costs > 0)
     table = IOTable(
-        [row.name for row in down[:size]],
-        numbers[:size, :size],
-        added,
-        final,
-        [row.code for row in down[:size]],
+        np.array([each.name for each in industries])[kept],
+        flows[np.ix_(kept, kept)],
+        {name: figures[kept] for name, figures in added.items()},
+        {name: figures[kept] for name, figures in final.items()},
+        [each.code for each, is_kept in zip(industries, kept, strict=True) if is_kept],
     )
-    return table if mapping is None else table.aggregate(mapping)
+    dropped = {key(x) for each in np.array(industries)[~kept] for x in (each.name, each.code)}
+    return table if mapping is None else table.aggregate(_without(mapping, dropped))
 
 
-def _labelled_lines(grid: Grid) -> tuple[int, int, list[_Line], list[_Line]]:
-    """The row and the column that hold names, and the lines that they label.
-
-    They are the pair that shares the most labels. Codes may stand just before the names.
-    """
-    margin = min(next(c for c, cell in enumerate(row) if cell is not None) for row in grid.rows)
-
-    def shared(header: int, edge: int) -> set[str]:
-        below = {key(grid.cell(r, edge)) for r in range(header + 1, len(grid.rows))}
-        return (below & {key(cell) for cell in grid.rows[header][edge + 1 :]}) - {""}
-
-    pairs = product(range(min(len(grid.rows), 30)), range(margin, margin + 3))
-    labels = {at: shared(*at) for at in pairs}
-    scores = {at: len(found) for at, found in labels.items()}
-    # Figures can repeat by chance, so words count first.
-    words = {at: (sum(any(map(str.isalpha, x)) for x in labels[at]), scores[at]) for at in labels}
-    first, left = header, edge = max(words, key=words.__getitem__)
-    if not scores[header, edge]:
-        raise ModelError(
-            f"{grid.name} has no header row that names the same industries as its first column."
-        )
-    if scores.get((header + 1, edge + 1), 0) > 0.8 * scores[header, edge] and _is_text(
-        grid, header + 1, edge + 1
+def _parts(
+    grid: Grid, roles: Mapping[str, str], decimal: str | None
+) -> tuple[list[Industry], Floats, Margin, Margin]:
+    """The industries, their purchases from each other, and the other rows and columns."""
+    all_rows, all_columns = io_lines.labelled_lines(grid)
+    industries = io_lines.industries(all_rows, all_columns, roles)
+    if len(industries) > MOST_SECTORS:
+        count = len(industries)
+        raise ModelError(f"{grid.name} has {count:,} industries; the limit is {MOST_SECTORS:,}.")
+    sellers = [row for each in industries for row in each.rows]
+    buyers = [each.column for each in industries]
+    row_kinds = io_lines.kinds_of(grid, all_rows, sellers, roles)
+    column_kinds = io_lines.kinds_of(grid, all_columns, buyers, roles)
+    for kinds, across, others in (
+        (row_kinds, buyers, all_columns),
+        (column_kinds, sellers, all_rows),
     ):
-        header, edge = header + 1, edge + 1
-    elif scores.get((header - 1, edge - 1), 0) > 0.8 * scores[header, edge]:
-        first, left = header - 1, edge - 1
+        for line, kind in list(kinds.items()):
+            cells = [grid.cell(*_place(line, other)) for other in across]
+            if kind == UNKNOWN and not all(map(_is_blank, cells)):
+                raise io_lines.unknown(grid, line, others)
+            if kind in (UNKNOWN, IGNORE) or (kind == "given ignore" and not _are_figures(cells)):
+                del kinds[line]
 
-    def line(at: int, name: Any, code: Any) -> _Line:
-        return _Line(at, label(name) or label(code), label(code) or label(name))
-
-    # A row with nothing beside its label is a note, unless it is an industry's.
-    named = {key(cell) for cell in grid.rows[header]}
-    rows = [
-        line(r, grid.cell(r, edge), grid.cell(r, left))
-        for r in range(header + 1, len(grid.rows))
-        if any(cell is not None for cell in grid.rows[r][edge + 1 :])
-        or key(grid.cell(r, edge)) in named - {""}
-    ]
-    rows = [
-        row
-        for row in rows
-        if not re.match(r"(#|note|source|\d\. )", key(row.name)) or key(row.name) in named
-    ]
-    columns = [
-        line(c, grid.cell(header, c), grid.cell(first, c))
-        for c in range(edge + 1, max(map(len, grid.rows)))
-        if grid.cell(header, c) is not None or any(grid.cell(row.at, c) is not None for row in rows)
-    ]
-    return header, edge, rows, columns
-
-
-def _is_text(grid: Grid, row: int, edge: int) -> bool:
-    return any(re.search("[a-zA-Z]{2}", label(cell)) for cell in grid.rows[row][edge + 1 :])
-
-
-def _sectors(
-    rows: list[_Line], columns: list[_Line], roles: Mapping[str, str]
-) -> list[tuple[_Line, _Line]]:
-    """The rows that have a column of the same name, each with the first such column."""
-    open_columns = {key(column.code): column for column in reversed(columns)}
-    return [
-        (row, open_columns.pop(key(row.code)))
-        for row in rows
-        if key(row.code) in open_columns
-        and row.name
-        and key(row.name) not in roles
-        and not re.search(_NEVER_A_SECTOR, key(row.name))
-    ]
-
-
-def _roles(
-    grid: Grid,
-    lines: list[_Line],
-    sectors: list[_Line],
-    others: list[_Line],
-    roles: Mapping[str, str],
-    place: tuple[int | None, int | None],
-) -> dict[_Line, str]:
-    """What each line that is not an industry holds. `place` is where its label stands."""
-    is_row, found, seen = place[0] is None, {}, set()
-    patterns, last = (
-        _ROW_ROLES if is_row else _COLUMN_ROLES,
-        max((line.at for line in sectors), default=-1),
+    size, numbers = (
+        len(industries),
+        _numbers(grid, sellers, buyers, row_kinds, column_kinds, decimal),
     )
-    kind, other_kind = ("row", "column") if is_row else ("column", "row")
-    taken = set(sectors)
-    for line in (line for line in lines if line not in taken):
-        name = key(line.name)
-        guessed = next((role for role, words in patterns.items() if re.search(words, name)), None)
-        # Among the industries, an unmatched label is more likely a misspelt one than a total.
-        role = (
-            roles.get(name)
-            or roles.get(key(line.code))
-            or (
-                guessed if line.at > last or guessed == _IGNORE or line.at < sectors[0].at else None
-            )
+    owner = np.repeat(np.arange(size), [len(each.rows) for each in industries])
+    sales = np.zeros((size, numbers.shape[1]))
+    np.add.at(sales, owner, numbers[: len(sellers)])
+    costs, rounding = (
+        np.vstack([sales[:, :size], numbers[len(sellers) :, :size]]),
+        Rounding.of(numbers),
+    )
+    sums = set(subtotals(sales, rounding)) & set(subtotals(costs.T, rounding))
+    kept = [at for at in range(size) if at not in sums]
+    industries = [industries[at] for at in kept]
+
+    def margin(kinds: dict[Line, str], figures: Floats) -> Margin:
+        by_line = dict(zip(kinds, figures[:, kept], strict=True))
+        return Margin(grid, kinds, by_line, [each.name for each in industries], rounding)
+
+    margins = margin(row_kinds, costs[size:]), margin(column_kinds, sales[:, size:].T)
+    return industries, sales[np.ix_(kept, kept)], *margins
+
+
+def _numbers(
+    grid: Grid,
+    sellers: list[Line],
+    buyers: list[Line],
+    rows: Mapping[Line, str],
+    columns: Mapping[Line, str],
+    decimal: str | None,
+) -> Floats:
+    """All the figures but the corner where the other rows meet the other columns."""
+    down, across = [*sellers, *rows], [*buyers, *columns]
+    needed = [line for line in across if columns.get(line) not in ("total", "given ignore")]
+    for row in down:
+        last = max((line.at for line in (buyers if row in rows else needed)), default=0)
+        if grid.delimiter and len(grid.rows[row.at]) <= last:
+            raise grid.fault(row.at, len(grid.rows[row.at]), f"{row} ends too early.")
+    is_read = np.ones((len(down), len(across)), bool)
+    is_read[len(sellers) :, len(buyers) :] = False
+    pairs = [pair for pair, read in zip(product(down, across), is_read.flat, strict=True) if read]
+    cells = [(row.at, column.at) for row, column in pairs]
+    numbers = np.zeros(is_read.shape)
+    numbers[is_read] = read_numbers(grid, cells, GAPS, decimal, [f"{r}, {c}" for r, c in pairs])
+    return np.nan_to_num(numbers)
+
+
+def _has_unknown_flows(grid: Grid, industries: list[Industry]) -> bool:
+    pairs = product([row for each in industries for row in each.rows], industries)
+    return any(grid.cell(row.at, buyer.column.at) in NOT_AVAILABLE for row, buyer in pairs)
+
+
+def _place(line: Line, other: Line) -> tuple[int, int]:
+    return (line.at, other.at) if line.is_row else (other.at, line.at)
+
+
+def _is_blank(cell: Any) -> bool:
+    return cell is None or cell in GAPS or not str(cell).strip("0.,")
+
+
+def _are_figures(cells: list[Any]) -> bool:
+    return not any(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in cells)
+
+
+def _value_added(
+    rows: Margin, bought: Floats, industries: list[Industry], labour_share: Any
+) -> dict[str, Floats]:
+    """Each factor's income. What the table does not list is the rest of its total."""
+    added = {factor: rows.sum(rows.with_role(factor)) for factor in FACTORS}
+    lacking = [factor for factor in FACTORS[:2] if not rows.with_role(factor)]
+    if labour_share is not None and len(lacking) < 2:
+        raise ModelError(f"{rows.grid.name} splits value added itself, so pass no labour_share.")
+    if not lacking:
+        return added
+    if totals := rows.of("value added"):
+        on_products = rows.of("net product taxes", "product taxes", "product subsidies")
+        rest = rows.figures[totals[0]] + rows.sum(on_products) - sum(added.values())
+    elif totals := rows.of("output"):
+        rest = rows.figures[totals[0]] - bought - rows.sum(rows.of("dropped")) - sum(added.values())
+    else:
+        raise ModelError(f"{rows.grid.name} has no {lacking[0]} row. Name one with roles=.")
+    if len(lacking) == 1:
+        return added | {lacking[0]: rest}
+    if labour_share is None:
+        labour_share = DEFAULT_LABOUR_SHARE
+        warn(
+            f"{rows.grid.name} does not split value added, so labour is given {labour_share:.0%} "
+            "of it in every industry. Pass labour_share= to choose."
         )
-        at = (line.at if place[0] is None else place[0], line.at if place[1] is None else place[1])
-        if role != _IGNORE and (
-            name in seen or (role not in patterns and any(key(s.name) == name for s in sectors))
-        ):
-            raise grid.fault(*at, f"{kind} '{line.name}' appears twice.")
-        if role not in patterns:
-            raise grid.fault(
-                *at,
-                f"{kind} '{line.name}' matches no {other_kind}, and is not "
-                f"{'value added' if is_row else 'a final use'}."
-                f"{suggest(line.name, (other.name for other in others))} "
-                "If it is, say so with roles=.",
-            )
-        seen.add(name)
-        if role != _IGNORE:
-            found[line] = role
-    return found
+    shares = _shares(labour_share, industries, rest != 0)
+    return added | {"labour": shares * rest, "capital": (1 - shares) * rest}
+
+
+def _shares(given: Any, industries: list[Industry], is_needed: Bools) -> Floats:
+    if hasattr(given, "items"):
+        places = {key(x): at for at, each in enumerate(industries) for x in (each.code, each.name)}
+        shares = np.where(is_needed, np.nan, 0.0)
+        for name, share in given.items():
+            if key(name) not in places:
+                hint = suggest(str(name), (each.name for each in industries))
+                raise ModelError(f"labour_share names '{name}', which is no industry.{hint}")
+            shares[places[key(name)]] = _share(share)
+        if lacking := [industries[at].name for at in np.flatnonzero(np.isnan(shares))]:
+            raise ModelError(f"labour_share lacks {listing(lacking)}.")
+        return shares
+    return np.full(len(industries), _share(given))
+
+
+def _share(given: Any) -> float:
+    share = as_value(given, "labour_share")
+    if not isinstance(share, float) or not 0 <= share <= 1:
+        raise ModelError(f"labour_share must lie between 0 and 1, not {given!r}.")
+    return share
+
+
+def _not_empty(industries: list[Industry], has_costs: Bools) -> Bools:
+    if not has_costs.all():
+        names = listing(industries[at].name for at in np.flatnonzero(~has_costs))
+        warn(f"industry {names} has no output, and is dropped with any sales of its product.")
+    return has_costs
+
+
+def _without(mapping: Mapping[Any, Any], dropped: set[str]) -> dict[Any, Any]:
+    """A mapping for the whole classification may name industries that this table lacks."""
+    return {
+        left: right if np.isscalar(right) else [old for old in right if key(old) not in dropped]
+        for left, right in mapping.items()
+        if not (np.isscalar(right) and key(left) in dropped)
+    }

@@ -7,7 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ssjblocks as ssj
-from ssjblocks.models.multisector import ai_adoption, energy_shock, multisector, pandemic, us_table
+from ssjblocks.models.multisector import (
+    ai_adoption,
+    carbon_tax,
+    energy_shock,
+    mining_price_shock,
+    multisector,
+    pandemic,
+    us_table,
+)
 
 SMALL = us_table().aggregate(
     {"Rest": [s for s in us_table().sectors if s not in ("Mining", "Construction", "Recreation")]}
@@ -145,3 +153,26 @@ def test_a_core_rule_looks_through_energy_prices(ss):
 def test_faulty_options_are_refused(options, message):
     with pytest.raises(ssj.ModelError, match=message):
         multisector(**options)
+
+
+def test_the_mining_price_is_held_up_and_the_rules_rank_as_in_the_guide():
+    paths = mining_price_shock(multisector())
+    np.testing.assert_allclose(paths["headline"].p.sel(sector="Mining")[:4], 25.0)
+    troughs = [paths[rule].GDP.min() for rule in ("headline", "core", "average")]
+    np.testing.assert_allclose(troughs, [-0.22, -0.27, -0.33], rtol=0.2)
+    assert troughs == sorted(troughs, reverse=True) and paths["headline"].GDP[0] < 0
+
+
+def test_a_carbon_tax_raises_the_price_in_both_economies(ss):
+    path = carbon_tax(ss, "foreseen", size=0.1, years=1, T=6)
+    tax = path.tau_Y.isel(t=5, drop=True)
+    np.testing.assert_allclose(path.tau_Y[:4].sum("sector"), tax.sum().item() * np.r_[1:5] / 4)
+    end = ssj.long_run(ss, {"tau_Y": tax})
+    for name in ("p", "p_flex"):
+        assert end[name].sel(sector="Mining") == pytest.approx(1.1)
+    assert end["gap"] == pytest.approx(1.0)
+
+
+def test_a_large_gain_from_ai_has_a_path():
+    ss = ssj.steady_state(multisector())
+    assert ss.percent(ai_adoption(ss, gain=0.16)).GDP[39] > 16

@@ -174,3 +174,47 @@ def test_the_accounts_add_up_with_industries(regime):
     assert_equal(path.walras, 0)
     assert_equal(path.GDP, path.GDP_production)
     assert_equal(path.GDP, path.GDP_income)
+
+
+@pytest.mark.parametrize("regime", ["peg", "money", "taylor"])
+@pytest.mark.parametrize(
+    "parameters",
+    [{"xi_Y": 1.0}, {"psi": 0.5, "tau_K": 0.3, "targeted_transfers": 0.02}, {"R": 1.005}],
+)
+def test_other_parameters_keep_the_ratios(regime, parameters):
+    ss = ssj.steady_state(schuster(regime, parameters=parameters))
+    assert [ss[name] for name in parameters] == pytest.approx(list(parameters.values()))
+    found = [ss[name] for name in ("value_added", "P", "W", "money", "profit_Y")]
+    assert found == pytest.approx([1, 1, 1, 0.4, 0.04])
+    assert ss["B_gov"] == pytest.approx(2.4 * ss["GDP"])
+    assert (ss["actual_price_markup"], ss["actual_wage_markup"]) == pytest.approx((1.2, 1.2))
+    assert ss["R_real"] == pytest.approx(ss["R"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"parameters": {"beta": 0.99}}, "'beta'.*update"),
+        ({"parameters": {"G": 0.95}}, "no economy.*'G'"),
+        ({"parameters": {"delta_G": 0.0}}, "no economy"),
+        ({"parameters": {"sigma_l": 2.0}, "wage_setting": "exact"}, "sigma_l of 1"),
+    ],
+)
+def test_values_that_cannot_be_calibrated_are_refused(options, message):
+    with pytest.raises(ssj.ModelError, match=message):
+        schuster(**options)
+
+
+@pytest.mark.parametrize("parameters", [{}, {"sigma_l": 2.5, "habit_L": 0.0}])
+def test_the_exact_union_meets_equation_5_5_term_by_term(parameters):
+    ss = ssj.steady_state(schuster("taylor", parameters=parameters, wage_setting="exact"))
+    x = ss.levels(ssj.nonlinear_response(ss, {"G": ssj.ar1(0.03, 0.8)}, T=150))
+    W, hours, e, stuck = x.W.values, x.hours_hired.values, 6.0, ss["theta_w"]
+    reset = ((W[0] ** (1 - e) - stuck) / (1 - stuck)) ** (1 / (1 - e))
+    last_L, last_C = (x[name].shift(t=1, fill_value=ss[name]).values for name in ("L", "C"))
+    demanded = (W / reset) ** e * hours
+    utility = (x.C.values - ss["habit"] * ss["theta"] * last_C) ** -ss["sigma_c"]
+    gain = (e - 1) * utility * (1 - ss["tau_L"]) / x.P_C.values * demanded
+    effort = ss["labour_weight"] * (demanded - ss["habit_L"] * last_L) ** ss["sigma_l"]
+    weights = (ss["beta"] * stuck) ** np.arange(150)
+    assert weights @ gain == pytest.approx(weights @ (e * effort * demanded / reset), rel=1e-9)

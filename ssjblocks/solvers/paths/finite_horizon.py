@@ -18,12 +18,14 @@ class Fixed:
     """The ending of a path whose period after the last is given."""
 
     levels: Floats
+    #: The share of the last period's distance from them that is kept.
+    kept: float = 0.0
 
     def after(self, last: Floats) -> Floats:
-        return self.levels
+        return self.levels + self.kept * (last[:, 1] - self.levels)
 
     def slope(self, last: Floats) -> sparse.csr_array:
-        return sparse.csr_array((len(last), last.size))
+        return sparse.csr_array(self.kept * sparse.eye(len(last), last.size, len(last)))
 
 
 def between_given_ends(problem: Stacked, guess: Path, final_inputs: Floats, budget: Budget) -> Path:

@@ -157,6 +157,7 @@ def _krylov_step(
     size = len(point.vector)
     depth = 40 if problem.can_factor else int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
     slope = LinearOperator((size, size), partial(problem.step_slope, point.vector), dtype=float)
-    wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-9)
+    wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-6)
     direction, failed = gmres(slope, -point.step, rtol=min(wanted, 0.1), restart=depth, maxiter=1)
-    return direction, not failed
+    # A step that is good to two digits is far cheaper than factoring, and serves nearly as well.
+    return direction, not failed or length(slope @ direction + point.step) < 0.01 * point.merit

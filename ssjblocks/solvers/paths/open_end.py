@@ -15,7 +15,7 @@ from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import can_drift
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.stability import assess
-from ssjblocks.solvers.paths.finite_horizon import by_nearer_problems, newton
+from ssjblocks.solvers.paths.finite_horizon import Fixed, by_nearer_problems, newton
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
@@ -57,11 +57,9 @@ class _Onward:
 
 def marched(scenario: Scenario, reach: int, budget: Budget) -> tuple[Stacked, Path] | None:
     """A path that leaves an unstable steady state, if it comes to rest. It grows bit by bit."""
-    start, size = scenario.baseline.around, len(scenario.before)
-    ending, unit = (
-        _Onward(sparse.csr_array((size, size)), np.full(size, np.inf), np.zeros(size, bool)),
-        abs(start.levels) + 1,
-    )
+    start = scenario.baseline.around
+    # All but flat: a slight pull home settles a variable that only its own lead determines.
+    ending, unit = Fixed(start.levels, 1 - 1e-9), abs(start.levels) + 1
     core, stride = (start.levels + scenario.before)[:, None], 2
     while stride and core.shape[1] < reach + _LONGEST_MARCH and (abs(core.T) < 1e12 * unit).all():
         guess = np.hstack([core, np.repeat(core[:, -1:], stride, axis=1)])

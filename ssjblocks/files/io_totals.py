@@ -1,0 +1,155 @@
+"""Counting each figure of an input-output table once, and checking that against its totals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ssjblocks.core.arrays import Bools, Floats
+from ssjblocks.errors import listing
+from ssjblocks.files.grid import Grid
+from ssjblocks.files.io_labels import INCLUDES, ROLES
+from ssjblocks.files.io_lines import Line
+
+_RELATIVE = 1e-3
+_MOST_OPTIONAL = 8
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How far a sum of published figures may be from its published total."""
+
+    step: float
+
+    @classmethod
+    def of(cls, numbers: Floats) -> "Rounding":
+        steps = (10.0**-digits for digits in range(7))
+        return cls(
+            next((s for s in steps if np.allclose(numbers / s, np.rint(numbers / s), 0, 1e-4)), 0.0)
+        )
+
+    def agree(self, total: Floats, parts: Floats, count: int) -> Bools:
+        allowed = 0.6 * self.step * count**0.5 + _RELATIVE * np.maximum(abs(total), abs(parts))
+        return np.abs(total - parts) <= allowed
+
+
+@dataclass
+class Margin:
+    """The lines on one side of the industries' block, with each one's figures by industry."""
+
+    grid: Grid
+    kinds: dict[Line, str]
+    figures: dict[Line, Floats]
+    industries: list[str]
+    rounding: Rounding
+
+    def of(self, *kinds: str) -> list[Line]:
+        return [line for line, kind in self.kinds.items() if kind in kinds]
+
+    def with_role(self, role: str) -> list[Line]:
+        return self.of(f"given {role}", *(kind for kind in ROLES if ROLES[kind] == role))
+
+    def sum(self, lines: list[Line]) -> Floats:
+        return sum((self.figures[line] for line in lines), np.zeros(len(self.industries)))
+
+    def count_once(self) -> None:
+        """Give subsidies their sign, and leave out what a subtotal already holds."""
+        for line in self.of("subsidies", "product subsidies"):
+            self.figures[line] = self.figures[line] * (-1 if self.figures[line].sum() > 0 else 1)
+        for kind, included in INCLUDES.items():
+            for whole in [line for line in self.of(kind) if self.figures[line].any()][:1]:
+                self._take_out(whole, self.of(*included))
+        for role in dict.fromkeys(ROLES.values()):
+            lines = [line for line in self.with_role(role) if self.figures[line].any()]
+            vectors = np.array([self.figures[line] for line in lines])
+            for at in subtotals(vectors, self.rounding):
+                if not self.kinds[lines[at]].startswith("given"):
+                    del self.kinds[lines[at]]
+
+    def _take_out(self, whole: Line, parts: list[Line]) -> None:
+        role = ROLES[self.kinds[whole]]
+        for part in parts:
+            if ROLES[self.kinds[part]] == role:
+                del self.kinds[part]
+            else:
+                self.figures[whole] = self.figures[whole] - self.figures[part]
+                if role == "consumption" and self.figures[whole].sum() < 0:
+                    text = f"is smaller than {part}, which it should include. See roles=."
+                    raise whole.fault(self.grid, text)
+
+    def check(self, total: Line, readings: list[Floats], what: str) -> None:
+        """Refuse a total that none of these sums matches."""
+        stated, count = self.figures[total], len(self.industries) + len(self.kinds)
+        if not stated.any():
+            return
+        fits = [self.rounding.agree(stated, each, count) for each in readings]
+        best = min(range(len(fits)), key=lambda at: np.abs(readings[at] - stated).sum())
+        if not any(each.all() for each in fits):
+            at = int(np.argmax(np.abs(readings[best] - stated) * ~fits[best]))
+            counted = listing((line.name for line in self.kinds if self._counts(line)), most=12)
+            raise total.fault(
+                self.grid,
+                f"does not add up: it is {stated[at]:,.6g} for '{self.industries[at]}', but {what} "
+                f"come to {readings[best][at]:,.6g}. Beside the industries, these were counted: "
+                f'{counted}. Give a subtotal or a memo line the role "ignore" with roles=.',
+            )
+
+    def _counts(self, line: Line) -> bool:
+        return self.kinds[line].removeprefix("given ") in ROLES
+
+
+def check_costs(rows: Margin, bought: Floats, added: dict[str, Floats]) -> None:
+    """`bought` is each industry's purchases from the others, and `added` its value added."""
+    on_products = rows.sum(rows.of("net product taxes", "product taxes", "product subsidies"))
+    factors, whole = added["labour"] + added["capital"], sum(added.values())
+    dropped = list(_subsets([rows.figures[line] for line in rows.of("dropped", "given ignore")]))
+    readings: dict[str, list[Any]] = {
+        "intermediate": [bought + some + taxes for some in dropped for taxes in (0, on_products)],
+        "value added": [whole - on_products, whole, factors],
+        "output": [bought + some + whole for some in dropped],
+    }
+    readings["total"] = [each for some in readings.values() for each in some]
+    words = {"intermediate": "its inputs", "value added": "the parts"}
+    for kind, sums in readings.items():
+        for line in rows.of(kind):
+            rows.check(line, sums, words.get(kind, "its inputs and value added"))
+
+
+def check_sales(columns: Margin, sold: Floats, final: dict[str, Floats]) -> None:
+    """`sold` is each industry's sales to the others. Imports are printed with either sign."""
+    at_home = final["consumption"] + final["investment"] + final["government"]
+    trade: list[Any] = [0, *(final["exports"] + sign * final["imports"] for sign in (0, 1, -1))]
+    ignored = _subsets([columns.figures[line] for line in columns.of("given ignore")])
+    finals = [at_home + net + some for some in ignored for net in trade]
+    readings = [sold, *finals, *(sold + each for each in finals)]
+    for line in columns.of("total"):
+        columns.check(line, readings, "its uses")
+
+
+def subtotals(vectors: Floats, rounding: Rounding) -> list[int]:
+    """The rows of `vectors` that are the sum of two or more right before or after them."""
+    found: list[int] = []
+    sums = vectors.sum(axis=-1)
+    for at in range(len(vectors)):
+        for run in (np.arange(at + 1, len(vectors)), np.arange(at)[::-1]):
+            run = run[~np.isin(run, found) & (sums[run] != 0)]
+            close = rounding.agree(sums[at], np.cumsum(sums[run]), vectors.shape[1] * len(run))
+            if any(
+                rounding.agree(vectors[at], vectors[run[: last + 1]].sum(axis=0), last + 1).all()
+                and not any(
+                    rounding.agree(vectors[at], vectors[one], 2).all() for one in run[: last + 1]
+                )
+                for last in (np.flatnonzero(close[1:]) + 1).tolist()
+            ):
+                found.append(at)
+                break
+    return found
+
+
+def _subsets(lines: list[Floats]) -> Iterator[Floats | int]:
+    """Every sum of some of these lines, which a total may or may not include."""
+    optional = [line for line in lines if line.any()][:_MOST_OPTIONAL]
+    for chosen in product((0, 1), repeat=len(optional)):
+        yield sum(weight * line for weight, line in zip(chosen, optional, strict=True))
