@@ -7,12 +7,16 @@ import numpy as np
 import xarray as xr
 
 import ssjblocks as ssj
-from ssjblocks import Model, SteadyState, blocks
+from ssjblocks import Model, ModelError, SteadyState, blocks
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.multisector.model import policy_rule
+from ssjblocks.solvers.steady.steady_state import baseline_of
 
 
 def by_sector(ss: SteadyState, scores: Mapping[str, float]) -> xr.DataArray:
+    baseline_of(ss)
+    if not hasattr(scores, "items"):
+        raise ModelError(f"expected a number for each sector, by name, not {scores!r}.")
     template = xr.DataArray(ss["p"])
     labels = template.sector.values.tolist()
     for name in scores:

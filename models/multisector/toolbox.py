@@ -7,8 +7,8 @@ import xarray as xr
 from scipy.linalg import toeplitz
 
 import ssjblocks as ssj
-from ssjblocks import Model, SteadyState
-from ssjblocks.core.arrays import as_count
+from ssjblocks import Model, ModelError, SteadyState
+from ssjblocks.core.arrays import as_count, as_value
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.multisector.experiments import by_sector, phased_in, under_each_rule
 
@@ -24,16 +24,20 @@ def mining_price_shock(
     *,
     size: float = 0.25,
     quarters: int = 4,
-    goods: Iterable[str] = _GOODS,
+    goods: Iterable[str] | None = None,
     T: int = 24,
 ) -> dict[str, xr.Dataset]:
     """Surprise falls in a sector's productivity hold its relative price up by `size`.
 
     The surprises are found under the headline rule, and the core and average rules meet the same
-    ones. Core inflation leaves out the `goods` sectors. Returns each rule's first-order path, in
-    percent.
+    ones. Core inflation leaves out the `goods` sectors, by default the US table's first five.
+    Returns each rule's first-order path, in percent.
     """
     start, count = ssj.steady_state(model), as_count(quarters, "quarters", 1)
+    _require_name_and_size(sector, size)
+    if goods is None and not set(_GOODS) <= set(xr.DataArray(start["p"]).sector.values):
+        raise ModelError("name the sectors that core inflation leaves out, with goods=.")
+    goods = _GOODS if goods is None else [goods] if isinstance(goods, str) else goods
     fall = ssj.ar1(-by_sector(start, {sector: 0.01}) * start["a"], _PERSISTENCE)
     states = under_each_rule(model, 1 - by_sector(start, dict.fromkeys(goods, 1.0)))
     price = ssj.linear_response(states["headline"], {"a": fall}, count, outputs="p")["p"]
@@ -66,8 +70,9 @@ def carbon_tax(
     from scipy.optimize import newton  # slow to import, and seldom needed
 
     require_choice(foresight, ("foreseen", "steps", "unforeseen"), "foresight")
+    _require_name_and_size(sector, size)
+    taxed = by_sector(ss, {sector: 1.0}) + by_sector(ss, spillover or {})
     prices, quarters = xr.DataArray(ss["p"]), 4 * as_count(years, "years", 1)
-    taxed = by_sector(ss, {**(spillover or {}), sector: 1.0})
 
     def missed(rate: float) -> float:
         rise = ssj.long_run(ss, {"tau_Y": rate * taxed})["p"] / prices - 1
@@ -77,3 +82,8 @@ def carbon_tax(
     if foresight == "unforeseen":
         return ssj.nonlinear_response(ss, {"tau_Y": ssj.permanent(tax)}, T)
     return phased_in(ss, "tau_Y", (quarters, tax / quarters), T, foreseen=foresight == "foreseen")
+
+
+def _require_name_and_size(sector: object, size: object) -> None:
+    if not isinstance(sector, str) or not isinstance(as_value(size, "size"), float):
+        raise ModelError("sector is the name of one sector, and size is one number.")

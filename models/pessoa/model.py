@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ssjblocks import Adapter, Model, blocks
+from ssjblocks import Adapter, Model, ModelError, blocks
 from ssjblocks.models.choices import require_choice
 from ssjblocks.models.pessoa.values import CALIBRATED, CHOSEN, FINANCE, GUESS, SECTION_6, TABLE_2
 
@@ -73,6 +73,8 @@ def pessoa(
         convex_costs: manufacturers' price costs and utilisation's quadratic term are "lost", as in
             the paper, or "rebated" to households, which lets much larger shocks solve.
     """
+    if isinstance(financial_accelerator, str):
+        raise ModelError(f"financial_accelerator is True or False, not {financial_accelerator!r}.")
     require_choice(fiscal_instrument, FISCAL_INSTRUMENTS, "fiscal instrument")
     require_choice(calibration, _CALIBRATIONS, "calibration")
     require_choice(convex_costs, _REBATES, "treatment of convex costs")

@@ -45,7 +45,7 @@ def calibrated(
         numbers = np.concatenate([np.ravel(each) for each in (*v.values(), *guess.values())])
     except (ZeroDivisionError, OverflowError, ValueError):
         numbers, guess = np.array([np.nan]), {}
-    levels = [guess.get(name, 0.0) for name in ("C_A", "K", "K_G", "P_K")] + [v.get("beta", 0.0)]
+    levels = [guess.get(name, 0.0) for name in ("C_A", "K", "P_K")] + [v.get("beta", 0.0)]
     if np.iscomplexobj(numbers) or not np.isfinite(numbers).all() or min(map(np.min, levels)) <= 0:
         raise ModelError(
             f"no economy with positive consumption and capital has these values of "

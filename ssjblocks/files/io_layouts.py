@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,11 @@ _VALUE = re.compile(r"(obs_?)?val(ues?)?|amount|flow")
 _ROW = re.compile(r"(rows?|from|supplier|prod_na|prd_ava|product|commodity)(_.*|ii|pi)?")
 _COLUMN = re.compile(r"(col(umn)?s?|to|user|ind_?use|prd_use|industry)(_.*|ii|pi)?")
 _COUNTRY = re.compile(r"geo|cou|country|ref_area|location")
+_SELLER, _BUYER = re.compile(r"c_orig|refarea"), re.compile(r"c_dest|counterpart_?area")
 _OWNED = re.compile(r"([A-Z][A-Z0-9]{1,4})[_.](.+)")
 # The OECD's inter-country tables split these two by kind of firm.
 _PARTS = {"MX1": "MEX", "MX2": "MEX", "CN1": "CHN", "CN2": "CHN"}
-_WORLD = "W2"
+_NO_COUNTRY = ("W2", "DOM")  # Eurostat's prefixes of value added
 _LARGER = 15  # times the usual limits, for a table of the whole world
 _TOP = 12
 
@@ -86,7 +87,10 @@ def _pivoted(
     records = _chosen(name, header, lines, choice)
     value = next(at for at, column in enumerate(header) if _VALUE.fullmatch(column))
     variety = [len({key(record[at]) for record in records}) for at in range(len(header))]
-    others = [at for at in range(len(header)) if at != value]
+    # A column that differs on every line is a running number.
+    others = [at for at in range(len(header)) if at != value and variety[at] < max(len(records), 4)]
+    if len(others) < 2:
+        raise ModelError(f"{name} has a column of values, but none for their rows and columns.")
     named = [[at for at in others if words.fullmatch(header[at])] for words in (_ROW, _COLUMN)]
     if all(named):
         down, across = (max(found, key=variety.__getitem__) for found in named)
@@ -97,6 +101,10 @@ def _pivoted(
         ):
             down, across = across, down
 
+    owners = [[at for at in others if words.fullmatch(header[at])] for words in (_SELLER, _BUYER)]
+    for record in records if all(owners) else ():
+        for at, owner in ((down, owners[0][0]), (across, owners[1][0])):
+            record[at] = f"{label(record[owner])}_{label(record[at])}"
     table: dict[str, dict[str, list[Any]]] = {}
     for record in records:
         row, column = label(record[down]), label(record[across])
@@ -155,14 +163,19 @@ class _Headings:
             split = [_split(label(cell)) for cell in row]
             if sum(owner == country for owner, _ in split) > 1:
                 return cls(split, at + 1, 0)
-            if sum(_country(cell) == country for cell in row) > 1:
-                return cls._in_two_rows(top, at)
+            if country in map(_country, row) and (found := cls._in_two_rows(top, at)):
+                return found
         return None
 
     @classmethod
     def _in_two_rows(cls, top: list[list[Any]], at: int) -> "_Headings | None":
-        owners = [_country(cell) for cell in top[at]]
-        start = next(c for c, owner in enumerate(owners) if owner and owners.count(owner) > 1)
+        # A merged cell is saved in its first column alone.
+        padded = [*top[at], *[None] * (max(map(len, top)) - len(top[at]))]
+        printed = [_country(cell) for cell in padded]
+        owners = list(accumulate(printed, lambda last, owner: owner or last))
+        start = next((c for c, x in enumerate(owners) if x and owners.count(x) > 2), None)
+        if start is None:
+            return None
         for first in range(at + 1, len(top)):
             margin = [label(cell) for cell in top[first][:start]]
             if owners[start] not in map(_country, margin):
@@ -191,12 +204,16 @@ class _Headings:
         )
         if not rest and self.country_at is not None:
             return "", label(clean(row[self.country_at]))
-        return (owner, rest) if owner in countries else ("", rest if owner == _WORLD else name)
+        return (owner, rest) if owner in countries else ("", rest if owner in _NO_COUNTRY else name)
 
 
 def _country(cell: Any) -> str:
     code = label(clean(cell)).upper()
     return _PARTS.get(code, code)
+
+
+def _is_total(column: str) -> bool:
+    return key(column) in ("total", "tot", "out", "output", "go")
 
 
 def _split(name: str) -> tuple[str, str]:
@@ -215,15 +232,20 @@ def _one_country(
             f"{blank.name} has no columns of the country '{country}', such as {country}_A01."
             + f" It has {listing(known, most=12)}." * bool(known)
         )
-    columns = headings.columns
+    columns = [("" if _is_total(name) else owner, name) for owner, name in headings.columns]
     countries = {owner for owner, _ in columns} - {""}
     own = [at for at, (owner, _) in enumerate(columns) if owner == country]
+    if not own:
+        raise ModelError(f"{blank.name} has no columns of the country '{country}'.")
     every = [at for at, (_, name) in enumerate(columns) if name and at > headings.label_at]
     labels, kept = [], []
     for row in chain(top[headings.first_row :], rest):
         if len(row) <= own[-1] and not any(map(clean, row[1:])):  # a note
             continue
         labels.append(headings.of_row(row, countries))
+        if headings.country_at is not None and clean(row[headings.country_at]) is None:
+            is_industry = (country, labels[-1][1]) in columns and len(labels) > 1
+            labels[-1] = (labels[-2][0] if is_industry else "", labels[-1][1])
         if blank.delimiter and len(row) <= own[-1]:
             raise ModelError(f"{blank.name}: row '{labels[-1][1]}' ends too early.")
         places = every if labels[-1][0] == country else own
@@ -246,5 +268,8 @@ def _one_country(
         table[name][across[use if buyer in (country, "") else "Exports"]] += figure
         if seller not in (country, ""):
             table[name][across["Imports"]] -= figure
-    rows: list[Any] = [["", *across], *([name, *row.round(8).tolist()] for name, row in table.items())]
+    rows: list[Any] = [
+        ["", *across],
+        *([name, *row.round(8).tolist()] for name, row in table.items()),
+    ]
     return replace(grid_of(blank.name, rows, None), is_as_saved=False)

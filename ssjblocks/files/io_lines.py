@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ssjblocks.errors import ModelError, suggest
+from ssjblocks.errors import ModelError, suggest, warn
 from ssjblocks.files import io_labels
 from ssjblocks.files.grid import Grid, key, label
 from ssjblocks.files.io_labels import IGNORE, ROLES, industry_key
 
 #: The kind of a line that is no industry and has no meaning, which is harmless if it is empty.
 UNKNOWN = "unknown"
+_MANY = 3  # labels that differ, which are then no slips of the pen
 
 
 @dataclass(frozen=True)
@@ -138,10 +139,45 @@ def industries(rows: list[Line], columns: list[Line], roles: Mapping[str, str]) 
             column = loose.get(industry_key(row.code))
         if column is not None:
             found.setdefault(column, {}).setdefault(io_labels.origin(row.code), row)
+    if paired := _in_order(candidates, columns, found):
+        return paired
     return [
         Industry((by_origin["ttl"],) if "ttl" in by_origin else tuple(by_origin.values()), column)
         for column, by_origin in found.items()
     ]
+
+
+def _in_order(
+    rows: list[Line], columns: list[Line], matched: Mapping[Line, Mapping[str, Line]]
+) -> list[Industry]:
+    """Products that are named otherwise than their industries, but stand in the same order."""
+    places = {
+        (rows.index(row), columns.index(c)) for c, some in matched.items() for row in some.values()
+    }
+    if not places or any(down != across for down, across in places):
+        return []
+    # The industries end where the first total or final use stands.
+    last = max(places)[0] + 1
+    while last < min(len(rows), len(columns)) and not (
+        io_labels.kind_by_code(columns[last].code, False)
+        or io_labels.kind_by_words(columns[last].name, False) in ("total", *io_labels.INCLUDES)
+        or io_labels.kind_by_words(rows[last].name, True) not in (None, IGNORE)
+    ):
+        last += 1
+    pairs = list(zip(rows[:last], columns[:last], strict=True))
+    unlike = [(row, column) for row, column in pairs if column not in matched]
+    akin = sum(bool(_stems(row.name) & _stems(column.name)) for row, column in unlike)
+    if len(unlike) < _MANY or 2 * akin <= len(unlike):
+        return []
+    warn(
+        f"{len(unlike)} products are matched with industries by their order alone, such as "
+        f"'{unlike[0][0].name}' with '{unlike[0][1].name}'."
+    )
+    return [Industry((row,), column) for row, column in pairs]
+
+
+def _stems(name: str) -> set[str]:
+    return {word[:5] for word in re.findall(r"[^\W\d_]{4,}", key(name))}
 
 
 def kinds_of(
@@ -175,7 +211,11 @@ def kinds_of(
 def unknown(grid: Grid, line: Line, others: list[Line]) -> ModelError:
     text = "column, and is not value added" if line.is_row else "row, and is not a final use"
     advice = "If it is, say so with roles=."
-    if re.match(r"[A-Z]{2,3}_.", line.code) and not io_labels.origin(line.code):
+    if (
+        re.match(r"[A-Z]{2,3}_.", line.code)
+        and not io_labels.origin(line.code)
+        and grid.is_as_saved
+    ):
         advice += " For a table of several countries, pass country=."
     hint = suggest(line.name, (other.name for other in others))
     return line.fault(grid, f"matches no {text}.{hint} {advice}")

@@ -1,5 +1,6 @@
 """Reading an input-output table, in the layouts that statistical offices publish."""
 
+import re
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
@@ -47,6 +48,8 @@ def read_io_table(
         country: the code of one country in a table of several.
         where: which lines of a long file to read, as in `{"TIME_PERIOD": 2019}`.
     """
+    if not isinstance(roles or {}, Mapping):
+        raise ModelError('roles go by label, as in {"Löhne": "labour"}.')
     roles = {key(name): role for name, role in (roles or {}).items()}
     for role in set(roles.values()) - {*FACTORS, *USES, IGNORE}:
         known = listing([*FACTORS, *USES, IGNORE])
@@ -87,6 +90,9 @@ def _parts(
 ) -> tuple[list[Industry], Floats, Margin, Margin]:
     """The industries, their purchases from each other, and the other rows and columns."""
     all_rows, all_columns = io_lines.labelled_lines(grid)
+    labels = {key(text) for line in (*all_rows, *all_columns) for text in (line.name, line.code)}
+    for name in roles.keys() - labels:
+        warn(f"roles= names '{name}', which is no row or column.{suggest(name, labels)}")
     industries = io_lines.industries(all_rows, all_columns, roles)
     if len(industries) > MOST_SECTORS:
         count = len(industries)
@@ -101,7 +107,7 @@ def _parts(
     ):
         for line, kind in list(kinds.items()):
             cells = [grid.cell(*_place(line, other)) for other in across]
-            if kind == UNKNOWN and not all(map(_is_blank, cells)):
+            if kind == UNKNOWN and not _is_empty(cells):
                 raise io_lines.unknown(grid, line, others)
             if kind in (UNKNOWN, IGNORE) or (kind == "given ignore" and not _are_figures(cells)):
                 del kinds[line]
@@ -162,8 +168,9 @@ def _place(line: Line, other: Line) -> tuple[int, int]:
     return (line.at, other.at) if line.is_row else (other.at, line.at)
 
 
-def _is_blank(cell: Any) -> bool:
-    return cell is None or cell in GAPS or not str(cell).strip("0.,")
+def _is_empty(cells: list[Any]) -> bool:
+    """Zeros, or the words of a footnote."""
+    return not any(cell is not None and re.search("[1-9]", str(cell)) for cell in cells)
 
 
 def _are_figures(cells: list[Any]) -> bool:

@@ -14,6 +14,7 @@ from ssjblocks.files.io_labels import INCLUDES, ROLES
 from ssjblocks.files.io_lines import Line
 
 _RELATIVE = 1e-3
+_FOUR_SD = 1.15  # of the rounding error in one figure
 _MOST_OPTIONAL = 8
 
 
@@ -30,8 +31,8 @@ class Rounding:
             next((s for s in steps if np.allclose(numbers / s, np.rint(numbers / s), 0, 1e-4)), 0.0)
         )
 
-    def agree(self, total: Floats, parts: Floats, count: int) -> Bools:
-        allowed = 0.6 * self.step * count**0.5 + _RELATIVE * np.maximum(abs(total), abs(parts))
+    def agree(self, total: Floats, parts: Floats, count: int, spread: float = 0.6) -> Bools:
+        allowed = spread * self.step * count**0.5 + _RELATIVE * np.maximum(abs(total), abs(parts))
         return np.abs(total - parts) <= allowed
 
 
@@ -58,6 +59,8 @@ class Margin:
         """Give subsidies their sign, and leave out what a subtotal already holds."""
         for line in self.of("subsidies", "product subsidies"):
             self.figures[line] = self.figures[line] * (-1 if self.figures[line].sum() > 0 else 1)
+        for line in self.of("net subsidies"):
+            self.figures[line] = -self.figures[line]
         for kind, included in INCLUDES.items():
             for whole in [line for line in self.of(kind) if self.figures[line].any()][:1]:
                 self._take_out(whole, self.of(*included))
@@ -84,7 +87,7 @@ class Margin:
         stated, count = self.figures[total], len(self.industries) + len(self.kinds)
         if not stated.any():
             return
-        fits = [self.rounding.agree(stated, each, count) for each in readings]
+        fits = [self.rounding.agree(stated, each, count, _FOUR_SD) for each in readings]
         best = min(range(len(fits)), key=lambda at: np.abs(readings[at] - stated).sum())
         if not any(each.all() for each in fits):
             at = int(np.argmax(np.abs(readings[best] - stated) * ~fits[best]))
@@ -95,6 +98,11 @@ class Margin:
                 f"come to {readings[best][at]:,.6g}. Beside the industries, these were counted: "
                 f'{counted}. Give a subtotal or a memo line the role "ignore" with roles=.',
             )
+
+    def runs_before(self, total: Line) -> list[Floats]:
+        """The sums of the last one, two or more counted lines that are printed before a total."""
+        before = [line for line in self.kinds if line.at < total.at and self._counts(line)]
+        return [self.sum(before[first:]) for first in range(len(before))]
 
     def _counts(self, line: Line) -> bool:
         return self.kinds[line].removeprefix("given ") in ROLES
@@ -114,7 +122,13 @@ def check_costs(rows: Margin, bought: Floats, added: dict[str, Floats]) -> None:
     words = {"intermediate": "its inputs", "value added": "the parts"}
     for kind, sums in readings.items():
         for line in rows.of(kind):
-            rows.check(line, sums, words.get(kind, "its inputs and value added"))
+            printed = rows.runs_before(line)[:1]
+            above = [bought + some + run for some in dropped for run in printed]
+            rows.check(
+                line,
+                [*sums, *(printed if kind == "value added" else above)],
+                words.get(kind, "its inputs and value added"),
+            )
 
 
 def check_sales(columns: Margin, sold: Floats, final: dict[str, Floats]) -> None:
@@ -125,14 +139,16 @@ def check_sales(columns: Margin, sold: Floats, final: dict[str, Floats]) -> None
     finals = [at_home + net + some for some in ignored for net in trade]
     readings = [sold, *finals, *(sold + each for each in finals)]
     for line in columns.of("total"):
-        columns.check(line, readings, "its uses")
+        columns.check(line, readings + columns.runs_before(line), "its uses")
 
 
 def subtotals(vectors: Floats, rounding: Rounding) -> list[int]:
     """The rows of `vectors` that are the sum of two or more right before or after them."""
     found: list[int] = []
+    if len(vectors) < 3:
+        return found
     sums = vectors.sum(axis=-1)
-    for at in range(len(vectors)):
+    for at in np.argsort(np.abs(sums)).tolist():  # the inner ones of nested subtotals first
         for run in (np.arange(at + 1, len(vectors)), np.arange(at)[::-1]):
             run = run[~np.isin(run, found) & (sums[run] != 0)]
             close = rounding.agree(sums[at], np.cumsum(sums[run]), vectors.shape[1] * len(run))

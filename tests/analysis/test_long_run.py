@@ -50,3 +50,15 @@ def test_a_level_that_drifts_has_no_long_run():
     ss = ssj.steady_state(ssj.Model([ssj.block(lambda x, z=0.0: {"x": x(-1) + z})]))
     with pytest.raises(ssj.SolveError, match="drifts"):
         ssj.long_run(ss, {"z": 0.1})
+
+
+def test_a_blocks_own_jacobian_keeps_the_pins():
+    end = ssj.long_run(ssj.steady_state(growth().add(indexed)), {"Z": 0.1})
+    found = ssj.jacobian(end, "Y", T=1, block="indexed")["index"].item()
+    assert found == pytest.approx(end["index"] / end["Y"])
+
+
+def test_an_unstable_end_is_refused():
+    ss = ssj.steady_state(ssj.Model([ssj.block(lambda k, rho=0.5: {"k": rho * k(-1) + 1})]))
+    with pytest.raises(ssj.DeterminacyError, match="no path leads"):
+        ssj.long_run(ss, {"rho": 0.7})

@@ -212,3 +212,30 @@ def test_japan_solves_in_both_models(shared):
     assert model.values["theta_p"][[0, 22, 24, 41]].values.tolist() == [0.25, 0.65, 0.8, 0.8]
     assert ssj.steady_state(model)["GDP"] == pytest.approx(1)
     assert ssj.steady_state(schuster(table=table))["value_added"] == pytest.approx(1)
+
+
+def test_words_that_could_mislead():
+    rows = {
+        "Labour compensation [D1]": WAGES + SOCIAL,
+        "Wages and salaries [D11]": WAGES,
+        "Capital compensation": SURPLUS,
+        "Self-employment income": WEAR,
+        "Subsidies less taxes": -TAXES - ON_PRODUCTS,
+        "Gross fixed capital formation": 3 * WEAR,
+    }
+    columns = {
+        "Household consumption": HOUSEHOLDS,
+        "Collective consumption expenditure": PUBLIC,
+        "Gross fixed capital formation": FIXED,
+        "Inventory investment": STOCKS,
+        "Non-resident household expenditure": EXPORTS,
+    }
+    assert_is_the_economy(ssj.read_io_table(frame(list("abc"), list("abc"), rows, columns)))
+
+
+def test_nested_subtotals_of_industries():
+    table = oecd(list("abc"), list("abc"))
+    for name, parts in (("Goods", list("ab")), ("All", list("abc"))):
+        table.insert(0, name, table[parts].sum(axis=1))
+        table = pd.concat([table.loc[parts].sum().to_frame(name).T, table])
+    assert_is_the_economy(ssj.read_io_table(table, labour_share=1 / 2), ADDED / 2)

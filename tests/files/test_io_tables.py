@@ -83,10 +83,6 @@ def test_frames_and_workbooks(tmp_path):
         (EUROPEAN.replace(",5", ""), "cell D3.*thousands or decimals"),
         (EUROPEAN.replace("3500", "3500.25"), "cell D2.*decimal mark"),
         (CLEAN.replace(",0,1500\n", "\n"), "'Cafés' ends too early"),
-        (
-            CLEAN.replace(",2000,", ",0,").replace("9000", "0").replace("3000", "0"),
-            "'Cafés' has no output",
-        ),
         (CLEAN.replace("3000", "-9500"), "unproductive: industry 'Cafés'"),
         (CLEAN.replace("Compensation", "Total"), "no labour row"),
         ("a,b\n1,2\n", "no header row"),
@@ -140,3 +136,9 @@ def test_the_published_workbook_sums_to_the_shared_table_and_the_default(shared)
     np.testing.assert_array_equal(twenty.final_demand.T, summed.iloc[:20, 20:])
     xr.testing.assert_equal(twenty.value_added, ssj.read_io_table(summed).value_added)
     xr.testing.assert_allclose(twenty.output, us_table().output, rtol=1e-10)
+
+
+def test_an_empty_industry_is_dropped_with_a_warning(tmp_path):
+    text = CLEAN.replace(",2000,", ",0,").replace("9000", "0").replace("3000", "0")
+    with pytest.warns(ssj.ModelWarning, match="'Cafés' has no output"):
+        assert read(tmp_path, text).sectors == ("Farms",)

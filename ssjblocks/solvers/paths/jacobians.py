@@ -8,14 +8,17 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model, blocks_chosen
+from ssjblocks.core.shocks import permanent
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, steady_state
+from ssjblocks.solvers.steady.terminal import as_baseline, terminal
 
 __all__ = ["jacobian"]
 
@@ -75,7 +78,17 @@ def _one_block(model: Model, choice: str | Block) -> Block:
 
 def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
     """The block alone at `ss`. Its outputs end in `OWN`, so that none is fed back."""
-    return steady_state(Model([block.detached(OWN)], {name: ss[name] for name in block.inputs}))
+    model = Model([block.detached(OWN)], {name: ss[name] for name in block.inputs})
+    program, earlier = baseline_of(ss).program, baseline_of(ss).pinned_at
+    if earlier is None:
+        return steady_state(model)
+    # After `long_run`, the block must come the same way, to keep what `.initial` pinned.
+    before = {name: program.axes[name].wrap(earlier[program.nodes[name]]) for name in block.inputs}
+    start = baseline_of(steady_state(model.update(before)))
+    changes = {name: permanent(ss[name] - value) for name, value in before.items()}
+    return SteadyState(
+        model, as_baseline(start, terminal(start, Forcing.of(start.program, changes)))
+    )
 
 
 def equilibrium_array(baseline: Baseline, leaves: Ints, roots: Ints, periods: int) -> Floats:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ssjblocks.core.arrays import Bools
+from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.solvers.compiling.program import Program
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.steady.system import Point
@@ -16,8 +16,10 @@ _ZERO = 1e-11
 class Baseline:
     """The value of every node of a program, and what has been worked out around them."""
 
-    def __init__(self, program: Program, point: Point) -> None:
+    def __init__(self, program: Program, point: Point, pinned_at: Floats | None = None) -> None:
         self.program, self.point, self.values = program, point, point.values
+        #: The values of the earlier steady state that `.initial` refers to, if there is one.
+        self.pinned_at = pinned_at
         #: The steady states that permanent shocks lead to, once found.
         self.terminals: dict[bytes, Linearisation] = {}
 

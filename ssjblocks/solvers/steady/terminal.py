@@ -65,7 +65,8 @@ def steady_state_near(baseline: Baseline, forcing: Forcing, core: Floats) -> Lin
 def as_baseline(baseline: Baseline, end: Linearisation) -> Baseline:
     """A steady state that paths lead to, as the start of others. `.initial` stays where it was."""
     system = replace(_terminal_system(baseline), given=end.values)
-    return Baseline(baseline.program, system.at(end.values[system.unknowns]))
+    pinned_at = baseline.values if baseline.pinned_at is None else baseline.pinned_at
+    return Baseline(baseline.program, system.at(end.values[system.unknowns]), pinned_at)
 
 
 def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
