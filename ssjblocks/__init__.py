@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ssjblocks.analysis.channels import decompose
     from ssjblocks.analysis.check import Report, check
     from ssjblocks.analysis.distributions import distribution
+    from ssjblocks.analysis.gains import who_gains
     from ssjblocks.analysis.long_run import long_run
     from ssjblocks.analysis.multipliers import multipliers
     from ssjblocks.analysis.sweeps import sweep
@@ -28,7 +29,9 @@ if TYPE_CHECKING:
         jacobian_block,
         sticky_expectations,
     )
-    from ssjblocks.dense.states import Chain
+    from ssjblocks.dense.states import Ages, Chain, Choice, Consumer
+    from ssjblocks.dense.tools import interpolate, upper_envelope
+    from ssjblocks.dense.types import permanent_types
     from ssjblocks.dynare.file import DynareFile, read_dynare
     from ssjblocks.dynare.writer import write_dynare
     from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
@@ -37,6 +40,7 @@ if TYPE_CHECKING:
     from ssjblocks.files.io_table import IOTable
     from ssjblocks.files.series import read_data
     from ssjblocks.output.appendix import to_latex
+    from ssjblocks.output.gains import plot_gains
     from ssjblocks.output.graph import plot_graph
     from ssjblocks.output.parts import plot_decomposition, plot_fan
     from ssjblocks.output.paths import plot
@@ -60,9 +64,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Adapter",
+    "Ages",
     "Block",
     "Chain",
+    "Choice",
     "Condition",
+    "Consumer",
     "Determinacy",
     "DeterminacyError",
     "DynareFile",
@@ -92,6 +99,7 @@ __all__ = [
     "estimate",
     "heterogeneous",
     "impulse_responses",
+    "interpolate",
     "jacobian",
     "jacobian_block",
     "linear_response",
@@ -101,9 +109,11 @@ __all__ = [
     "multipliers",
     "nonlinear_response",
     "permanent",
+    "permanent_types",
     "plot",
     "plot_decomposition",
     "plot_fan",
+    "plot_gains",
     "plot_graph",
     "plot_heatmap",
     "plot_ranked",
@@ -119,7 +129,9 @@ __all__ = [
     "sweep",
     "to_latex",
     "twin",
+    "upper_envelope",
     "us_data",
+    "who_gains",
     "write_dynare",
 ]
 
@@ -135,6 +147,7 @@ _load_lazily(
         "analysis.channels": "decompose",
         "analysis.check": "Report check",
         "analysis.distributions": "distribution",
+        "analysis.gains": "who_gains",
         "analysis.long_run": "long_run",
         "analysis.multipliers": "multipliers",
         "analysis.sweeps": "sweep",
@@ -147,7 +160,9 @@ _load_lazily(
         "core.var": "Input Outputs Var stack",
         "dense.agents": "heterogeneous",
         "dense.jacobian_blocks": "cognitive_discounting jacobian_block sticky_expectations",
-        "dense.states": "Chain",
+        "dense.states": "Ages Chain Choice Consumer",
+        "dense.tools": "interpolate upper_envelope",
+        "dense.types": "permanent_types",
         "dynare.file": "DynareFile read_dynare",
         "dynare.writer": "write_dynare",
         "errors": "DeterminacyError ModelError ModelWarning SolveError",
@@ -156,6 +171,7 @@ _load_lazily(
         "files.io_table": "IOTable",
         "files.series": "read_data",
         "output.appendix": "to_latex",
+        "output.gains": "plot_gains",
         "output.graph": "plot_graph",
         "output.parts": "plot_decomposition plot_fan",
         "output.paths": "plot",

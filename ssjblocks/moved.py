@@ -9,7 +9,7 @@ from typing import Any
 MOVED = {
     "blocks.closed_economies": "blocks",
     "blocks.incomplete_markets": "blocks.households.incomplete_markets",
-    "blocks.inequality": "blocks.households.inequality",
+    "blocks.inequality": "blocks",
     "blocks.log_linear": "blocks",
     "blocks.medium_scale": "blocks",
     "blocks.monetary_policy": "blocks",

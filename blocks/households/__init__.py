@@ -4,6 +4,7 @@ from ssjblocks.blocks.households.accounts import (
     household_accounts,
     household_income,
     household_totals,
+    pay_as_you_go,
     portfolio,
     savers_budget,
     savers_income,
@@ -13,18 +14,14 @@ from ssjblocks.blocks.households.accounts import (
     terms_per_head,
 )
 from ssjblocks.blocks.households.generations import asset_holders, blanchard_households, discounting
+from ssjblocks.blocks.households.grids import asset_grid, rouwenhorst, tauchen
 from ssjblocks.blocks.households.incomplete_markets import (
     labour_supply_household,
     one_asset_household,
     two_asset_household,
 )
-from ssjblocks.blocks.households.inequality import (
-    asset_grid,
-    marginal_propensities,
-    rouwenhorst,
-    tauchen,
-    wealth_statistics,
-)
+from ssjblocks.blocks.households.life_cycle import life_cycle_household, life_cycle_workers
+from ssjblocks.blocks.households.participation import participation_household
 from ssjblocks.blocks.households.ricardian import (
     bond_holders,
     is_curve,
@@ -43,6 +40,7 @@ from ssjblocks.blocks.households.spenders import (
     two_agent_household,
     two_agent_households,
 )
+from ssjblocks.blocks.households.statistics import marginal_propensities, wealth_statistics
 
 __all__ = [
     "asset_grid",
@@ -59,10 +57,14 @@ __all__ = [
     "income_split",
     "is_curve",
     "labour_supply_household",
+    "life_cycle_household",
+    "life_cycle_workers",
     "linear_households",
     "marginal_propensities",
     "nonseparable_households",
     "one_asset_household",
+    "participation_household",
+    "pay_as_you_go",
     "portfolio",
     "representative_household",
     "representative_saver",

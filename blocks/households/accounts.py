@@ -9,6 +9,7 @@ __all__ = [
     "household_accounts",
     "household_income",
     "household_totals",
+    "pay_as_you_go",
     "portfolio",
     "savers_budget",
     "savers_income",
@@ -186,3 +187,26 @@ def sums_over_heads(assets_each: Var, C_each: Var, L_each: Var, savers: Var, w: 
     C_A = savers * w.initial * C_each
     L_A = savers * L_each
     return savings, C_A, L_A
+
+
+@shipped("households", positive=["net_wage_each"])
+def pay_as_you_go(
+    wage_each: Var,
+    income_each: Var,
+    lump_sum_each: Var,
+    bequests_each: Var,
+    L_each: Var,
+    living: Var,
+    retired: Var,
+    r: Var,
+    replacement: Var,
+) -> Outputs:
+    """Workers pay the pensions, and the living share bequests and all other income equally.
+
+    A pension is a share of what a person of working age earns on average, after contributions.
+    """
+    contribution = replacement * retired / (living - retired + replacement * retired)
+    net_wage_each = (1 - contribution) * wage_each
+    pension_each = replacement * net_wage_each * L_each / (living - retired)
+    unearned_each = (income_each + lump_sum_each + (1 + r) * bequests_each(-1)) / living
+    return pension_each, contribution, net_wage_each, unearned_each

@@ -1,7 +1,8 @@
 """Households with uninsurable income risk `e`, as in Auclert, Bardóczy, Rognlie and Straub (2021).
 
 Each function makes a block named "household" on the chain and the grids that it is given. Every
-kind of income but a `lump_sum` is in proportion to `e`, and a grid's bottom is the borrowing limit.
+kind of income but a `lump_sum` is in proportion to `e`. The input `borrowing_limit` is the least
+that may be held, by default the bottom of the grid.
 """
 
 from collections.abc import Callable
@@ -9,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks import Block, Chain, heterogeneous
+from ssjblocks import Block, Chain, Consumer, heterogeneous
 from ssjblocks.blocks.households import savings_steps
+from ssjblocks.blocks.households.utility import crra, with_hours
 from ssjblocks.blocks.labels import described, glossary
 
 __all__ = ["labour_supply_household", "one_asset_household", "two_asset_household"]
@@ -21,10 +23,19 @@ def _first_guess(a: Any, e: Any, eis: float) -> Any:
 
 
 def _saving(
-    Va: Any, e: Any, a: Any, r: float, income: float, beta: float, eis: float
+    Va: Any,
+    e: Any,
+    a: Any,
+    r: float,
+    income: float,
+    beta: float,
+    eis: float,
+    borrowing_limit: float | None = None,
+    windfall: float = 0.0,
 ) -> dict[str, Any]:
     """Consumes and saves out of `income`. Gives total assets `A` and consumption `C`."""
-    Va, a, c = savings_steps.one_asset(Va, a, e, income, r, beta, eis)
+    earned, limits = income * e.ravel() + windfall, _limits(e, a, borrowing_limit)
+    Va, a, c = savings_steps.one_asset(Va, a, earned, limits, r, beta, eis)
     return {"Va": Va, "a": a, "c": c}
 
 
@@ -40,13 +51,29 @@ def _working(
     frisch: float,
     labour_weight: float,
     lump_sum: float = 0.0,
+    borrowing_limit: float | None = None,
+    windfall: float = 0.0,
 ) -> dict[str, Any]:
     """Also chooses hours at the wage `w`, with separable utility. `L` is effective hours."""
-    skill = e.ravel()
+    skill, limits = e.ravel(), _limits(e, a, borrowing_limit)
     Va, a, c, n = savings_steps.with_labour(
-        Va, a, w * skill, income * skill + lump_sum, r, beta, eis, frisch, labour_weight
+        Va,
+        a,
+        w * skill,
+        income * skill + lump_sum + windfall,
+        limits,
+        r,
+        beta,
+        eis,
+        frisch,
+        labour_weight,
     )
     return {"Va": Va, "a": a, "c": c, "n": n, "effective": e * n}
+
+
+def _limits(e: Any, a: Any, limit: float | None) -> Any:
+    """Stored blocks may have no such input."""
+    return np.array([a[0] if limit is None else limit] * e.size)
 
 
 def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
@@ -57,6 +84,8 @@ def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block
         backward={"Va": _first_guess},
         outputs={"A": "a", "C": "c"},
         positive=["c"],
+        limits={"a": "borrowing_limit"},
+        consumer=Consumer(windfall="windfall", utility=crra),
         name="household",
         role="households",
     )(_saving)
@@ -72,6 +101,8 @@ def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> B
         backward={"Va": _first_guess},
         outputs=outputs,
         positive=["c"],
+        limits={"a": "borrowing_limit"},
+        consumer=Consumer(windfall="windfall", utility=with_hours),
         name="household",
         role="households",
     )(_working)
@@ -103,14 +134,16 @@ def two_asset_household(
         chi_0: float,
         chi_1: float,
         chi_2: float,
+        borrowing_limit: float,
+        windfall: float,
     ) -> dict[str, Any]:
-        chi = np.array([chi_0, chi_1, chi_2])
+        chi, earned = np.array([chi_0, chi_1, chi_2]), income * e.ravel() + windfall
         found = savings_steps.two_assets(
-            Vb, Va, b.ravel(), a, falling, income * e.ravel(), r_b, r_a, beta, eis, chi
+            Vb, Va, b.ravel(), a, falling, earned, r_b, r_a, beta, eis, chi, borrowing_limit
         )
         return dict(
             zip(("Vb", "Va", "b", "a", "c", "cost"), found, strict=True),
-            weighted=e * found[0] / (1 + r_b),
+            weighted=e / (1 + r_b) * found[0],
         )
 
     household = heterogeneous(
@@ -128,6 +161,8 @@ def two_asset_household(
             "marginal_utility": "weighted",
         },
         positive=["c"],
+        limits={"b": "borrowing_limit"},
+        consumer=Consumer(windfall="windfall", utility=crra),
         name="household",
         role="households",
     )(step)

@@ -4,6 +4,10 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.policies import interpolate
+
+#: The least consumption, as a share of a grid's length.
+CRUMB = 1e-9
 
 
 @kernel
@@ -15,6 +19,8 @@ def power(x: float, exponent: float) -> float:
         return 1 / (x * x)
     if exponent == -0.5:
         return 1 / np.sqrt(x)
+    if exponent == 1.0:
+        return x
     return np.sqrt(x) if exponent == 0.5 else x**exponent
 
 
@@ -24,46 +30,53 @@ def powers(x: Floats, exponent: float, out: Floats) -> None:
     if exponent == -1.0:
         for i in range(len(x)):
             out[i] = 1 / x[i]
+    elif exponent == -2.0:
+        for i in range(len(x)):
+            out[i] = 1 / (x[i] * x[i])
+    elif exponent == -0.5:
+        for i in range(len(x)):
+            out[i] = 1 / np.sqrt(x[i])
     else:
         for i in range(len(x)):
             out[i] = power(x[i], exponent)
 
 
 @kernel
-def interpolate(known: Floats, values: Floats, wanted: Floats, out: Floats) -> None:
-    """Linearly, and beyond both ends too. Both sets of points must rise."""
-    # Unsigned indices spare a test for negative ones.
-    at, last = np.uint64(1), np.uint64(len(known) - 1)
-    for i in range(len(wanted)):
-        while at < last and wanted[i] > known[at]:
-            at += np.uint64(1)
-        low = at - np.uint64(1)
-        out[i] = values[low] + (wanted[i] - known[low]) * (values[at] - values[low]) / (
-            known[at] - known[low]
-        )
-
-
-@kernel
 def one_asset(
-    Va: Floats, grid: Floats, skill: Floats, income: float, r: float, beta: float, eis: float
+    Va: Floats, grid: Floats, income: Floats, limits: Floats, r: float, beta: float, eis: float
 ) -> tuple[Floats, Floats, Floats]:
     """Returns today's marginal value, saving and consumption."""
     value, saved, eaten = np.empty(Va.shape), np.empty(Va.shape), np.empty(Va.shape)
     cash, needed, impatience = np.empty(len(grid)), np.empty(len(grid)), power(beta, -eis)
-    for e in range(len(skill)):
+    for e in range(len(income)):
         powers(Va[e], -eis, needed)
-        a, c, v, earned, limit = saved[e], eaten[e], value[e], income * skill[e, 0], grid[0]
+        a, c, v, earned, limit = saved[e], eaten[e], value[e], income[e], limits[e]
         for i in range(len(grid)):
             needed[i] = impatience * needed[i] + grid[i]
             cash[i] = (1 + r) * grid[i] + earned
-        interpolate(needed, grid, cash, a)
+        if Va[e, 0] == 0:  # there is no future to save for
+            a.fill(limit)
+        else:
+            interpolate(needed, grid, cash, a)
         for i in range(len(grid)):
             a[i] = limit if a[i] < limit else a[i]
             c[i] = cash[i] - a[i]
+        _within_means(grid, limit, a, c)
         powers(c, -1 / eis, v)
         for i in range(len(grid)):
             v[i] *= 1 + r
     return value, saved, eaten
+
+
+@kernel
+def _within_means(grid: Floats, limit: float, a: Floats, c: Floats) -> None:
+    """Those who are too far below the limit to reach it save all but a crumb."""
+    crumb = CRUMB * (grid[-1] - grid[0])
+    for i in range(len(grid)):
+        if grid[i] >= limit:
+            break
+        if c[i] < crumb:
+            a[i], c[i] = a[i] + c[i] - crumb, crumb
 
 
 @kernel
@@ -72,39 +85,51 @@ def with_labour(
     grid: Floats,
     wage: Floats,
     income: Floats,
+    limits: Floats,
     r: float,
     beta: float,
     eis: float,
     frisch: float,
     weight: float,
-) -> Floats:
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Returns today's marginal value, saving, consumption and hours."""
-    out, (eaten, worked, needed) = np.empty((4, *Va.shape)), np.empty((3, len(grid)))
+    value, saved = np.empty(Va.shape), np.empty(Va.shape)
+    consumed, hours = np.empty(Va.shape), np.empty(Va.shape)
+    eaten, worked, needed = np.empty((3, len(grid)))
     for e in range(len(wage)):
+        a, c, n, w = saved[e], consumed[e], hours[e], wage[e]
         for i in range(len(grid)):
-            eaten[i], worked[i] = (
-                power(beta * Va[e, i], -eis),
-                power(wage[e] * beta * Va[e, i] / weight, frisch),
-            )
-            needed[i] = (eaten[i] + grid[i] - wage[e] * worked[i] - income[e]) / (1 + r)
-        interpolate(needed, eaten, grid, out[2, e])
-        interpolate(needed, worked, grid, out[3, e])
+            eaten[i] = power(beta * Va[e, i], -eis)
+            worked[i] = power(w * beta * Va[e, i] / weight, frisch)
+            needed[i] = (eaten[i] + grid[i] - w * worked[i] - income[e]) / (1 + r)
+        interpolate(needed, eaten, grid, c)
+        interpolate(needed, worked, grid, n)
+        utility = beta * Va[e, 0] if Va[e, 0] > 0 else 1.0
         for i in range(len(grid)):
-            cash, c, n = (1 + r) * grid[i] + income[e], out[2, e, i], out[3, e, i]
-            if cash + wage[e] * n - c < grid[0]:
-                # At the limit, Newton's method on log marginal utility balances the budget.
-                utility = beta * Va[e, 0]
-                for _ in range(60):
-                    c, n = power(utility, -eis), power(wage[e] * utility / weight, frisch)
-                    step = (c - wage[e] * n - cash + grid[0]) / (eis * c + frisch * wage[e] * n)
-                    if abs(step) < 1e-14:
-                        break
-                    utility *= np.exp(min(max(step, -1.0), 1.0))
-                out[1, e, i] = grid[0]
-            else:
-                out[1, e, i] = cash + wage[e] * n - c
-            out[0, e, i], out[2, e, i], out[3, e, i] = (1 + r) * power(c, -1 / eis), c, n
-    return out
+            cash = (1 + r) * grid[i] + income[e]
+            a[i] = cash + w * n[i] - c[i]
+            if Va[e, 0] == 0 or a[i] < limits[e]:
+                a[i] = limits[e]
+                c[i], n[i], utility = _hand_to_mouth(cash - a[i], w, eis, frisch, weight, utility)
+        _within_means(grid, limits[e], a, c)
+        for i in range(len(grid)):
+            value[e, i] = (1 + r) * power(c[i], -1 / eis)
+    return value, saved, consumed, hours
+
+
+@kernel
+def _hand_to_mouth(
+    cash: float, wage: float, eis: float, frisch: float, weight: float, utility: float
+) -> tuple[float, float, float]:
+    """Consumption and hours that balance the budget, by Newton's method on log marginal utility."""
+    c, n = cash, 0.0
+    for _ in range(0 if wage == 0 else 200):
+        c, n = power(utility, -eis), power(wage * utility / weight, frisch)
+        step = (c - wage * n - cash) / (eis * c + frisch * wage * n)
+        if abs(step) < 1e-8:  # what is left of it errs by its square
+            return c * (1 - eis * step), n * (1 + frisch * step), utility
+        utility *= np.exp(min(max(step, -1.0), 1.0))
+    return c, n, utility
 
 
 @kernel
@@ -116,7 +141,6 @@ def adjustment(chosen: float, held: float, chi: Floats) -> tuple[float, float, f
     return cost, chi[1] * steep, -chi[1] * steep - (chi[2] - 1) * cost / (held + chi[0])
 
 
-@kernel
 def two_assets(
     Vb: Floats,
     Va: Floats,
@@ -129,57 +153,157 @@ def two_assets(
     beta: float,
     eis: float,
     chi: Floats,
-) -> Floats:
-    """Returns both marginal values, both choices, consumption and the adjustment cost.
-
-    A choice of liquid wealth, or a `tightness` of its limit (falling to 0), gives the
-    illiquid choice and consumption. The budget then says with what liquid wealth they are made.
-    """
-    limited, count = len(tightness), len(tightness) + len(liquid)
-    out, (start, chosen) = np.empty((6, *Vb.shape)), np.empty((2, len(illiquid), count))
-    ends, prices = np.empty((2, len(liquid))), np.empty((len(illiquid), len(illiquid)))
-    for j in range(len(illiquid)):
-        for k in range(len(illiquid)):
-            prices[j, k] = 1 + adjustment(illiquid[k], (1 + r_a) * illiquid[j], chi)[1]
-    for e in range(len(income)):
-        for case in range(count):
-            b, factor, k = max(case - limited, 0), 1 + tightness[case] if case < limited else 1.0, 0
-            worth = Va[e, b] / (factor * Vb[e, b])
-            for j in range(len(illiquid)):
-                while k < len(illiquid) - 1 and worth[k] >= prices[j, k]:
-                    k += 1
-                low, share = max(k - 1, 0), 0.0
-                if k > 0:
-                    gain = worth[low] - prices[j, low]
-                    share = gain / (gain - worth[k] + prices[j, k])
-                a = illiquid[low] + share * (illiquid[k] - illiquid[low])
-                c = power(
-                    factor * beta * (Vb[e, b, low] + share * (Vb[e, b, k] - Vb[e, b, low])), -eis
-                )
-                held = (1 + r_a) * illiquid[j]
-                spent = c + a + liquid[b] + adjustment(a, held, chi)[0]
-                start[j, case], chosen[j, case] = (spent - held - income[e]) / (1 + r_b), a
-        for j in range(len(illiquid)):
-            interpolate(start[j, limited:], liquid, liquid, out[2, e, :, j])
-            interpolate(start[j, limited:], chosen[j, limited:], liquid, ends[0])
-            interpolate(start[j, :limited], chosen[j, :limited], liquid, ends[1])
-            for i in range(len(liquid)):
-                at_limit, held = out[2, e, i, j] <= liquid[0], (1 + r_a) * illiquid[j]
-                b_next, a = (
-                    liquid[0] if at_limit else out[2, e, i, j],
-                    ends[1 if at_limit else 0, i],
-                )
-                cost, _, relief = adjustment(a, held, chi)
-                c = income[e] + (1 + r_b) * liquid[i] + held - cost - a - b_next
-                utility = power(c, -1 / eis)
-                out[0, e, i, j], out[1, e, i, j] = (
-                    (1 + r_b) * utility,
-                    (1 + r_a) * (1 - relief) * utility,
-                )
-                out[2, e, i, j], out[3, e, i, j], out[4, e, i, j], out[5, e, i, j] = (
-                    b_next,
-                    a,
-                    c,
-                    cost,
-                )
+    limit: float | None = None,
+) -> list[Floats]:
+    """Returns both marginal values, both choices, consumption and the adjustment cost."""
+    allowed = liquid
+    if limit is not None and limit > liquid[0]:
+        at = int(np.searchsorted(liquid, limit + 1e-12 * (liquid[-1] - liquid[0])))
+        share = (limit - liquid[at - 1]) / (liquid[at] - liquid[at - 1])
+        allowed, Vb, Va = (
+            np.append(limit, liquid[at:]),
+            Vb[:, at - 1 :].copy(),
+            Va[:, at - 1 :].copy(),
+        )
+        for values in (Vb, Va):
+            values[:, 0] += share * (values[:, 1] - values[:, 0])
+    held, shape = (1 + r_a) * illiquid, (len(income), len(liquid), len(illiquid))
+    out = [np.empty(shape) for _ in range(6)]
+    grids = liquid, allowed, illiquid, tightness
+    _portfolios(Vb, Va, *grids, held, income, r_b, beta, eis, chi, out[2], out[3])
+    _outcomes(liquid, held, income, allowed[0], r_b, r_a, eis, chi, *out)
     return out
+
+
+@kernel
+def _portfolios(
+    Vb: Floats,
+    Va: Floats,
+    liquid: Floats,
+    allowed: Floats,
+    illiquid: Floats,
+    tightness: Floats,
+    held: Floats,
+    income: Floats,
+    r_b: float,
+    beta: float,
+    eis: float,
+    chi: Floats,
+    b_next: Floats,
+    a_next: Floats,
+) -> None:
+    """A liquid choice, or a `tightness` of its limit (falling to 0), gives the illiquid choice and
+    consumption. The budget then says with what liquid wealth they are made.
+    """
+    limited, size = len(tightness), len(illiquid)
+    start, chosen = np.empty((2, limited + len(allowed), size))
+    prices, work = np.empty((size, size)), np.empty((4, size))
+    for j in range(size):
+        for k in range(size):
+            prices[j, k] = 1 + adjustment(illiquid[k], held[j], chi)[1]
+    for e in range(len(income)):
+        # From the loosest case to the tightest that anyone is in.
+        for case in range(len(start) - 1, -1, -1):
+            b, factor = max(case - limited, 0), 1 + tightness[case] if case < limited else 1.0
+            _illiquid_choices(Vb[e, b], Va[e, b], factor, prices, illiquid, chosen[case], work)
+            powers(work[0], -eis, work[1])
+            scale, owed, most = power(factor * beta, -eis), allowed[b] - income[e], -np.inf
+            _costs(chosen[case], held, chi, work[2], work[3])
+            for j in range(size):
+                spent = scale * work[1, j] + chosen[case, j] + work[2, j]
+                start[case, j] = (spent + owed - held[j]) / (1 + r_b)
+            for j in range(size):
+                most = max(most, start[case, j])
+            if case < limited - 1 and most < liquid[0]:
+                break
+        for j in range(size):
+            free, bound = limited + 1, case + 1
+            for i in range(len(liquid)):
+                if liquid[i] > start[limited, j]:
+                    while free < len(start) - 1 and liquid[i] > start[free, j]:
+                        free += 1
+                    at, low, high = free, allowed[free - limited - 1], allowed[free - limited]
+                else:
+                    while bound < limited - 1 and liquid[i] > start[bound, j]:
+                        bound += 1
+                    at, low, high = bound, allowed[0], allowed[0]
+                share = (liquid[i] - start[at - 1, j]) / (start[at, j] - start[at - 1, j])
+                b_next[e, i, j] = low + share * (high - low)
+                a = chosen[at - 1, j] + share * (chosen[at, j] - chosen[at - 1, j])
+                a_next[e, i, j] = max(a, illiquid[0])
+
+
+@kernel
+def _illiquid_choices(
+    Vb: Floats,
+    Va: Floats,
+    factor: float,
+    prices: Floats,
+    grid: Floats,
+    chosen: Floats,
+    work: Floats,
+) -> None:
+    """Where the account's worth meets its price. `work[0]` gets the liquid marginal value there."""
+    marginal, worth, k = work[0], work[1], 0
+    for j in range(len(grid)):
+        worth[j] = Va[j] / (factor * Vb[j])
+    for j in range(len(grid)):
+        price = prices[j]
+        while k < len(grid) - 1 and worth[k] >= price[k]:
+            k += 1
+        low, share = max(k - 1, 0), 0.0
+        if k > 0:
+            gain = worth[low] - price[low]
+            share = gain / (gain - worth[k] + price[k])
+        chosen[j] = grid[low] + share * (grid[k] - grid[low])
+        marginal[j] = Vb[low] + share * (Vb[k] - Vb[low])
+
+
+@kernel
+def _costs(chosen: Floats, held: Floats, chi: Floats, costs: Floats, reliefs: Floats) -> None:
+    """`adjustment` for a whole row. The quadratic case runs in vectors."""
+    floor, weight = chi[0], chi[1]
+    if chi[2] == 2.0:
+        for j in range(len(held)):
+            rate = (chosen[j] - held[j]) / (held[j] + floor)
+            costs[j] = weight / 2 * rate * (chosen[j] - held[j])
+            reliefs[j] = -weight * rate * (1 + rate / 2)
+    else:
+        for j in range(len(held)):
+            costs[j], _, reliefs[j] = adjustment(chosen[j], held[j], chi)
+
+
+@kernel
+def _outcomes(
+    liquid: Floats,
+    held: Floats,
+    income: Floats,
+    limit: float,
+    r_b: float,
+    r_a: float,
+    eis: float,
+    chi: Floats,
+    Vb: Floats,
+    Va: Floats,
+    b_next: Floats,
+    a_next: Floats,
+    eaten: Floats,
+    costs: Floats,
+) -> None:
+    relief, utility = np.empty((2, len(held)))
+    crumb = CRUMB * (liquid[-1] - liquid[0])
+    for e in range(len(income)):
+        for i in range(len(liquid)):
+            a, b, c, cost = a_next[e, i], b_next[e, i], eaten[e, i], costs[e, i]
+            _costs(a, held, chi, cost, relief)
+            cash = income[e] + (1 + r_b) * liquid[i]
+            for j in range(len(held)):
+                c[j] = cash + held[j] - cost[j] - a[j] - b[j]
+            for j in range(len(held) if liquid[i] < limit else 0):
+                if c[j] < crumb:
+                    b[j], c[j] = b[j] + c[j] - crumb, crumb
+            powers(c, -1 / eis, utility)
+            of_liquid, of_illiquid = Vb[e, i], Va[e, i]
+            for j in range(len(held)):
+                of_liquid[j] = (1 + r_b) * utility[j]
+                of_illiquid[j] = (1 + r_a) * (1 - relief[j]) * utility[j]

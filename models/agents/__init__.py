@@ -15,6 +15,7 @@ from ssjblocks.models.agents.capital import (
 from ssjblocks.models.agents.households import (
     hand_to_mouth_households,
     incomplete_markets_households,
+    life_cycle_households,
     overlapping_generations,
     ricardian_households,
 )
@@ -54,6 +55,7 @@ __all__ = [
     "flexible_wages",
     "hand_to_mouth_households",
     "incomplete_markets_households",
+    "life_cycle_households",
     "overlapping_generations",
     "ricardian_households",
     "rotemberg_distributors",

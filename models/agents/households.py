@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from ssjblocks import Model, blocks
+import numpy as np
+
+from ssjblocks import Model, ModelError, blocks
 from ssjblocks.core.arrays import as_count
 from ssjblocks.models.agents.making import BETA, agent
 from ssjblocks.models.heterogeneous import income_chain
@@ -10,6 +12,7 @@ from ssjblocks.models.heterogeneous import income_chain
 _ACCOUNTS = (blocks.savers_income, blocks.savers_portfolio, blocks.asset_clearing)
 _GUESS = {"C_A": 1.0, "L_A": 0.3, "C": 1.15, "L": 0.33, "sdf": BETA, "fw": 4.8, "assets": 4.8}
 _TOP_OF_GRID = 200
+_AGES = np.arange(20, 100, 0.25)
 
 
 def ricardian_households(**values: Any) -> Model:
@@ -61,6 +64,46 @@ def incomplete_markets_households(*, points: int = 120, **values: Any) -> Model:
     guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
     parts = [blocks.terms_per_head, household, blocks.sums_over_heads, discounting, *_ACCOUNTS]
     return agent("incomplete_markets_households", "households", parts, calibration, guess, values)
+
+
+def life_cycle_households(*, points: int = 30, retirement: int = 65, **values: Any) -> Model:
+    """Savers who work from the age of 20, retire on a pension, and die by 100.
+
+    `longevity` puts off deaths by that many years. Births stay put, so the population grows.
+
+    Args:
+        points: the size of the asset grid, which ends at 100 quarters of full-time work.
+        retirement: the age in years at which work ends.
+    """
+    if not _AGES[0] < as_count(retirement, "retirement", 0) < _AGES[-1]:
+        raise ModelError(f"retirement must lie between the ages of 21 and 99, not {retirement}.")
+    grid = blocks.asset_grid(_TOP_OF_GRID / 2, as_count(points, "points", 2))
+    # Skill grows by half until the age of 50, and is 1 on average from 20 to 65.
+    profile = (retirement > _AGES) * np.maximum(1.11 - 0.37 * ((_AGES - 50) / 30) ** 2, 0.1)
+    risk = blocks.rouwenhorst(0.966, 0.5, 3)
+    household = blocks.life_cycle_workers(risk, grid, profile, quarterly_survival).rename(
+        w="net_wage_each",
+        pension="pension_each",
+        lump_sum="unearned_each",
+        A="assets_each",
+        C="C_each",
+        L="L_each",
+        bequests="bequests_each",
+    )
+    discounting = blocks.discounting.rename(theta="firm_survival")
+    calibration = {"beta": 0.99, "eis": 1.0, "frisch": 1.0, "labour_weight": 4.0}
+    calibration |= {"replacement": 0.6, "firm_survival": 1.0}
+    guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
+    guess |= {"bequests_each": 0.003, "living": 1.0, "retired": 0.28}
+    parts = [blocks.terms_per_head, blocks.pay_as_you_go, household, blocks.sums_over_heads]
+    parts += [discounting, *_ACCOUNTS]
+    return agent("life_cycle_households", "households", parts, calibration, guess, values)
+
+
+def quarterly_survival(longevity: float = 0.0) -> Any:
+    """Gompertz's law: the risk of death doubles every seven years, and most die at about 86."""
+    hazard = np.exp((_AGES - 86 - longevity) / 10) / 10
+    return np.append(np.exp(-hazard[:-1] / 4), 0.0)
 
 
 def hand_to_mouth_households(**values: Any) -> Model:

@@ -43,6 +43,7 @@ def decompose(
         shown_names(program),
     )
     is_dense = any(each.block.name == block.name for each in program.externals)
+    is_dense &= not any(program.axes[name].dims for name in block.outputs)
     length = periods + _AHEAD
     require_memory(
         8 * length * (length if is_dense else 2 * len(program.gather([variable, *block.inputs]))),

@@ -1,317 +1,205 @@
 """Heterogeneous agents, defined by one step of their backward iteration."""
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
-from math import prod
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.block import Block, naming_block
-from ssjblocks.core.dense import DenseBlock, Rest, summed_along_diagonals
-from ssjblocks.core.stored import Stored
-from ssjblocks.dense.fake_news import FakeNews
-from ssjblocks.dense.lottery import Lottery, forward_once
-from ssjblocks.dense.states import Chain, Period, Setting, checked_grid, drawn
-from ssjblocks.errors import ModelError, SolveError, listing, suggest
-from ssjblocks.kernels.fixed_point import settle
-from ssjblocks.memory import require_memory
+from ssjblocks.core.declarations import as_names, require_among
+from ssjblocks.core.dense import DenseBlock, Rest, Table, summed_along_diagonals
+from ssjblocks.dense import starts, tables
+from ssjblocks.dense.called import Called
+from ssjblocks.dense.cohorts import Cohorts
+from ssjblocks.dense.dynasties import Dynasties
+from ssjblocks.dense.nudges import natural_units
+from ssjblocks.dense.population import Population
+from ssjblocks.dense.problem import LEFT, Problem
+from ssjblocks.dense.space import Space
+from ssjblocks.dense.states import Ages, Chain, Choice, Consumer
+from ssjblocks.dense.types import permanent_types
+from ssjblocks.errors import ModelError
 
 __all__ = ["heterogeneous"]
 
-_NUDGE = 1e-6
-_AT_THE_TOP = 1e-5
-# The fewest arrays over all states that finding a steady state holds at once.
-_WORKING_ARRAYS = 20
-_NOTHING = np.empty(0)
+_Called = Called  # the name under which stored models know it
 
 
 def heterogeneous(
     *,
     exogenous: Mapping[str, Chain | Callable[..., Chain]],
     grids: Mapping[str, Any],
-    backward: Mapping[str, Callable[..., Any]],
+    backward: Mapping[str, Callable[..., Any]] | Iterable[str],
     outputs: Mapping[str, str],
     positive: Sequence[str] = (),
     name: str | None = None,
+    choices: Mapping[str, Choice] | None = None,
+    ages: Ages | None = None,
+    types: Mapping[Any, float] | xr.DataArray | None = None,
+    limits: Mapping[str, str] | None = None,
+    consumer: Consumer | None = None,
     **declared: Any,
 ) -> Callable[[Callable[..., Any]], Block]:
     """Make a block of one backward step, written in NumPy or numba.
 
-    Arrays run over the exogenous states, then the grids. The step's arguments are, by name: each
-    `backward` variable's expected value next period, given today's states and choices; the
-    states, shaped to broadcast; and the block's inputs. It returns a dict with today's `backward`
-    variables, a choice for each grid under its name, and anything else.
+    Arrays run over any ages, the exogenous states, any discrete choice, and then the grids. The
+    step's arguments are, by name: each `backward` variable's expected value next period, given
+    today's states and choices; the states, shaped to broadcast; and the block's inputs. It returns
+    a dict with today's `backward` variables, a choice for each grid under its name, and anything
+    else.
 
     Args:
         exogenous: each state's `Chain`, or a function of inputs that gives it.
         grids: one or two endogenous states.
-        backward: for each variable, a function of states and inputs that gives a first guess.
-        outputs: each output, with the result that it is the mean of: `{"C": "c"}`.
+        backward: for each variable, a function of states and inputs that gives a first guess. With
+            `ages`, their names are enough.
+        outputs: each output, with the result that it is the mean of: `{"C": "c"}`. With `ages`,
+            `"a_left"` is the part of the choice of `a` that those who die leave.
         positive: results, such as consumption, that must stay above zero.
+        choices: a discrete `Choice`, by name. The step solves the problem for each option.
+        ages: the step may then ask for `age` and `survival`. It is called for one age or for all,
+            and its backward variables are those of survivors, or 0 at the last age.
+        types: the shares of permanent types, as for `ssj.permanent_types`.
+        limits: for a grid, the step's input that is the lowest choice allowed. Its default is the
+            grid's bottom.
+        consumer: what lets `ssj.distribution` report `mpc` and `welfare`.
         declared: `role`, `adds`, `labels` and the like, as for `ssj.block`.
     """
-    return lambda step: Agents(
-        step, exogenous, grids, backward, outputs, positive, name or step.__name__
-    ).declare(**declared)
 
-
-class Agents(DenseBlock):
-    def __init__(
-        self,
-        step: Callable[..., Any],
-        exogenous: Mapping[str, Any],
-        grids: Mapping[str, Any],
-        backward: Mapping[str, Any],
-        outputs: Mapping[str, str],
-        positive: Sequence[str],
-        name: str,
-    ) -> None:
-        with naming_block(name):
+    def decorate(step: Callable[..., Any]) -> Block:
+        title = name or step.__name__
+        with naming_block(title):
             if len(grids) not in (1, 2) or not (exogenous and backward and outputs):
                 raise ModelError(
                     "it needs one or two grids, an exogenous state, a backward variable and an "
                     "output."
                 )
-            self._grids = {key: checked_grid(grid, key) for key, grid in grids.items()}
-            self._chains = {
-                k: c.checked(k) if isinstance(c, Chain) else _Called(c)
-                for k, c in exogenous.items()
-            }
-        self._step, self._means, self._positive = (
-            _Called(step),
-            list(outputs.values()),
-            tuple(positive),
-        )
-        self._guesses, self.__doc__ = (
-            {key: _Called(guess) for key, guess in backward.items()},
-            step.__doc__,
-        )
-        called = [
-            self._step,
-            *self._guesses.values(),
-            *(c for c in self._chains.values() if isinstance(c, _Called)),
-        ]
-        arguments = {
-            k: v for each in reversed(called) for k, v in each.arguments.items() if v is not None
-        }
-        inputs = [
-            k for each in called for k in each.arguments if k not in (*exogenous, *grids, *backward)
-        ]
-        defaults = {
-            k: as_value(arguments[k], f"the default of '{k}'") for k in inputs if k in arguments
-        }
-        self._chain_inputs = [
-            k for c in self._chains.values() if isinstance(c, _Called) for k in c.arguments
-        ]
-        super().__init__(name, inputs, outputs, defaults=defaults)
+            space = Space(exogenous, grids, choices or {}, ages)
+            problem = Problem(
+                title, space, Called(step), _guesses(backward, space), (), [*outputs.values()]
+            )
+            problem.positive, problem.limits = as_names(positive), dict(limits or {})
+            problem.consumer = _checked_consumer(consumer, problem)
+            problem.inputs, defaults = _inputs(problem)
+        block = Agents(problem, outputs, defaults)
+        block.__doc__ = step.__doc__
+        return (block if types is None else permanent_types(block, types)).declare(**declared)
+
+    return decorate
+
+
+class Agents(DenseBlock):
+    has_distribution = True
+
+    def __init__(self, problem: Problem, outputs: Iterable[str], defaults: dict[str, Any]) -> None:
+        super().__init__(problem.name, problem.inputs, outputs, defaults=defaults)
+        self._problem = problem
+
+    @property
+    def _population(self) -> Population:
+        problem = self._problem
+        problem = problem if problem.name == self.name else replace(problem, name=self.name)
+        return Dynasties(problem) if problem.space.ages is None else Cohorts(problem)
 
     def rest(self, inputs: Floats, near: Rest | None, tol: float) -> Rest:
-        setting = self._setting(inputs)
-        if near is None:
-            first = np.array(
-                [
-                    np.broadcast_to(guess(setting[0]), self._shape(setting))
-                    for guess in self._guesses.values()
-                ]
-            )
-            period, mass = self._back(first, setting), np.full(first[0].size, 1 / first[0].size)
-        else:
-            period, mass = self._back(near.inside.expected, setting), near.inside.after
-        self._require_positive(period, "in the steady state")
-        # A first guess may be far from the right size, against which errors must be judged.
-        for each in (1e-2, tol) if near is None else (tol,):
-            period = self._settled(period, each)
-        self._require_positive(period, "in the steady state")
-        lottery = self._lottery(period)
-        after = settle(lambda x: lottery.onward(setting[1], x, 24), mass, tol / 100)
-        if after is None:
-            raise self._failure("its distribution does not settle.")
-        after = np.maximum(after, 0.0) / np.maximum(after, 0.0).sum()
-        period = replace(period, mass=drawn(setting[1], after), after=after)
-        return Rest(inputs, self._aggregates(period), period)
+        return self._population.rest(inputs, near.inside if near else None, tol)
 
     def require_sound(self, rest: Rest) -> None:
-        self._require_room(rest.inside, "in the steady state")
+        self._population.problem.require_room(
+            rest.inside, "in the steady state", rest.inside.mass.sum()
+        )
+
+    def require_unique(self, rest: Rest) -> None:
+        self._population.require_unique(rest.inside)
+
+    def units(self, rest: Rest) -> Floats:
+        return natural_units(self._population, rest)
 
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
-        numbers = len(self._means) * periods * (len(inputs) * periods + rest.inside.mass.size)
-        self._require_memory(numbers, f"Jacobians over {periods:,} periods")
-        news = FakeNews(
-            self._back,
-            rest.inside,
-            self._lottery(rest.inside),
-            self._means,
-            list(self._grids),
-            periods,
-        )
-        matrices = np.empty((len(inputs), len(self._means), periods, periods))
-        for matrix, at in zip(matrices, inputs, strict=True):
-            nudged = rest.inputs.copy()
-            nudged[at] += _NUDGE * max(abs(nudged[at]), 0.1)
-            news.fill(matrix, self._setting(nudged), nudged[at] - rest.inputs[at])
-        return summed_along_diagonals(matrices)
+        return summed_along_diagonals(self._population.news(rest, inputs, periods))
 
     def path(
-        self, start: Any, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
     ) -> tuple[Floats, list[Any]]:
-        arrays = inputs.shape[1] * (len({*self._grids, *self._means}) + 1)
-        self._require_memory(arrays * end.inside.mass.size, f"{inputs.shape[1]:,} periods")
-        expected, periods, setting = end.inside.expected, [], end.inside.setting
-        for t in reversed(range(inputs.shape[1])):
-            setting = self._setting(inputs[:, t], setting)
-            period = self._back(expected, setting, checked=True)
-            self._require_positive(period, f"at t={t}")
-            expected = period.expected
-            needed = (
-                period.results
-                if t < keep
-                else {key: period.results[key] for key in (*self._grids, *self._means)}
-            )
-            periods.append(Period(needed, _NOTHING, setting))
-        outputs, kept = np.empty((len(self._means), len(periods))), []
-        grids = list(self._grids.values())
-        for t, period in enumerate(reversed(periods)):
-            period.mass = mass = drawn(period.setting[1], start)
-            outputs[:, t] = [period.results[key].ravel() @ mass for key in self._means]
-            start, at_the_top = forward_once(
-                grids, [period.results[key] for key in self._grids], mass
-            )
-            if at_the_top > _AT_THE_TOP:
-                self._require_room(period, f"at t={t}")
-            if t < keep:
-                kept.append(replace(period, after=start))
-        return outputs, kept
+        return self._population.path(start, end, inputs, keep)
 
-    def start_of(self, inside: Period) -> Floats:
-        return inside.after
+    def start_of(self, inside: Any) -> Floats:
+        return self._population.start_of(inside)
 
-    def labelled(self, period: Period) -> xr.Dataset:
-        """A choice has the name of its state with `_next`."""
-        coords = {key: period.setting[0][key].flatten() for key in (*self._chains, *self._grids)}
-        found = {key + "_next" * (key in coords): values for key, values in period.results.items()}
-        found["mass"] = period.mass.reshape(self._shape(period.setting))
-        return xr.Dataset({key: (tuple(coords), values) for key, values in found.items()}, coords)
+    def drift(self, start: Floats, rest: Rest, periods: int) -> Floats:
+        return self._population.drift(start, rest.inside, periods) - rest.outputs[:, None]
 
-    def _settled(self, period: Period, tol: float) -> Period:
-        setting, shape, unit = (
-            period.setting,
-            period.expected.shape,
-            np.abs(period.expected).ravel(),
-        )
-        unit = np.where(unit > 1e-12 * unit.max(), unit, unit.max())
+    def start_from(self, mass: xr.DataArray, rest: Rest) -> Floats:
+        with naming_block(self.name):
+            return starts.start_from(self._population, mass, rest.inside)
 
-        def back(x: Floats) -> Floats:
-            expected = (x * unit).reshape(shape)
-            for _ in range(8):
-                expected = self._back(expected, setting, checked=True).expected
-            return expected.ravel() / unit
+    def holdings(self, start: Floats, rest: Rest) -> Floats:
+        return starts.holdings(self._population, start, rest.inside)
 
-        settled = settle(back, period.expected.ravel() / unit, tol)
-        if settled is None:
-            raise self._failure(
-                "its backward iteration does not settle. If agents are too patient for the "
-                "interest rate, wealth diverges: lower either."
-            )
-        return self._back((settled * unit).reshape(shape), setting)
-
-    def _setting(self, inputs: Floats, other: Setting | None = None) -> Setting:
-        known: dict[str, Any] = dict(zip(self._inputs, inputs.tolist(), strict=True))
-        if other is not None and all(known[key] == other[0][key] for key in self._chain_inputs):
-            return other[0] | known, other[1]
-        try:
-            chains = {
-                k: c if isinstance(c, Chain) else c(known).checked(k)
-                for k, c in self._chains.items()
-            }
-        except ModelError as error:
-            raise self._failure(str(error)) from None
-        axes = {key: chain.values for key, chain in chains.items()} | self._grids
-        states, draws = prod(map(len, axes.values())), prod(len(axes[key]) for key in chains)
-        self._require_memory(draws**2 + _WORKING_ARRAYS * states, f"{states:,} states")
-        known |= {
-            key: x.reshape(-1, *[1] * (len(axes) - 1 - at))
-            for at, (key, x) in enumerate(axes.items())
+    @property
+    def stocks(self) -> dict[str, str | None]:
+        named = list(zip(self._problem.means, self.outputs, strict=True))
+        return {
+            name: dict(named).get(key + LEFT) if self._problem.space.ages else None
+            for key, name in named
+            if key in self._problem.space.grids
         }
-        return known, reduce(np.kron, (chain.transition for chain in chains.values()))
 
-    def _shape(self, setting: Setting) -> tuple[int, ...]:
-        return tuple(len(setting[0][key]) for key in (*self._chains, *self._grids))
+    def table(self, rest: Rest) -> Table:
+        return tables.table(self._population.problem, rest.inside)
 
-    def _back(self, expected: Floats, setting: Setting, checked: bool = False) -> Period:
-        """One step back. `checked` says that a step with such arguments has been looked over."""
-        known, transition = setting
-        results = self._step(known | dict(zip(self._guesses, expected, strict=True)))
-        if not isinstance(results, dict) and isinstance(results, Mapping):
-            results = dict(results)  # numba returns a dict of its own kind
-        if not checked:
-            self._require_results(results, expected.shape[1:])
-        rows = [transition @ results[key].reshape(len(transition), -1) for key in self._guesses]
-        today = rows[0] if len(rows) == 1 else np.array(rows)
-        return Period(results, today.reshape(expected.shape), setting)
+    def tables(
+        self, start: Floats, ends: tuple[Rest, Rest], inputs: Floats, keep: int
+    ) -> list[Table]:
+        return tables.along_a_path(self._population, start, ends, inputs, keep)
 
-    def _require_results(self, results: Any, shape: tuple[int, ...]) -> None:
-        for key in (*self._guesses, *self._grids, *self._means, *self._positive):
-            if not isinstance(results, dict) or key not in results:
-                near = suggest(key, results) if isinstance(results, dict) else ""
-                raise ModelError(
-                    f"in block '{self.name}': its step must return a dict with '{key}'.{near}"
-                )
-        for key, values in results.items():
-            if np.shape(values) != shape:
-                states = listing((*self._chains, *self._grids))
-                raise ModelError(
-                    f"in block '{self.name}': its step gives '{key}' the shape {np.shape(values)}, "
-                    f"but {states} need {shape}."
-                )
-
-    def _lottery(self, period: Period) -> Lottery:
-        return Lottery(list(self._grids.values()), [period.results[key] for key in self._grids])
-
-    def _aggregates(self, period: Period) -> Floats:
-        return np.array([period.results[key].ravel() @ period.mass for key in self._means])
-
-    def _require_positive(self, period: Period, when: str) -> None:
-        for key in self._positive:
-            if not (lowest := period.results[key].min()) > 0:
-                raise self._failure(
-                    f"'{key}' is negative or not a number ({lowest:.3g}) {when}. Raise the lowest "
-                    "income, or tighten the borrowing limit."
-                )
-
-    def _require_room(self, period: Period, when: str) -> None:
-        for key, grid in self._grids.items():
-            if (share := (period.results[key].ravel() >= grid[-1]) @ period.mass) > _AT_THE_TOP:
-                raise self._failure(
-                    f"{100 * share:.2g}% of agents pile up at the top of the grid of '{key}' "
-                    f"{when}. "
-                    "Extend it beyond "
-                    f"{grid[-1]:g}; or, if they are too patient for the interest rate and wealth "
-                    "diverges, lower either."
-                )
-
-    def _require_memory(self, numbers: int, what: str) -> None:
-        require_memory(
-            8 * numbers, f"in block '{self.name}': {what}", "Use smaller grids, or fewer periods."
-        )
-
-    def _failure(self, text: str) -> SolveError:
-        return SolveError(f"in block '{self.name}': {text}")
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_problem" not in state:  # stored when the block held these parts itself
+            space = Space(state.pop("_chains"), state.pop("_grids"), {}, None)
+            parts = state.pop("_step"), state.pop("_guesses"), list(state["_inputs"])
+            problem = Problem(state["_name"], space, *parts, state.pop("_means"))
+            state["_problem"] = replace(problem, positive=state.pop("_positive"))
+        vars(self).update(state)
 
 
-class _Called(Stored):
-    """A user's function, called with those known names that it asks for."""
+def _guesses(backward: Any, space: Space) -> dict[str, Called | None]:
+    for name, choice in space.choices.items():
+        if choice.value not in backward:
+            raise ModelError(
+                f"the value of '{name}', '{choice.value}', must be a backward variable."
+            )
+    if space.ages is not None:
+        return dict.fromkeys(as_names(backward))
+    if not isinstance(backward, Mapping):
+        raise ModelError("without ages, each backward variable needs a function that guesses it.")
+    return {key: Called(guess) for key, guess in backward.items()}
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        if not callable(function):
-            raise ModelError(f"expected a function or an ssj.Chain, not {type(function).__name__}.")
-        self._hold(function)
-        listed = inspect.signature(getattr(function, "py_func", function)).parameters.values()
-        self.arguments = {p.name: None if p.default is p.empty else p.default for p in listed}
 
-    def __call__(self, known: Mapping[str, Any]) -> Any:
-        return self.function(*[known[name] for name in self.arguments])
+def _checked_consumer(consumer: Consumer | None, problem: Problem) -> Consumer | None:
+    if consumer is None:
+        return None
+    if not isinstance(consumer, Consumer):
+        raise ModelError(f"consumer must be an ssj.Consumer, not {type(consumer).__name__}.")
+    require_among(as_names(consumer.windfall), [*problem.step.arguments], "windfall", "arguments")
+    return replace(consumer, utility=consumer.utility and Called(consumer.utility))
+
+
+def _inputs(problem: Problem) -> tuple[list[str], dict[str, Any]]:
+    """Whatever its functions ask for that is no state, with the defaults that they give."""
+    space, consumer = problem.space, problem.consumer
+    called = [problem.step, *filter(None, problem.guesses.values()), *space.functions]
+    taken = [*space.names, *problem.guesses, consumer and consumer.windfall]
+    asked = [*(name for each in called for name in each.arguments), *space.inputs]
+    inputs = [name for name in dict.fromkeys(asked) if name not in taken]
+    require_among(problem.limits, [*space.grids], "limited state", "grids")
+    require_among(problem.limits.values(), inputs, "limit", "inputs")
+    if consumer and consumer.utility:
+        require_among([consumer.discount], inputs, "discount factor", "inputs")
+    defaults = {limit: space.grids[key][0] for key, limit in problem.limits.items()}
+    for each in reversed(called):
+        defaults |= {key: value for key, value in each.arguments.items() if value is not None}
+    return inputs, {
+        k: as_value(defaults[k], f"the default of '{k}'") for k in inputs if k in defaults
+    }

@@ -1,13 +1,16 @@
 """Blocks known only by their Jacobians: given ones, and those of agents who foresee less."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.block import Block
-from ssjblocks.core.dense import DenseBlock, Rest, news_of, summed_along_diagonals
+from ssjblocks.core.dense import DenseBlock, Rest, Table, news_of, summed_along_diagonals
+from ssjblocks.dense.types import Types
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 
@@ -29,12 +32,20 @@ def jacobian_block(
 
 def sticky_expectations(block: Block, stickiness: float) -> Block:
     """Each period, this share of agents does not update its view of the future. All see today."""
-    return _Inattentive(block, stickiness, sticky=True)
+    return _inattentive(block, stickiness, sticky=True)
 
 
 def cognitive_discounting(block: Block, attention: float) -> Block:
     """Agents take a deviation k periods ahead to be `attention ** k` of its true size."""
-    return _Inattentive(block, attention, sticky=False)
+    return _inattentive(block, attention, sticky=False)
+
+
+def _inattentive(block: Block, share: float, sticky: bool) -> Block:
+    if not isinstance(block, Types):
+        return _Inattentive(block, share, sticky)
+    changed = copy.copy(block)
+    changed.one = _Inattentive(block.one, share, sticky)
+    return changed
 
 
 class _Linear(DenseBlock):
@@ -66,7 +77,7 @@ class _Linear(DenseBlock):
         return Rest(
             inputs,
             self._around[1] + (inputs - self._around[0]) @ self._news.sum(axis=(2, 3)),
-            inputs,
+            np.append(inputs, np.zeros(self._news.shape[1:3])),
         )
 
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
@@ -78,10 +89,10 @@ class _Linear(DenseBlock):
         )
 
     def path(
-        self, start: Any, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
     ) -> tuple[Floats, list[Any]]:
         """The state is the inputs of the steady state left, and the effects still to come."""
-        before, pending = start
+        before, pending = start[: len(inputs)], start[len(inputs) :].reshape(len(end.outputs), -1)
         size, periods = self._news.shape[-1], inputs.shape[1]
         changes = (
             np.hstack([inputs, np.repeat(end.inputs[:, None], size, axis=1)]) - before[:, None]
@@ -92,11 +103,11 @@ class _Linear(DenseBlock):
         for t in range(periods):
             pending = pending + effects[t]
             outputs[:, t], pending = pending[:, 0], np.pad(pending[:, 1:], ((0, 0), (0, 1)))
-            kept.append((before, pending))
+            kept.append(np.append(before, pending))
         return outputs + self.rest(before, None, 0.0).outputs[:, None], kept[:keep]
 
-    def start_of(self, inside: Any) -> Any:
-        return inside if isinstance(inside, tuple) else (inside, np.zeros(self._news.shape[1:3]))
+    def start_of(self, inside: Any) -> Floats:
+        return inside
 
 
 class _Inattentive(DenseBlock):
@@ -120,6 +131,36 @@ class _Inattentive(DenseBlock):
     def require_sound(self, rest: Rest) -> None:
         self._attentive.require_sound(rest)
 
+    def require_unique(self, rest: Rest) -> None:
+        self._attentive.require_unique(rest)
+
+    def units(self, rest: Rest) -> Floats:
+        return self._attentive.units(rest)
+
+    def start_of(self, inside: Any) -> Floats:
+        return self._attentive.start_of(inside)
+
+    @property
+    def has_distribution(self) -> bool:  # type: ignore[override]
+        return self._attentive.has_distribution
+
+    @property
+    def stocks(self) -> dict[str, str | None]:
+        now = dict(zip(self._attentive.outputs, self.outputs, strict=True))
+        return {now[held]: left and now[left] for held, left in self._attentive.stocks.items()}
+
+    def start_from(self, mass: xr.DataArray, rest: Rest) -> Floats:
+        return self._attentive.start_from(mass, rest)
+
+    def holdings(self, start: Floats, rest: Rest) -> Floats:
+        return self._attentive.holdings(start, rest)
+
+    def drift(self, start: Floats, rest: Rest, periods: int) -> Floats:
+        return self._attentive.drift(start, rest, periods)
+
+    def table(self, rest: Rest) -> Table:
+        return self._attentive.table(rest)
+
     def jacobians(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
         full, share = self._attentive.jacobians(rest, inputs, periods), self._share
         if not self._sticky:
@@ -130,7 +171,7 @@ class _Inattentive(DenseBlock):
         return full
 
     def path(
-        self, start: Any, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
     ) -> tuple[Floats, list[Any]]:
         raise ModelError(
             f"block '{self.name}' has transformed Jacobians, which say nothing of nonlinear paths. "

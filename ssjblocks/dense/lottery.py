@@ -1,73 +1,64 @@
 """Lotteries that split each choice between the grid points around it, so as to keep its mean."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.dense.stencil import Stencil
 from ssjblocks.kernels import lotteries
 
 
-class Lottery:
-    """Masses and values are flat. A `transition` acts on their exogenous states."""
+class Lottery(Stencil):
+    """As a map, it gives each agent the expected value of where its choice leads."""
 
     def __init__(self, grids: Sequence[Floats], policies: Sequence[Floats]) -> None:
-        size, cell = policies[0].size, int(np.prod([len(grid) for grid in grids]))
+        size, cell = policies[0].size, prod(map(len, grids))
         corner, offsets = np.repeat(np.arange(0, size, cell), cell), np.zeros(1, np.int64)
-        self._grids, self._located = grids, []
+        self._grids, self._shares = grids, []
+        #: For each grid, the point below each choice.
+        self.below = []
         for grid, policy in zip(grids, policies, strict=True):
             below, share, cell = np.empty(size, np.int64), np.empty(size), cell // len(grid)
-            lotteries.locate(grid, policy.ravel(), below, share)
+            lotteries.locate(grid, _flat(policy), below, share)
             corner += cell * below
             offsets = (offsets[:, None] + (0, cell)).ravel()
-            self._located.append((below, share))
-        # Unsigned indices spare the kernels a test for negative ones.
-        self._cells = corner.astype(np.uint32), offsets.astype(np.uint32)
-        shares = (np.minimum(np.maximum(share, 0.0), 1.0) for _, share in self._located)
-        self._sides = [np.array([1 - share, share]) for share in shares]
-        self._weights = _product(self._sides)
+            self.below.append(below)
+            self._shares.append(share)
+        inside = (np.minimum(np.maximum(share, 0.0), 1.0) for share in self._shares)
+        self._sides = [np.array([1 - share, share]) for share in inside]
+        super().__init__(corner + offsets[:, None], _product(self._sides))
 
     def forward(self, mass: Floats) -> Floats:
-        out = np.zeros(mass.size)
-        lotteries.scatter(mass.ravel(), *self._cells, self._weights, out)
-        return out
+        return self.transposed(mass.ravel())
 
-    def onward(self, transition: Floats, mass: Floats, periods: int) -> Floats:
-        """The mass after some periods, each a draw and then a choice."""
-        return lotteries.onward(
-            np.ascontiguousarray(transition.T), mass, *self._cells, self._weights, periods
-        )
-
-    def effects(self, transition: Floats, mass: Floats, values: Floats, out: np.ndarray) -> None:
-        """Fill row k with the derivatives of the mean of `values`, k + 1 periods on, in choices."""
-        slopes = []
-        for at, (grid, (below, share)) in enumerate(zip(self._grids, self._located, strict=True)):
+    def slopes(self, mass: Floats) -> list[Stencil]:
+        """For each grid, the map whose transpose turns changes of choices into changes of mass."""
+        found = []
+        for at, (grid, below) in enumerate(zip(self._grids, self.below, strict=True)):
+            share = self._shares[at]
             slope = mass * ((share >= 0) & (share <= 1)) / np.diff(grid)[below]
-            slopes.append(
-                _product([*self._sides[:at], np.array([-slope, slope]), *self._sides[at + 1 :]])
-            )
-        lotteries.effects(
-            np.ascontiguousarray(transition),
-            values,
-            *self._cells,
-            self._weights,
-            np.array(slopes),
-            out,
-        )
+            sides = [*self._sides[:at], np.array([-slope, slope]), *self._sides[at + 1 :]]
+            found.append(Stencil(self.index, _product(sides)))
+        return found
 
 
-def forward_once(
-    grids: Sequence[Floats], policies: Sequence[Floats], mass: Floats
-) -> tuple[Floats, float]:
-    """The mass after choices that are made only once, and how much of it hits a grid's top."""
-    if len(grids) == 1:
-        out = np.zeros(mass.size)
-        return out, lotteries.move(grids[0], policies[0].ravel(), mass, out)
-    top = max(
-        float((policy.ravel() >= grid[-1]) @ mass)
-        for grid, policy in zip(grids, policies, strict=True)
-    )
-    return Lottery(grids, policies).forward(mass), top
+def forward_once(grids: Sequence[Floats], policies: Sequence[Floats], mass: Floats) -> Floats:
+    """The mass after choices that are made only once."""
+    out = np.zeros(mass.size)
+    move = lotteries.move if len(grids) == 1 else lotteries.move_on_two
+    move(*grids, *map(_flat, policies), mass, out)
+    return out
+
+
+def shares_at(grid: Floats, level: float) -> Floats:
+    """The distribution over a grid of those who all hold one level."""
+    return forward_once([grid], [np.full(len(grid), level)], np.eye(1, len(grid))[0])
+
+
+def _flat(policy: Floats) -> Floats:
+    return np.asarray(policy, float).ravel()
 
 
 def _product(sides: list[Floats]) -> Floats:

@@ -1,16 +1,18 @@
-"""An agent's states: Markov chains and grids, and one period's choices over them."""
+"""What users say of an agent beside its step: chains, grids, choices, ages and utility."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import ModelError
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import ModelError, listing
 
-__all__ = ["Chain"]
+__all__ = ["Ages", "Chain", "Choice", "Consumer"]
 
-Setting = tuple[dict[str, Any], Floats]
+NEVER = 1e-13  # a probability that is only rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +32,95 @@ class Chain:
         sums = matrix.sum(axis=1)
         for row in np.flatnonzero(~(np.abs(sums - 1) < 1e-10) | (matrix < 0).any(axis=1))[:1]:
             raise ModelError(
-                f"row {row} of the transition matrix of '{name}' sums to {sums[row]:.10g}. Each "
-                "row must "
-                "sum to 1, with no negative entry; is the matrix transposed?"
+                f"row {row} of the transition matrix of '{name}' sums to {sums[row]:.10g}, and its "
+                f"least entry is {matrix[row].min():.3g}. Each row must sum to 1, with no negative "
+                "entry; is the matrix transposed?"
             )
         return Chain(values, matrix)
 
     @property
     def stationary(self) -> Floats:
-        size = len(self.values)
-        system = np.vstack([np.transpose(self.transition) - np.eye(size), np.ones(size)])
-        return np.linalg.lstsq(system, np.eye(size + 1)[-1], rcond=None)[0].astype(float)
+        """The share of each value in the long run. A chain that leaves it open is refused."""
+        return stationary(np.array(self.transition, float), "the chain")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A discrete choice, made after the exogenous states are drawn, with logit taste shocks.
+
+    Args:
+        options: a number for each, which the step gets as a state.
+        value: the backward variable that the step gives as the utility of each option.
+        scale: the scale of the taste shocks: a number, or the name of an input.
+        cost: `cost[i, j]` is the utility lost by choosing option `j` after `i`: a matrix, or a
+            function of inputs that gives one. Infinity forbids the move.
+    """
+
+    options: Any
+    value: str
+    scale: str | float
+    cost: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """A life of a fixed greatest length, which newborns enter each period.
+
+    Args:
+        survival: the chance of living from each age to the next, which is 0 at the last; or a
+            function of inputs that gives it.
+        births: the mass born each period: a number, or the name of an input. By default the
+            living have mass 1, at the survival given or at its function's default arguments.
+        newborns: for a grid, the level that they start with; for a chain or a choice, the share of
+            each value. The defaults are 0, the chain's long-run shares and the first option.
+    """
+
+    survival: Any
+    births: str | float | None = None
+    newborns: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Consumer:
+    """What `ssj.distribution` needs to report `mpc` and `welfare`.
+
+    Args:
+        consumption: the step's result that is consumed.
+        windfall: an argument of the step that adds to cash. It is 0 in every solve, and no input.
+        utility: one period's utility, as a function of results, states and inputs. The choice of
+            a grid `a` is `a_next`.
+        discount: the input that discounts the next period's utility.
+    """
+
+    consumption: str = "c"
+    windfall: str | None = None
+    utility: Callable[..., Any] | None = None
+    discount: str = "beta"
+
+
+def stationary(transition: Floats, what: str) -> Floats:
+    size = len(transition)
+    system = np.vstack([transition.T - np.eye(size), np.ones(size)])
+    shares, _, rank, _ = np.linalg.lstsq(system, np.eye(size + 1)[-1], rcond=NEVER)
+    if rank < size:
+        groups = [str(group.tolist()) for group in closed_classes(sparse.coo_array(transition))]
+        raise ModelError(
+            f"{what} has groups of states that agents never leave, {listing(groups, quote=False)}, "
+            "so nothing sets their shares. Give them as ssj.permanent_types."
+        )
+    return np.maximum(shares, 0.0).astype(float)
+
+
+def closed_classes(moves: sparse.coo_array) -> list[Ints]:
+    """The smallest sets of states that are never left."""
+    from scipy.sparse.csgraph import connected_components
+
+    happens = moves.data > 10 * NEVER
+    start, end = moves.row[happens], moves.col[happens]
+    links = sparse.csr_array((np.ones(len(start)), (start, end)), moves.shape)
+    count, group = connected_components(links, connection="strong")
+    is_left = np.bincount(group[start[group[start] != group[end]]], minlength=count) > 0
+    return [np.flatnonzero(group == each) for each in np.flatnonzero(~is_left)]
 
 
 def checked_grid(grid: Any, name: str) -> Floats:
@@ -57,19 +137,12 @@ def checked_grid(grid: Any, name: str) -> Floats:
     return points
 
 
-@dataclass(slots=True)
-class Period:
-    """One period's choices. `expected` is its values as seen before its states are drawn."""
-
-    results: dict[str, Floats]
-    expected: Floats
-    #: The step's arguments, and the transition into this period.
-    setting: Setting
-    #: The distribution after the draw, and the one that is handed on.
-    mass: Any = None
-    after: Any = None
-
-
-def drawn(transition: Floats, mass: Floats) -> Floats:
-    """The flat distribution after the exogenous states are drawn."""
-    return (transition.T @ mass.reshape(len(transition), -1)).ravel()
+def checked_survival(survival: Any) -> Floats:
+    chances = np.array(survival, float)
+    if chances.ndim != 1 or len(chances) < 2:
+        raise ModelError("survival needs one number for each age, and two or more ages.")
+    for age in np.flatnonzero(~((chances >= 0) & (chances <= 1)))[:1]:
+        raise ModelError(f"survival is {chances[age]:.10g} at age {age}, but must be a chance.")
+    if chances[-1] != 0:
+        raise ModelError(f"survival must be 0 at the last age, not {chances[-1]:g}.")
+    return chances

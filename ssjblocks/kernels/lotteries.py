@@ -1,7 +1,5 @@
 """Moving a distribution along policies that fall between grid points."""
 
-from typing import Any
-
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
@@ -9,100 +7,68 @@ from ssjblocks.kernels.arithmetic import kernel
 
 
 @kernel
-def locate(grid: Floats, points: Floats, below: Ints, share: Floats) -> None:
-    """The grid point below each point, and the share of the way to the next; not kept in [0, 1]."""
-    at = 0
-    for i in range(len(points)):
-        x = points[i]
-        if x < grid[at] and x < grid[1]:
-            at = 0
-        while at > 0 and x < grid[at]:
-            at -= 1
-        while at < len(grid) - 2 and x >= grid[at + 1]:
-            at += 1
-        below[i], share[i] = at, (x - grid[at]) / (grid[at + 1] - grid[at])
+def _cell(grid: Floats, x: float, at: np.uint64) -> np.uint64:
+    """The grid point below `x`, sought from the last one. Unsigned indices spare a sign test."""
+    one = np.uint64(1)
+    if x < grid[1]:
+        return np.uint64(0)
+    while x < grid[at]:
+        at -= one
+    while at + one + one < np.uint64(len(grid)) and x >= grid[at + one]:
+        at += one
+    return at
 
 
 @kernel
-def move(grid: Floats, choices: Floats, mass: Floats, out: Floats) -> float:
-    """`locate` and `scatter` in one pass, for one grid. Returns the mass that reaches its top."""
-    top, size, one = 0.0, np.uint64(len(grid)), np.uint64(1)
+def locate(grid: Floats, points: Floats, below: Ints, share: Floats) -> None:
+    """The grid point below each point, and the share of the way to the next; not kept in [0, 1]."""
+    at = np.uint64(0)
+    for i in range(len(points)):
+        at = _cell(grid, points[i], at)
+        below[i], share[i] = at, (points[i] - grid[at]) / (grid[at + np.uint64(1)] - grid[at])
+
+
+@kernel
+def move(grid: Floats, choices: Floats, mass: Floats, out: Floats) -> None:
+    """Split each point's mass between the two grid points around its choice."""
+    size, one, steep = np.uint64(len(grid)), np.uint64(1), 1 / (grid[1:] - grid[:-1])
     for row in range(len(mass) // len(grid)):
         first, at = np.uint64(row) * size, np.uint64(0)
         for i in range(first, first + size):
-            x = choices[i]
-            while at > 0 and x < grid[at]:
-                at -= one
-            while at + one + one < size and x >= grid[at + one]:
-                at += one
-            share = min(max((x - grid[at]) / (grid[at + one] - grid[at]), 0.0), 1.0)
-            out[first + at] += mass[i] * (1 - share)
-            out[first + at + one] += mass[i] * share
-            if x >= grid[size - one]:
-                top += mass[i]
-    return top
+            at = _cell(grid, choices[i], at)
+            up = mass[i] * min(max((choices[i] - grid[at]) * steep[at], 0.0), 1.0)
+            out[first + at] += mass[i] - up
+            out[first + at + one] += up
 
 
 @kernel
-def scatter(mass: Floats, corner: Any, offsets: Any, weights: Floats, out: Floats) -> None:
-    """Send each point's mass to the corners of its cell."""
-    for k in range(len(offsets)):
-        shifted, row = out[offsets[k] :], weights[k]
-        for i in range(len(mass)):
-            shifted[corner[i]] += row[i] * mass[i]
-
-
-@kernel
-def onward(
-    transposed: Floats, mass: Floats, corner: Any, offsets: Any, weights: Floats, periods: int
-) -> Floats:
-    drawn, mass = np.empty(len(mass)), mass.copy()
-    for _ in range(periods):
-        np.dot(transposed, mass.reshape(len(transposed), -1), drawn.reshape(len(transposed), -1))
-        mass.fill(0.0)
-        scatter(drawn, corner, offsets, weights, mass)
-    return mass
-
-
-@kernel
-def gather(values: Floats, corner: Any, offsets: Any, weights: Floats, out: Floats) -> None:
-    """The transpose of `scatter`: each point's expected value."""
-    for k in range(0, len(offsets), 2):
-        low, high, below, above = (
-            values[offsets[k] :],
-            values[offsets[k + 1] :],
-            weights[k],
-            weights[k + 1],
-        )
-        for i in range(len(out)):
-            out[i] = (out[i] if k else 0.0) + below[i] * low[corner[i]] + above[i] * high[corner[i]]
-
-
-@kernel
-def effects(
-    transition: Floats,
-    values: Floats,
-    corner: Any,
-    offsets: Any,
-    weights: Floats,
-    slopes: Floats,
-    out: np.ndarray,
+def move_on_two(
+    outer: Floats, inner: Floats, across: Floats, along: Floats, mass: Floats, out: Floats
 ) -> None:
-    """Take expectations a period further for each row of `out`, which gets their slopes."""
-    size, values = len(values), values.copy()
-    ahead, slope = np.empty(size), np.empty(size)
-    for t in range(len(out)):
-        np.dot(transition, values.reshape(len(transition), -1), ahead.reshape(len(transition), -1))
-        gather(ahead, corner, offsets, weights, values)
-        for grid in range(len(slopes)):
-            gather(ahead, corner, offsets, slopes[grid], slope)
-            row = out[t, grid * size :]
-            for i in range(size):
-                row[i] = slope[i]
+    """`move` for the choices `across` the outer grid and `along` the inner one."""
+    width, one = np.uint64(len(inner)), np.uint64(1)
+    size = np.uint64(len(outer)) * width
+    steep_outer, steep_inner = 1 / (outer[1:] - outer[:-1]), 1 / (inner[1:] - inner[:-1])
+    for row in range(len(mass) // (len(outer) * len(inner))):
+        first, b, a = np.uint64(row) * size, np.uint64(0), np.uint64(0)
+        for i in range(first, first + size):
+            b, a = _cell(outer, across[i], b), _cell(inner, along[i], a)
+            high = mass[i] * min(max((across[i] - outer[b]) * steep_outer[b], 0.0), 1.0)
+            share = min(max((along[i] - inner[a]) * steep_inner[a], 0.0), 1.0)
+            corner, low = first + b * width + a, mass[i] - high
+            out[corner] += low * (1 - share)
+            out[corner + one] += low * share
+            out[corner + width] += high * (1 - share)
+            out[corner + width + one] += high * share
 
 
 @kernel
-def difference(new: Floats, old: Floats, out: np.ndarray) -> None:
-    """NumPy is slow to subtract into an array of lower precision."""
-    for i in range(len(out)):
-        out[i] = new[i] - old[i]
+def strays(choices: Floats, mass: Floats, bottom: float, top: float) -> tuple[float, float]:
+    """How far choices fall short of `bottom` in all, and the mass that reaches `top`."""
+    short = piled = 0.0
+    for i in range(len(mass)):
+        if choices[i] < bottom:
+            short += mass[i] * (bottom - choices[i])
+        elif choices[i] >= top:
+            piled += mass[i]
+    return short, piled

@@ -23,6 +23,7 @@ class External:
     #: Why it had no steady state the last time that it had none.
     failure: SolveError | None = field(default=None, init=False)
     _found: list[Rest] = field(default_factory=list, init=False)
+    _units: Floats | None = field(default=None, init=False)
 
     def rest(self, values: Floats) -> Rest:
         inputs = values[self.inputs]
@@ -43,10 +44,18 @@ class External:
             except SolveError as error:
                 self.failure = error
 
+    def sizes(self, values: Floats) -> Floats:
+        """The size of each input, against which a step in it is judged."""
+        if self._units is None:
+            self._units = self.block.units(self.rest(values))
+        return np.maximum(np.abs(values[self.inputs]), 0.1 * self._units)
+
     def slope(self, values: Floats, direction: Floats) -> Floats:
         """How the steady state's outputs move along a direction of the inputs, by a difference."""
-        rest = self.rest(values)
-        step = 1e-5 / np.abs(direction / np.maximum(np.abs(rest.inputs), 0.1)).max()
-        return (
-            self.block.rest(rest.inputs + step * direction, rest, _ROUGH).outputs - rest.outputs
-        ) / step
+        rest, step = self.rest(values), 1e-5 / np.abs(direction / self.sizes(values)).max()
+        try:
+            moved = self.block.rest(rest.inputs + step * direction, rest, _ROUGH)
+        except SolveError:  # at a bound, such as a probability of 1
+            step = -step
+            moved = self.block.rest(rest.inputs + step * direction, rest, _ROUGH)
+        return (moved.outputs - rest.outputs) / step

@@ -101,6 +101,11 @@ class Program:
             joined([self.loads.nodes, self.terminal, self.initial])
         )
 
+    def nodes_of(self, name: str) -> Ints:
+        """One row of nodes, or two for a variable whose own block reads its definition."""
+        own = self.nodes[name]
+        return np.array([own, self.definitions[name]] if name in self.definitions else [own])
+
     def gather(self, names: Iterable[str]) -> Ints:
         return joined(self.nodes[name] for name in names)
 

@@ -14,10 +14,12 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import DeterminacyError, SolveError
 from ssjblocks.solvers.compiling.program import NO_NODES, joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.stability import Determinacy, Status
-from ssjblocks.solvers.first_order.truncated import Truncated
+from ssjblocks.solvers.first_order.truncated import Outside, Truncated
 
 _AGREEMENT, _NEARLY_THERE = 1e-6, 1e-4
+_USUAL_PERIODS = 40
 _RANK_FAILS = (
     "the model has no unique stable solution, though its winding number is 0: an explosive stock "
     "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
@@ -71,6 +73,38 @@ class Coupled(Truncated):
         for link, jacobian in zip(links, self._dense_jacobians(links, roots.shape[1]), strict=True):
             result[self._links[link][2]] -= jacobian @ roots[self.size + link]
         return result
+
+    def outside(self, request: Request) -> Outside | None:
+        """Lasting shocks go on after the horizon, and distributions may start anywhere."""
+        forcing, horizon, program = request.forcing, request.periods, self.around.program
+        after = np.append(np.zeros(self.size), forcing.final)
+        pushes = np.zeros((self.size, horizon))
+        for each, rest, start in zip(program.externals, self._rests, request.starts, strict=False):
+            is_steady = np.array_equal(start, each.block.start_of(rest.inside))
+            if each.block.has_distribution and not is_steady:
+                rows = np.isin(program.equations, each.residuals)
+                pushes[rows] -= each.block.drift(start, rest, horizon)
+        if after.any():
+            after[: self.size] = self._lasting(forcing.moving, after, horizon)
+            held = self._constant(forcing.moving, after)[self.size :]
+            links = np.flatnonzero(held)
+            for link, jacobian in zip(links, self._dense_jacobians(links, horizon), strict=True):
+                pushes[self._links[link][2]] -= held[link] * _beyond(jacobian)
+        return Outside(after, pushes)
+
+    def _constant(self, moving: Ints, levels: Floats) -> Floats:
+        """The changes of `roots`, if the core and the moving leaves stay at these for ever."""
+        return self.around.report(moving, self.roots, np.repeat(levels[:, None], 3, axis=1))[:, 0]
+
+    def _lasting(self, moving: Ints, shocks: Floats, horizon: int) -> Floats:
+        """Where the core heads. With a unit root any such place serves, so take the nearest."""
+        roots = self._constant(moving, shocks)
+        links = np.flatnonzero(roots[self.size :])
+        for link, jacobian in zip(links, self._dense_jacobians(links, horizon), strict=True):
+            slopes = _diagonals(jacobian, tapered=False).sum(axis=-1)
+            roots[self._links[link][2]] -= slopes * roots[self.size + link]
+        matrix = self.symbol(np.ones(1), horizon)[0] * self.unit / self.terms[:, None]
+        return -np.linalg.lstsq(matrix, roots[: self.size] / self.terms, rcond=1e-10)[0] * self.unit
 
     def times(self, core: Floats) -> Floats:
         lag, now, lead = (
@@ -147,6 +181,22 @@ class Coupled(Truncated):
             f"the model {verdict}: the winding number of its Jacobian's symbol is {turns}.{advice}"
         )
         return Determinacy(status, np.empty(0, complex), 0, 0, message)
+
+    @cached_property
+    def verdict(self) -> Determinacy:
+        """The winding number can be 0 by accident, which only solving the equations shows."""
+        if self.determinacy.status != "unique":
+            return self.determinacy
+        pulses = np.random.default_rng(0).uniform(0.5, 1.5, self.size) * self.terms
+
+        def solve(horizon: int) -> Floats:
+            return self.solve(np.outer(pulses, np.eye(1, horizon))[:, :, None], self.accuracy)
+
+        try:
+            next(self._from_long_enough(solve, _USUAL_PERIODS, _USUAL_PERIODS))
+        except DeterminacyError as error:
+            return Determinacy("explosive", np.empty(0, complex), 0, 0, str(error))
+        return self.determinacy
 
     def is_long_enough(self, solve: Callable[[int], Floats], horizon: int, periods: int) -> bool:
         long = solve(self.longer(horizon))[:, :periods].T / self.unit
@@ -230,6 +280,12 @@ def _diagonals(jacobian: Floats, tapered: bool) -> Floats:
     # Diagonals that ended abruptly would leave an error of high rank.
     taper = special.ndtr(14 * (0.6 - np.abs(np.arange(1 - horizon, horizon)) / horizon))
     return values * taper if tapered else values
+
+
+def _beyond(jacobian: Floats) -> Floats:
+    """The effect in each period of an input that is 1 in all periods after the horizon."""
+    # Later columns continue the diagonals, so row t holds the last column's rows before t.
+    return np.cumsum(jacobian[..., -1], axis=-1) - jacobian[..., -1]
 
 
 def _wrapped(jacobian: Floats) -> Floats:

@@ -23,6 +23,8 @@ class Request:
     forcing: Forcing
     before: Floats
     periods: int
+    #: What is inside each dense block at t = 0, if that may not be the steady state.
+    starts: tuple[Floats, ...] = ()
 
     @property
     def reach(self) -> int:
@@ -54,6 +56,11 @@ class Method(ABC):
     @property
     def unit_roots(self) -> int:
         return int((np.abs(np.abs(self.determinacy.roots) - 1) <= 1e-6).sum())
+
+    @property
+    def verdict(self) -> Determinacy:
+        """`determinacy`, with any test that is too slow to make before each solve."""
+        return self.determinacy
 
     def require_unique(self) -> None:
         if self.determinacy.status != "unique":

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,16 @@ from ssjblocks.solvers.first_order.method import Method, Request
 
 _ROUGH, _FINE = 1e-4, 1e-11
 _CASES_AT_ONCE = 50
+
+
+@dataclass(frozen=True)
+class Outside:
+    """What a working horizon takes from before and after it."""
+
+    #: The core and the moving leaves in the period after it.
+    after: Floats
+    #: Residuals that neither that period nor t = -1 accounts for, as (equation, period).
+    pushes: Floats
 
 
 class Truncated(Method):
@@ -42,6 +52,9 @@ class Truncated(Method):
         """The equations' changes, given the first-order changes of `roots`."""
         return roots
 
+    def outside(self, request: Request) -> Outside | None:
+        return None
+
     @property
     def rule(self) -> sparse.csr_array:
         return sparse.csr_array(sparse.identity(self.size) * self.kept)
@@ -63,9 +76,16 @@ class Truncated(Method):
     def within(self, request: Request) -> Floats:
         moving, inputs = request.forcing.moving, request.forcing.path(request.periods)
         # The search for a horizon and its caller ask for the same paths in turn.
-        key = (moving.tobytes(), inputs.tobytes(), request.before.tobytes(), request.periods)
+        key: tuple[object, ...] = (
+            moving.tobytes(),
+            inputs.tobytes(),
+            request.before.tobytes(),
+            request.periods,
+        )
+        key += (request.forcing.final.tobytes(), *(start.tobytes() for start in request.starts))
         if key not in self._recent:
-            paths = self._responses(moving, inputs[:, :, None], request.before)[:, 0]
+            outside = self.outside(request)
+            paths = self._responses(moving, inputs[:, :, None], request.before, outside)[:, 0]
             self._recent = dict([*self._recent.items()][-1:]) | {key: paths}
         return self._recent[key].copy()
 
@@ -112,12 +132,21 @@ class Truncated(Method):
             yield horizon
             horizon = self.longer(horizon)
 
-    def _responses(self, moving: Ints, inputs: Floats, before: Floats | float = 0.0) -> Floats:
+    def _responses(
+        self,
+        moving: Ints,
+        inputs: Floats,
+        before: Floats | float = 0.0,
+        outside: Outside | None = None,
+    ) -> Floats:
         """Paths as (row, case, period), for inputs as (leaf, period, case)."""
         paths = self._padded(inputs, before)
-        core = self.solve(-self.residuals(self._report(moving, self.roots, paths)), _FINE)
+        if outside:
+            paths[:, :, -1] = outside.after[:, None]
+        residuals = self.residuals(self._report(moving, self.roots, paths))
+        core = self.solve(-residuals - (outside.pushes[:, :, None] if outside else 0.0), _FINE)
         paths[: self.size, :, 1:-1] = core.swapaxes(1, 2)
-        paths[: self.size, :, -1] = self.carried(core[:, -1])
+        paths[: self.size, :, -1] += self.carried(core[:, -1])
         return paths
 
     def _padded(self, inputs: Floats, before: Floats | float) -> Floats:

@@ -64,6 +64,10 @@ class Heading:
     ) -> Solved:
         method, periods, budget = method_towards(self._start, end), self._periods, self._budget
         request = passing_part(self._scenario, method, self._reach)
+        if (
+            method.around is not end
+        ):  # it stays at the start, from where a lasting shock is news too
+            request = replace(request, forcing=self._scenario.forcing)
         tol, is_smooth = max(budget.tol, method.accuracy), not self._program.has_kinks
         problem, shorter, horizon = None, None, self._reach
         for horizon in method.horizons(request):

@@ -5,42 +5,51 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats, Ints, as_value
+from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.shocks import label_position
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.compiling.faults import not_a_number
-from ssjblocks.solvers.compiling.program import Program, joined
+from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.paths.holdings import (
+    distributions_among,
+    steady_starts,
+    stock_names,
+    with_holdings,
+)
 
 
-def core_before(
+def start_of(
     around: Linearisation, initial: Mapping[str, Any] | None, *, linear: bool
-) -> Floats:
-    """The core's deviations at t = -1.
+) -> tuple[Floats, tuple[Floats, ...]]:
+    """The core's deviations at t = -1, and what is inside each dense block at t = 0.
 
     Variables that `initial` leaves out are at the steady state. An unnamed lagged expression,
     such as `(q * K)(-1)`, is computed from the variables in it.
     """
     program, before = around.program, np.zeros(len(around.levels))
     if initial is None:
-        return before
+        return before, steady_starts(around)
     if not hasattr(initial, "items"):
         raise ModelError('initial gives levels by name, as in initial={"K": 25.0}.')
     graph = program.dynamic.with_leaves(joined([program.named, *program.definitions.values()]))
     rows = program.lagged
     lagged = program.tracked[rows]
     is_read = graph.operands(lagged)
-    states = [name for name in program.nodes if is_read[_all_nodes(program, name)].any()]
+    states = [name for name in program.nodes if is_read[program.nodes_of(name)].any()]
+    starts, levels = distributions_among(around, initial)
     values = around.values.copy()
-    for name, level in initial.items():
+    for name, level in levels.items():
         program.wiring.require_name(name, "cannot start")
-        if name not in states:
+        if name not in states and name not in stock_names(program):
             raise ModelError(
                 f"cannot start '{name}' away from the steady state: it is not a state, as no "
                 f"block reads its lag. The states are {listing(states, most=30)}."
             )
-        values[_all_nodes(program, name)] = _levels(around, name, level)
+        values[program.nodes_of(name)] = _levels(around, name, level)
+    if stock_names(program):
+        values = with_holdings(around, values, starts, [*levels], states)
     if linear:
         moved = np.flatnonzero(values != around.values)
         slopes = Differentiator(graph, lagged, moved).dense(around.slopes)
@@ -50,13 +59,7 @@ def core_before(
         before[rows] = graph.evaluate(values)[lagged] - around.values[lagged]
         if not np.isfinite(before).all():
             raise ModelError(f"at t=-1, {not_a_number(program, graph, values, lagged)}.")
-    return before
-
-
-def _all_nodes(program: Program, name: str) -> Ints:
-    """One row of nodes, or two for a variable whose own block reads its definition."""
-    own = program.nodes[name]
-    return np.array([own, program.definitions[name]] if name in program.definitions else [own])
+    return before, starts
 
 
 def _levels(around: Linearisation, name: str, level: Any) -> Floats:

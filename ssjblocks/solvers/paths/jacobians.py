@@ -137,7 +137,7 @@ def _of_a_block(
     dense = next(
         (each for each in baseline.program.externals if each.block.name == block.name), None
     )
-    if dense is None:
+    if dense is None or len(dense.outputs) > len(block.outputs):
         alone = in_isolation(ss, block)
         each = [
             _in_equilibrium(alone, name, periods, [name + OWN for name in wanted])
@@ -153,7 +153,8 @@ def _of_a_block(
     # Renaming may have given two arguments one name.
     arguments = np.array(list(block._inputs.values()))
     rows = np.flatnonzero(np.isin(arguments, inputs))
-    found = dense.block.jacobians(dense.rest(baseline.values), rows.tolist(), periods)
+    with threads_for(0):
+        found = dense.block.jacobians(dense.rest(baseline.values), rows.tolist(), periods)
     found = found[:, [block.outputs.index(name) for name in wanted]]
     attrs, dims = (
         {"measure": results.DERIVATIVES, "block": block.name},

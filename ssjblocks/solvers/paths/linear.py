@@ -43,7 +43,7 @@ def linear_response(
     Args:
         shocks: inputs' deviations, all known at t = 0: lists, `ar1` or `permanent`.
         outputs: the variables to report; by default, all.
-        initial: states' levels at t = -1.
+        initial: states' levels at t = -1, and for a heterogeneous block its distribution at t = 0.
         conditions: variables to hold on given paths.
     """
     baseline = baseline_of(ss)
@@ -61,7 +61,7 @@ def determinacy(ss: SteadyState) -> Determinacy:
     """Report whether the model has one stable solution near `ss`, many, or none."""
     baseline = baseline_of(ss)
     with threads_for(len(baseline.program.core)):
-        return or_densely(baseline.program, lambda: method_of(baseline.around).determinacy)
+        return or_densely(baseline.program, lambda: method_of(baseline.around).verdict)
 
 
 def solve_linear(
@@ -75,7 +75,7 @@ def solve_linear(
         method = method_of(around, cases)
         method.require_unique()
         forcing = _with_levers(method, scenario, _with_ends(method, scenario))
-        paths, figures = method.paths(Request(forcing, scenario.before, periods))
+        paths, figures = method.paths(Request(forcing, scenario.before, periods, scenario.starts))
         return around.report(forcing.moving, roots, paths), figures
 
     found = or_densely(around.program, solve)
@@ -87,7 +87,7 @@ def _with_levers(method: Method, scenario: Scenario, forcing: Forcing) -> Forcin
     """Add the moves that make the conditions hold."""
     if not len(holds := scenario.holds):
         return forcing
-    unheld, _ = method.paths(Request(forcing, scenario.before, holds.length))
+    unheld, _ = method.paths(Request(forcing, scenario.before, holds.length, scenario.starts))
     missed = holds.goals - holds.pick(method.around.report(forcing.moving, holds.roots, unheld))
     return forcing + holds.forcing(holds.leverage(method) @ missed)
 

@@ -46,7 +46,7 @@ class _Returning:
 def passing_part(scenario: Scenario, method: Method, periods: int) -> Request:
     """What dies out of a scenario, as seen from the steady state that the method belongs to."""
     before = scenario.before + (scenario.baseline.around.levels - method.around.levels)
-    return Request(scenario.forcing.passing(), before, periods)
+    return Request(scenario.forcing.passing(), before, periods, scenario.starts)
 
 
 class PathProblem(Stacked):

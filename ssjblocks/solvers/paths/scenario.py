@@ -10,7 +10,8 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.paths.conditions import Condition, Holds
-from ssjblocks.solvers.paths.history import core_before
+from ssjblocks.solvers.paths.history import start_of
+from ssjblocks.solvers.paths.holdings import steady_starts
 from ssjblocks.solvers.paths.stacked import Given
 from ssjblocks.solvers.steady.baseline import Baseline
 
@@ -31,7 +32,7 @@ class Scenario:
     before: Floats
     holds: Holds
     #: What is inside each dense block at t = 0.
-    starts: tuple[Any, ...] = ()
+    starts: tuple[Floats, ...] = ()
     #: What users call its first period.
     date: int = 0
 
@@ -47,9 +48,7 @@ class Scenario:
     ) -> "Scenario":
         holds = Holds.of(baseline.program, conditions)
         forcing = Forcing.of(baseline.program, shocks) + holds.forcing(np.zeros(len(holds)))
-        before = core_before(baseline.around, initial, linear=linear)
-        dense = baseline.program.externals
-        starts = tuple(each.block.start_of(each.rest(baseline.values).inside) for each in dense)
+        before, starts = start_of(baseline.around, initial, linear=linear)
         return cls(baseline, forcing, before, holds, starts)
 
     def given(self, horizon: int) -> Given:
@@ -69,4 +68,8 @@ class Scenario:
 
     def scaled(self, share: float) -> "Scenario":
         forcing, holds = self.forcing.scaled(share), self.holds.scaled(share)
-        return replace(self, forcing=forcing, before=share * self.before, holds=holds)
+        pairs = zip(self.starts, steady_starts(self.baseline.around), strict=True)
+        starts = tuple(steady + share * (own - steady) for own, steady in pairs)
+        return replace(
+            self, forcing=forcing, before=share * self.before, holds=holds, starts=starts
+        )

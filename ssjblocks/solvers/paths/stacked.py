@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.dense import Rest
 from ssjblocks.errors import SolveError
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.compiling.faults import not_a_number
@@ -46,7 +47,7 @@ class Given:
     inputs: Floats
     holds: Holds = NO_HOLDS
     #: What is inside each dense block at t = 0.
-    starts: tuple[Any, ...] = ()
+    starts: tuple[Floats, ...] = ()
     #: What users call the first period.
     date: int = 0
 
@@ -175,13 +176,17 @@ class Stacked:
 
         return solve
 
-    def _dense(self, path: Path, number: int, periods: int) -> tuple[Floats, list[Any]]:
+    def dense_arguments(self, path: Path, number: int) -> tuple[Floats, Rest, Floats]:
+        """A dense block's start, the steady state that it heads to, and its inputs."""
         each = self.around.program.externals[number]
         inputs = self.levels(path, each.inputs, self.horizon)
         if not np.isfinite(inputs).all():
             raise SolveError(self._first_fault(path, each.inputs, inputs))
-        end = each.rest(self.around.values)
-        return each.block.path(self.given.starts[number], end, inputs, periods)
+        return self.given.starts[number], each.rest(self.around.values), inputs
+
+    def _dense(self, path: Path, number: int, periods: int) -> tuple[Floats, list[Any]]:
+        block = self.around.program.externals[number].block
+        return block.path(*self.dense_arguments(path, number), periods)
 
     def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
         """Say where and why the `levels` of `roots` first stop being numbers."""

@@ -16,6 +16,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.paths.heading import Solved
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.nonlinear import (
@@ -54,15 +55,14 @@ def simulate(
     baseline = baseline_of(ss)
     scenario = Scenario.of(baseline, None, initial, (), linear=not nonlinear)
     program, periods, budget = baseline.program, as_count(T, "T", 1), checked_budget(tol, max_iter)
-    news = _checked_news(baseline, surprises)
+    news = checked_news(baseline, surprises)
     report = PathReport(baseline, outputs)
-    dates = sorted({0, periods, *(date for date in news if date < periods)})
     scenario.require_room(periods, copies=0)
     with threads_for(len(program.core)):
         if nonlinear:
-            data, residual = _in_turn(scenario, news, dates, report.roots, budget)
+            data, residual = _joined(scenario, news, periods, report.roots, budget)
         else:
-            data, residual = _added_up(scenario, news, dates, report.roots)
+            data, residual = _added_up(scenario, news, _dates(news, periods), report.roots)
     method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
     attrs = results.path_attrs(
         method, iterations=budget.used if nonlinear else 1, residual=residual
@@ -77,7 +77,7 @@ def _added_up(
     data, worst = np.zeros((len(roots), dates[-1])), 0.0
     for date in dates[:-1]:
         alone = replace(
-            scenario, forcing=news.get(date, Forcing()), before=scenario.before * (not date)
+            scenario.scaled(0.0) if date else scenario, forcing=news.get(date, Forcing())
         )
         with _after_news_at(date):
             effect, figures = solve_linear(alone, roots, dates[-1] - date, len(dates))
@@ -86,13 +86,27 @@ def _added_up(
     return data, worst
 
 
-def _in_turn(
-    scenario: Scenario, news: dict[int, Forcing], dates: list[int], roots: Ints, budget: Budget
+def _joined(
+    scenario: Scenario, news: dict[int, Forcing], length: int, roots: Ints, budget: Budget
 ) -> tuple[Floats, float]:
-    """Each date starts from what was expected, plus the first-order effect of its news."""
-    start, pieces, worst = scenario.baseline.around, [], 0.0
-    expected, proven = None, None
-    for date, until in pairwise(dates):
+    pieces, worst, date = [], 0.0, 0
+    for solved, periods in in_turn(scenario, news, length, budget):
+        with _after_news_at(date):
+            levels, residual = solved.levels(roots, periods)
+        pieces.append(levels - scenario.baseline.values[roots, None])
+        worst, date = max(worst, residual), date + periods
+    return np.hstack(pieces), worst
+
+
+def in_turn(
+    scenario: Scenario, news: dict[int, Forcing], length: int, budget: Budget
+) -> Iterator[tuple[Solved, int]]:
+    """The path that is expected after each piece of news, and how many periods of it come about.
+
+    Each date starts from what was expected, plus the first-order effect of its news.
+    """
+    start, expected, proven = scenario.baseline.around, None, None
+    for date, until in pairwise(_dates(news, length)):
         learnt, periods, own = news.get(date, Forcing()), until - date, replace(budget, used=0)
         scenario, guess = replace(scenario, forcing=scenario.forcing + learnt, date=date), None
         if expected is not None:
@@ -102,9 +116,10 @@ def _in_turn(
             guess = Path(expected + effect, np.zeros(0))
         with _after_news_at(date):
             solved = Search(scenario, periods, own).run(guess, proven)
-            levels, residual = solved.levels(roots, periods)
-        pieces.append(levels - start.values[roots, None])
-        budget.used, worst = budget.used + own.used, max(worst, residual)
+        budget.used += own.used
+        yield solved, periods
+        if until == length:
+            return
         expected, proven = solved.path.core[:, periods:], solved.proven
         insides = zip(
             start.program.externals, solved.problem.insides(solved.path, periods), strict=True
@@ -115,7 +130,10 @@ def _in_turn(
             before=solved.path.core[:, periods - 1] - start.levels,
             starts=tuple(each.block.start_of(inside[-1]) for each, inside in insides),
         )
-    return np.hstack(pieces), worst
+
+
+def _dates(news: dict[int, Forcing], length: int) -> list[int]:
+    return sorted({0, length, *(date for date in news if date < length)})
 
 
 @contextmanager
@@ -127,7 +145,7 @@ def _after_news_at(date: int) -> Iterator[None]:
         raise kind(f"after the news at t={date}: {error}") from None
 
 
-def _checked_news(baseline: Baseline, surprises: Mapping[int, Shocks]) -> dict[int, Forcing]:
+def checked_news(baseline: Baseline, surprises: Mapping[int, Shocks]) -> dict[int, Forcing]:
     if not isinstance(surprises, Mapping) or any(isinstance(date, str) for date in surprises):
         raise ModelError('surprises go by date, as in {0: {"G": [0.01]}, 8: {"G": [0.02]}}.')
     return {

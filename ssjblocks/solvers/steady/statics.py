@@ -113,6 +113,8 @@ def require_numbers(program: Program, point: Point) -> None:
     if not np.isfinite(point.values[program.named]).all():
         fault = not_a_number(program, program.graph, point.values, program.named)
         raise SolveError(f"no steady state found: where the targets hold, {fault}.")
+    for each in program.externals:
+        each.block.require_unique(each.rest(point.values))
 
 
 def floor_of(guess: Floats) -> Floats:

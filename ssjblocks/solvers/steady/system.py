@@ -128,7 +128,7 @@ class Point:
         for each in system.externals:
             inputs = Differentiator(system.graph, each.inputs, system.unknowns).dense(self.slopes)
             # One difference for each independent way in which the unknowns move the inputs.
-            sizes = np.maximum(np.abs(self.values[each.inputs]), 0.1)[:, None]
+            sizes = each.sizes(self.values)[:, None]
             ways = linalg.orth(inputs * self.unit / sizes, 1e-12)
             slopes = np.array([each.slope(self.values, way) for way in (ways * sizes).T]).reshape(
                 -1, len(each.outputs)

@@ -1,15 +1,14 @@
-"""Income chains and asset grids for heterogeneous households, and statistics of the outcome."""
+"""Income chains and asset grids for heterogeneous households."""
 
 from functools import reduce
 
 import numpy as np
-import xarray as xr
 from scipy.special import ndtr
 
 from ssjblocks import Chain, ModelError
 from ssjblocks.memory import require_memory
 
-__all__ = ["asset_grid", "marginal_propensities", "rouwenhorst", "tauchen", "wealth_statistics"]
+__all__ = ["asset_grid", "rouwenhorst", "tauchen"]
 
 
 def rouwenhorst(rho: float, sd: float, states: int) -> Chain:
@@ -38,25 +37,6 @@ def asset_grid(top: float, points: int, bottom: float = 0.0) -> np.ndarray:
     """Points that crowd near the borrowing limit: evenly spaced in log(distance + 1/4)."""
     require_memory(16 * points, f"a grid of {points:,} points", "Use fewer.")
     return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
-
-
-def marginal_propensities(policies: xr.Dataset, r: float, state: str = "a") -> xr.DataArray:
-    """The share of a small windfall that is consumed at once, in a result of `ssj.distribution`."""
-    slope = policies["c"].differentiate(state) / (1 + r)
-    return slope.where(policies[f"{state}_next"] > policies[state][0], 1.0).rename("mpc")
-
-
-def wealth_statistics(policies: xr.Dataset, state: str = "a") -> dict[str, float]:
-    """The mean, median, Gini coefficient, top tenth's share and constrained share of one period."""
-    mass, wealth = policies["mass"].sum(set(policies.dims) - {state}).values, policies[state].values
-    people, owned = np.cumsum(np.append(0, mass)), np.cumsum(np.append(0, mass * wealth))
-    return {
-        "mean": float(owned[-1]),
-        "median": float(wealth[np.searchsorted(people[1:], 0.5)]),
-        "gini": float(1 - mass @ (owned[1:] + owned[:-1]) / owned[-1]),
-        "top_tenth": float(1 - np.interp(0.9, people, owned) / owned[-1]),
-        "constrained": float(mass[0]),
-    }
 
 
 def _require_process(rho: float, sd: float, states: int) -> int:

@@ -1,0 +1,208 @@
+"""One steady period to first order, in the backward variables that it looks to.
+
+Where a step interpolates, each state's results depend only on the values around its own choice. A
+few differences then give the whole derivative, as a sparse map. A random direction checks that,
+and any other step is differenced anew for each direction.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from itertools import product
+from math import prod
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.dense.period import Period
+from ssjblocks.dense.problem import Problem
+from ssjblocks.dense.stencil import Stencil
+
+Changes = dict[str, Floats]
+
+_NUDGE = 2e-7  # of each backward variable
+_WIDTHS = (2, 4, 6, 10)  # grid points around a choice
+_AGREEMENT = 2e-5
+
+
+class Tangent:
+    """Changes are arrays of (case, state); those of all backward variables lie end to end."""
+
+    def __init__(self, problem: Problem, period: Period) -> None:
+        self._problem, self.period, self._size = problem, period, period.mass.size
+        self._keys = list(dict.fromkeys([*problem.guesses, *problem.space.grids, *problem.means]))
+        self._lottery, self._unit = problem.lottery(period), problem.units(period.ahead)
+        self._slopes = self._lottery.slopes(period.mass)
+        self._lengths = [len(grid) for grid in problem.space.grids.values()]
+        self._random = np.random.default_rng(0)
+        #: The map from values after a period's choices to those before them.
+        self.forward = period.through_choice(self._lottery)
+        self._stencils = self._found() if period.ahead.any() else None
+
+    @property
+    def is_sparse(self) -> bool:
+        return self._stencils is not None
+
+    def results(self, ahead: Floats) -> Changes:
+        """How the step's results change."""
+        if self._stencils is not None:
+            return {key: stencil(ahead) for key, stencil in self._stencils.items()}
+        each = [self._difference(case.reshape(self._unit.shape) / self._unit) for case in ahead]
+        shape = len(ahead), self._size
+        return {key: np.reshape([case[key] for case in each], shape) for key in self._keys}
+
+    def expected(self, changes: Changes) -> Floats:
+        """How the period's own backward variables change."""
+        return self.period.setting.expectation(self._before_the_choice(changes))
+
+    @cached_property
+    def backward(self) -> Callable[[Floats], Floats]:
+        """From a change in the values ahead to today's, after the draw."""
+        if self._stencils is None:
+            return lambda ahead: self._before_the_choice(self.results(ahead[None]))[0]
+        step = Stencil.stacked([self._stencils[key] for key in self._problem.guesses])
+        return step if self.period.odds is None else self._logit.after(step).packed()
+
+    def outcomes(self, changes: Changes) -> tuple[Floats, Floats]:
+        """How the outputs change, as (output, case), and the mass after the choices."""
+        problem, period = self._problem, self.period
+        outputs = np.array([changes[key] @ period.mass for key in problem.means])
+        moves = zip(self._slopes, problem.space.grids, strict=True)
+        moved = np.sum([slope.transposed(changes[key]) for slope, key in moves], axis=0)
+        if (at := problem.value_at) is not None:
+            values, mixing = changes[list(problem.guesses)[at]], period.mixing(period.odds)
+            switched = period.mass * values - mixing.transposed(period.entering * mixing(values))
+            switched /= period.setting.scale
+            outputs += [switched @ period.results[key].ravel() for key in problem.means]
+            moved += self._lottery.transposed(switched)
+        return outputs, moved
+
+    def prospects(self, less: Floats) -> Floats:
+        """Each output's expected value before the draw, less a constant, as (output, state)."""
+        values = np.array([self.period.results[key].ravel() for key in self._problem.means], float)
+        return self.period.setting.expectation(self.period.averaged(values - less[:, None]))
+
+    def _before_the_choice(self, changes: Changes) -> Floats:
+        today = np.hstack([changes[key] for key in self._problem.guesses])
+        return today if self.period.odds is None else self._logit(today)
+
+    @cached_property
+    def _logit(self) -> Stencil:
+        """A better option draws agents to it, and so moves the means of the other variables."""
+        period, value_at, parts = self.period, self._problem.value_at or 0, []
+        plain = period.mixing(period.odds)
+        for at, key in enumerate(self._problem.guesses):
+            index, weight = [plain.index + at * self._size], [plain.weight]
+            if at != value_at:
+                own = period.results[key]
+                mean = period.setting.by_option(period.averaged(own))[:, :, None]
+                lead = period.setting.by_option(own)[:, None] - mean
+                index.append(plain.index + value_at * self._size)
+                weight.append(period.mixing(period.odds * lead / period.setting.scale).weight)
+            parts.append(Stencil(np.vstack(index), np.vstack(weight)))
+        return Stencil.stacked(parts)
+
+    def _found(self) -> dict[str, Stencil] | None:
+        direction = self._random.uniform(-1, 1, self._unit.shape)
+        truth, ahead = self._difference(direction), (direction * self._unit).ravel()
+        widths: list[int | None] = [2]
+        if len(self._lengths) > 1:
+            widths = [self._width(at) for at in range(len(self._lengths))]
+        for attempt in range(2):
+            if None in widths:
+                break
+            stencils = self._probed([width or 0 for width in widths])
+            if self._agrees({key: each(ahead) for key, each in stencils.items()}, truth):
+                return stencils
+            if attempt or len(widths) > 1:
+                break
+            widths = [self._width(0)]
+        return None
+
+    def _width(self, at: int) -> int | None:
+        """How many points along one grid the results read, if they are few."""
+        length = self._lengths[at]
+        levels = self._random.uniform(0.5, 1, len(self._unit))
+        along = self._random.uniform(-1, 1, length)
+
+        def difference(pattern: Floats) -> Changes:
+            spread = pattern.reshape(-1, *[1] * (len(self._lengths) - 1 - at))
+            return self._difference(
+                np.multiply.outer(levels, spread + np.zeros(self._unit[0].shape))
+            )
+
+        truth = difference(along)
+        for width in dict.fromkeys(min(each, length) for each in _WIDTHS):
+            found = {key: np.zeros(self._size) for key in self._keys}
+            for colour in range(width):
+                read = along[self._point(at, width, colour)]
+                for key, change in difference(1.0 * (np.arange(length) % width == colour)).items():
+                    found[key] += change * read
+            if self._agrees(found, truth):
+                return width
+        return None
+
+    def _probed(self, widths: list[int]) -> dict[str, Stencil]:
+        """Nudge points that lie so far apart that no state reads two of them."""
+        cell, unit = prod(self._lengths), self._unit.ravel()
+        first, index, changes = np.arange(self._size) // cell * cell, [], []
+        for part, *colours in product(range(len(self._unit)), *map(range, widths)):
+            direction = np.zeros(self._unit.shape)
+            every = [
+                slice(colour, None, width) for colour, width in zip(colours, widths, strict=True)
+            ]
+            direction[(part, ..., *every)] = 1.0
+            points = [self._point(at, widths[at], colour) for at, colour in enumerate(colours)]
+            index.append(part * self._size + first + np.ravel_multi_index(points, self._lengths))
+            changes.append(self._difference(direction))
+        read = np.array(index)
+        sizes = unit[read]
+        return {
+            key: Stencil(read, np.array([each[key] for each in changes]) / sizes).packed()
+            for key in self._keys
+        }
+
+    def _point(self, at: int, width: int, colour: int) -> Ints:
+        """For each state, the one point of this colour around its choice on a grid."""
+        first = np.clip(self._lottery.below[at] - (width - 2) // 2, 0, self._lengths[at] - width)
+        return first + (colour - first) % width
+
+    def _agrees(self, found: Changes, truth: Changes) -> bool:
+        shares = self.period.mass + (0.01 * self.period.mass.sum() or 1.0) / self._size
+        for key, right in truth.items():
+            levels = np.abs(np.nan_to_num(self.period.results[key], neginf=0.0)).ravel()
+            # A marginal value can be huge where nobody lives.
+            weights = shares / (levels + (np.median(levels) or levels.max() or 1.0))
+            allowed = _AGREEMENT * (np.abs(right) + 1e-3 * levels) @ weights
+            if not np.abs(found[key] - right) @ weights <= allowed:
+                return False
+        return True
+
+    def _difference(self, direction: Floats) -> Changes:
+        """The derivative in a direction, which is given in the units of the values ahead."""
+        period, step = self.period, _NUDGE / (np.abs(direction).max() or 1.0)
+        change = step * direction * self._unit
+        up, down = (
+            self._problem.results(period.ahead + each, period.setting) for each in (change, -change)
+        )
+        # Where a choice jumps on one side, the other side gives the slope.
+        jumps_up, jumps_down = np.zeros((2, *period.setting.shape), bool)
+        for key, grid in self._problem.space.grids.items():
+            rise, fall = (
+                np.abs(up[key] - period.results[key]),
+                np.abs(down[key] - period.results[key]),
+            )
+            least = 1e-8 * (grid[-1] - grid[0])
+            jumps_up |= rise > 30 * fall + least
+            jumps_down |= fall > 30 * rise + least
+        found = {}
+        for key in self._keys:
+            high, low = up[key], down[key]
+            if jumps_up.any() or jumps_down.any():
+                high = np.where(jumps_up, 2 * period.results[key] - low, high)
+                low = np.where(jumps_down, 2 * period.results[key] - high, low)
+            slope = np.subtract(high, low, dtype=float).ravel() / (2 * step)
+            # An option that is not open has a value of minus infinity on both sides.
+            found[key] = (
+                slope if np.isfinite(slope.sum()) else np.where((high == low).ravel(), 0.0, slope)
+            )
+        return found
