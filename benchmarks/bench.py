@@ -70,6 +70,10 @@ def generated_row(title, generator, size):
     return title, DYNARE, our_side, partial(generated_paths.dynare, generator, size), 1e-5
 
 
+def household_row(title, work, tolerance):
+    return title, SEQUENCE, us(work), partial(sequence, work), tolerance
+
+
 DYNARE, SEQUENCE, PIZZA = "Dynare", "sequence-jacobian", "econpizza"
 INSTALLED = {
     DYNARE: has_dynare(),
@@ -114,21 +118,15 @@ ROWS = [
         partial(pizza, 0),
         1e-5,
     ),
-    (
-        "Krusell-Smith, calibration",
-        SEQUENCE,
-        us("ks_calibration"),
-        partial(sequence, "ks_calibration"),
-        1e-6,
-    ),
-    (
-        "Krusell-Smith, household Jacobians",
-        SEQUENCE,
-        us("ks_jacobians"),
-        partial(sequence, "ks_jacobians"),
-        1e-3,
-    ),
-    ("Krusell-Smith, nonlinear path", SEQUENCE, us("ks_path"), partial(sequence, "ks_path"), 1e-4),
+    household_row("Krusell-Smith, calibration", "ks_calibration", 1e-6),
+    household_row("Krusell-Smith, household Jacobians", "ks_jacobians", 1e-3),
+    household_row("Krusell-Smith, nonlinear path", "ks_path", 1e-4),
+    household_row("Two-asset HANK, calibration", "two_asset_calibration", 1e-6),
+    # The peer's Jacobians come from a one-sided step of 1e-4.
+    household_row("Two-asset HANK, household Jacobians", "two_asset_jacobians", 1e-2),
+    # Illiquid accounts hold the equity in another way, which differs at second order.
+    household_row("Two-asset HANK, nonlinear path", "two_asset_path", 1e-2),
+    household_row("Participation household, Jacobians", "participation_jacobians", 1e-2),
 ]
 PUBLIC = "Public files of 50 or more equations, nonlinear"
 

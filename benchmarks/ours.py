@@ -1,9 +1,10 @@
 """Our side of each comparison. Answers are arrays of (variable, ...)."""
 
+import numpy as np
 from measuring import timed
 
 import ssjblocks as ssj
-from ssjblocks import models
+from ssjblocks import blocks, models
 from ssjblocks.models.smets_wouters import SHOCK_SD
 
 COMPARED = ["GDP", "C", "I"]
@@ -125,3 +126,42 @@ def ks_path():
         ]
 
     return timed(work, 5)
+
+
+def two_asset_calibration():
+    free, match = (
+        {"beta": 0.974, "chi_1": 6.0, "labour_weight": 1.7},
+        {"r": 0.0125, "B": 1.04, "L": 1},
+    )
+    return timed(lambda: [[ssj.calibrate(models.two_asset_hank(), free, match).values["beta"]]], 3)
+
+
+def two_asset_jacobians():
+    ss = ssj.steady_state(models.two_asset_hank())
+
+    def work():
+        found = ssj.jacobian(ss, ["r_a", "r_b", "income"], 300, block="household")
+        return [found[name].values[at] for at in (0, 1) for name in "ABC"]
+
+    return timed(work, 5)
+
+
+def two_asset_path():
+    model, shock = models.two_asset_hank(), {"e_R": ssj.ar1(-0.0025, 0.6)}
+    return timed(
+        lambda: [ssj.nonlinear_response(ssj.steady_state(model), shock, 300)["Y"].values[:40]], 3
+    )
+
+
+def participation_jacobians():
+    block = blocks.participation_household(
+        blocks.rouwenhorst(0.9, 0.3, 3), 30 * np.linspace(0, 1, 500) ** 2
+    )
+    values = {"r": 0.02, "w": 1.0, "beta": 0.95, "eis": 1.0, "benefit": 0.25, "disutility": 0.8}
+    ss = ssj.steady_state(ssj.Model([block], values | {"taste_scale": 0.03}))
+
+    def work():
+        found = ssj.jacobian(ss, ["r", "w"], 300, block="household")
+        return [found[name].values[at] for at in (0, 1) for name in "ACN"]
+
+    return timed(work, 11)

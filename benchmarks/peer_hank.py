@@ -4,6 +4,8 @@ They are its own examples, with finer grids. Each gives its steady state, then i
 unknowns and targets of the dynamics.
 """
 
+from functools import partial
+
 import sequence_jacobian as sj
 from sequence_jacobian.examples import hank as one_asset_example
 from sequence_jacobian.examples import krusell_smith as real_example
@@ -32,11 +34,22 @@ def hank(points):
     return ss, model, ["w", "Y", "pi"], ["asset_mkt", "labor_mkt", "nkpc_res"]
 
 
-def two_asset_hank(liquid, illiquid):
+def two_asset_calibration(liquid, illiquid):
+    """A function that calibrates two-asset HANK, and its model with unknowns and targets."""
     static, coarse, model, unknowns, targets, _ = two_asset_example.dag()
     free, match = {"beta": 0.974, "chi1": 6.0}, {"asset_mkt": 0.0, "B": "Bh"}
     grids = {"nB": liquid, "nA": illiquid, "nK": 50}
-    return _on_finer_grids(static, model, coarse, grids, free, match), model, unknowns, targets
+    return (
+        partial(_on_finer_grids, static, model, coarse, grids, free, match),
+        model,
+        unknowns,
+        targets,
+    )
+
+
+def two_asset_hank(liquid, illiquid):
+    calibrate, *dynamics = two_asset_calibration(liquid, illiquid)
+    return calibrate(), *dynamics
 
 
 def _on_finer_grids(static, model, coarse, grids, free, match):

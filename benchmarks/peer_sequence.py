@@ -2,6 +2,7 @@
 
 import numpy as np
 import peer_hank
+import peer_stages
 import sequence_jacobian as sj
 from measuring import timed
 
@@ -162,3 +163,39 @@ def ks_path():
         ],
         3,
     )
+
+
+def two_asset_calibration():
+    calibrate = peer_hank.two_asset_calibration(50, 70)[0]
+    return timed(lambda: [[calibrate()["beta"]]], 1)
+
+
+def two_asset_jacobians():
+    ss, model, _, _ = peer_hank.two_asset_hank(50, 70)
+
+    def work():
+        found = model["hh"].jacobian(ss, ["ra", "rb", "w"], ["A", "B", "C", "CHI", "UCE"], T=300)
+        return [found[output][name] for name in ("ra", "rb") for output in "ABC"]
+
+    return timed(work, 3)
+
+
+def two_asset_path():
+    ss, model, unknowns, targets = peer_hank.two_asset_hank(50, 70)
+    shock = {"rstar": -0.0025 * 0.6 ** np.arange(300)}
+    return timed(
+        lambda: [
+            model.solve_impulse_nonlinear(ss, unknowns, targets, shock, verbose=False)["Y"][:40]
+        ],
+        1,
+    )
+
+
+def participation_jacobians():
+    block, ss = peer_stages.household()
+
+    def work():
+        found = block.jacobian(ss, ["r", "w"], T=300)
+        return [found[output][name] for name in "rw" for output in "ACN"]
+
+    return timed(work, 5)

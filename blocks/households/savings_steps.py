@@ -195,42 +195,41 @@ def _portfolios(
     """A liquid choice, or a `tightness` of its limit (falling to 0), gives the illiquid choice and
     consumption. The budget then says with what liquid wealth they are made.
     """
-    limited, size = len(tightness), len(illiquid)
+    limited, size, discounted = len(tightness), len(illiquid), 1 / (1 + r_b)
     start, chosen = np.empty((2, limited + len(allowed), size))
-    prices, work = np.empty((size, size)), np.empty((4, size))
-    for j in range(size):
-        for k in range(size):
-            prices[j, k] = 1 + adjustment(illiquid[k], held[j], chi)[1]
+    prices, (marginal, eaten, costs, spare) = _prices(illiquid, held, chi), np.empty((4, size))
     for e in range(len(income)):
         # From the loosest case to the tightest that anyone is in.
         for case in range(len(start) - 1, -1, -1):
             b, factor = max(case - limited, 0), 1 + tightness[case] if case < limited else 1.0
-            _illiquid_choices(Vb[e, b], Va[e, b], factor, prices, illiquid, chosen[case], work)
-            powers(work[0], -eis, work[1])
-            scale, owed, most = power(factor * beta, -eis), allowed[b] - income[e], -np.inf
-            _costs(chosen[case], held, chi, work[2], work[3])
+            a, first = chosen[case], start[case]
+            _illiquid_choices(Vb[e, b], Va[e, b], factor, prices, illiquid, a, marginal, spare)
+            powers(marginal, -eis, eaten)
+            _costs(a, held, chi, costs, spare)
+            scale, owed, left = power(factor * beta, -eis), allowed[b] - income[e], 0
             for j in range(size):
-                spent = scale * work[1, j] + chosen[case, j] + work[2, j]
-                start[case, j] = (spent + owed - held[j]) / (1 + r_b)
-            for j in range(size):
-                most = max(most, start[case, j])
-            if case < limited - 1 and most < liquid[0]:
+                first[j] = (scale * eaten[j] + a[j] + costs[j] + owed - held[j]) * discounted
+                left += first[j] >= liquid[0]
+            if case < limited - 1 and not left:
                 break
-        for j in range(size):
-            free, bound = limited + 1, case + 1
-            for i in range(len(liquid)):
-                if liquid[i] > start[limited, j]:
-                    while free < len(start) - 1 and liquid[i] > start[free, j]:
-                        free += 1
-                    at, low, high = free, allowed[free - limited - 1], allowed[free - limited]
-                else:
-                    while bound < limited - 1 and liquid[i] > start[bound, j]:
-                        bound += 1
-                    at, low, high = bound, allowed[0], allowed[0]
-                share = (liquid[i] - start[at - 1, j]) / (start[at, j] - start[at - 1, j])
-                b_next[e, i, j] = low + share * (high - low)
-                a = chosen[at - 1, j] + share * (chosen[at, j] - chosen[at - 1, j])
-                a_next[e, i, j] = max(a, illiquid[0])
+        _on_the_grid(
+            start[case:], chosen[case:], liquid, allowed, b_next[e], a_next[e], illiquid[0]
+        )
+
+
+@kernel
+def _prices(grid: Floats, held: Floats, chi: Floats) -> Floats:
+    """What one more unit in the account costs, as (what is held, what is chosen)."""
+    prices = np.empty((len(held), len(grid)))
+    for j in range(len(held)):
+        row, slope = prices[j], chi[1] / (held[j] + chi[0])
+        if chi[2] == 2.0:
+            for k in range(len(grid)):
+                row[k] = 1 + slope * (grid[k] - held[j])
+        else:
+            for k in range(len(grid)):
+                row[k] = 1 + adjustment(grid[k], held[j], chi)[1]
+    return prices
 
 
 @kernel
@@ -241,22 +240,54 @@ def _illiquid_choices(
     prices: Floats,
     grid: Floats,
     chosen: Floats,
-    work: Floats,
+    marginal: Floats,
+    worth: Floats,
 ) -> None:
-    """Where the account's worth meets its price. `work[0]` gets the liquid marginal value there."""
-    marginal, worth, k = work[0], work[1], 0
+    """Where the account's worth meets its price, and the liquid `marginal` value there."""
+    one, k, last = np.uint64(1), np.uint64(0), np.uint64(len(grid) - 1)
     for j in range(len(grid)):
         worth[j] = Va[j] / (factor * Vb[j])
-    for j in range(len(grid)):
-        price = prices[j]
-        while k < len(grid) - 1 and worth[k] >= price[k]:
-            k += 1
-        low, share = max(k - 1, 0), 0.0
-        if k > 0:
-            gain = worth[low] - price[low]
-            share = gain / (gain - worth[k] + price[k])
+    for j in range(last + one):
+        while k < last and worth[k] >= prices[j, k]:
+            k += one
+        if k == 0:
+            chosen[j], marginal[j] = grid[0], Vb[0]
+            continue
+        low = k - one
+        gain = worth[low] - prices[j, low]
+        share = gain / (gain - worth[k] + prices[j, k])
         chosen[j] = grid[low] + share * (grid[k] - grid[low])
         marginal[j] = Vb[low] + share * (Vb[k] - Vb[low])
+
+
+@kernel
+def _on_the_grid(
+    start: Floats,
+    chosen: Floats,
+    liquid: Floats,
+    allowed: Floats,
+    b: Floats,
+    a: Floats,
+    least: float,
+) -> None:
+    """The choices at each liquid grid point. The last cases are those off the limit."""
+    one, last = np.uint64(1), np.uint64(len(start) - 1)
+    limited = np.uint64(len(start) - len(allowed))
+    for j in range(np.uint64(start.shape[1])):
+        free, bound, edge = limited + one, one, start[limited, j]
+        for i in range(np.uint64(len(liquid))):
+            if liquid[i] > edge:
+                while free < last and liquid[i] > start[free, j]:
+                    free += one
+                at, low, high = free, allowed[free - limited - one], allowed[free - limited]
+            else:
+                while bound + one < limited and liquid[i] > start[bound, j]:
+                    bound += one
+                at, low, high = bound, allowed[0], allowed[0]
+            below = at - one
+            share = (liquid[i] - start[below, j]) / (start[at, j] - start[below, j])
+            b[i, j] = low + share * (high - low)
+            a[i, j] = max(chosen[below, j] + share * (chosen[at, j] - chosen[below, j]), least)
 
 
 @kernel

@@ -42,9 +42,12 @@ class DenseBlock(Block):
 
     @abstractmethod
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Any]]:
-        """Outputs over time, from the state `start`, and what is inside in the first periods."""
+        """Outputs over time, from the state `start`, and what is inside in the first periods.
+
+        `room` is the block's to keep arrays in between calls, as fresh memory is slow to come by.
+        """
 
     @abstractmethod
     def start_of(self, inside: Any) -> Floats:

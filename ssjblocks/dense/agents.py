@@ -121,9 +121,9 @@ class Agents(DenseBlock):
         return summed_along_diagonals(self._population.news(rest, inputs, periods))
 
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Any]]:
-        return self._population.path(start, end, inputs, keep)
+        return self._population.path(start, end, inputs, keep, room)
 
     def start_of(self, inside: Any) -> Floats:
         return self._population.start_of(inside)

@@ -75,17 +75,16 @@ class Cohorts(Population):
         prospects = np.zeros((0, outputs, size))
         for age in reversed(range(ages)):
             tangent, later = Tangent(problem, _of_age(steady, age)), len(effects) + 1
-            changes = tangent.results(effects.reshape(-1, effects.shape[2]))
-            now, moved = tangent.outcomes(changes)
+            setting = tangent.period.setting
+            now, moved = tangent.outcomes(effects.reshape(-1, effects.shape[2]))
             news[0, :, 1:later] += now.reshape(outputs, later - 1, count)
             moved = np.vstack([own_moves[:, (age + 1) % ages], survival[age] * moved])
             lasting = prospects.reshape(-1, size) @ moved.T
             news[1:later, :, :later] += lasting.reshape(later - 1, outputs, later, count)
             own = own_values[:, age].reshape(1, count, -1)
-            effects = np.vstack([own, tangent.expected(changes).reshape(effects.shape)])[
-                : reach - 1
-            ]
-            onward = survival[age] * tangent.period.setting.expectation(tangent.forward(prospects))
+            earlier = setting.expectation(tangent.backward(effects)) if len(effects) else effects
+            effects = np.vstack([own, earlier])[: reach - 1]
+            onward = survival[age] * setting.expectation(tangent.forward(prospects))
             prospects = np.vstack([tangent.prospects(np.zeros(outputs))[None], onward])[: reach - 1]
         return np.pad(news.transpose(3, 1, 0, 2), [(0, 0)] * 2 + [(0, periods - reach)] * 2)
 

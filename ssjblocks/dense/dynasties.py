@@ -5,18 +5,17 @@ One backward sweep serves every date of a shock, as only the distance to it matt
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
-from ssjblocks.dense.fading import Fading, all_at_once
-from ssjblocks.dense.nudges import first_effects
+from ssjblocks.dense.nudges import Effects, first_effects
 from ssjblocks.dense.period import Period, Setting
 from ssjblocks.dense.population import Population
 from ssjblocks.dense.states import closed_classes, stationary
+from ssjblocks.dense.sweeps import Dates, ever_more_dates, side_by_side, swept
 from ssjblocks.dense.tangent import Tangent
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.kernels.fixed_point import settle
@@ -25,6 +24,8 @@ from ssjblocks.kernels.stencils import onward
 _AT_REST = "in the steady state"
 # The steps between two mixings of an iteration.
 _BACKWARD_STEPS, _FORWARD_STEPS = 8, 24
+_SPARSEST = 1e-7
+_CHECKED_DATES = (0, 10, 45)
 
 
 class Dynasties(Population):
@@ -37,8 +38,8 @@ class Dynasties(Population):
         period = problem.back(near.expected if near else ahead, setting, checked=near is not None)
         problem.require_positive(period, _AT_REST)
         # A first guess may be far from the right size, against which errors must be judged.
-        for each in (1e-2, tol) if near is None else (tol,):
-            period = self._settled(period, each)
+        period = self._settled(period, 1e-2) if near is None else period
+        period = self._settled(period, tol, near.after if near else None)
         problem.require_positive(period, _AT_REST)
         moves = period.through_choice(problem.lottery(period))
         transposed = np.ascontiguousarray(setting.transition.T)
@@ -71,38 +72,24 @@ class Dynasties(Population):
             )
 
     def news(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
-        problem, steady = self.problem, rest.inside
-        outputs = len(problem.means)
-        problem.require_memory(
-            len(inputs) * outputs * periods**2, f"Jacobians over {periods:,} periods"
-        )
-        tangent = Tangent(problem, steady)
+        problem, outputs = self.problem, len(self.problem.means)
+        tangent, what = Tangent(problem, rest.inside), f"Jacobians over {periods:,} periods"
+        problem.require_memory((len(inputs) * outputs + 1) * periods**2, what)
         firsts = [first_effects(self, rest, at) for at in inputs]
-        fading = partial(Fading.of, problem, steady, periods - 1)
-        weights = np.sqrt(steady.after + 1e-3 / steady.after.size)
-        sizes = problem.units(steady.ahead).reshape(-1, len(weights))
-        # Each output's expected value, a growing time ahead, and each input's effect on values.
-        prospects = [
-            partial(fading, tangent.forward, values[None], weights)
-            for values in tangent.prospects(rest.outputs)
-        ]
-        effects = [
-            partial(fading, tangent.backward, first.expected.reshape(sizes.shape), weights / sizes)
-            for first in firsts
-        ]
-        found = all_at_once(prospects + effects, tangent.is_sparse, steady.mass.size * periods)
         news = np.empty((len(inputs), outputs, periods, periods))
-        for matrices, first, effect in zip(news, firsts, found[outputs:], strict=True):
-            now, moved = tangent.outcomes(tangent.results(effect.rows))
-            now, moved = np.column_stack([first.outputs, now]), np.vstack([first.after, moved])
-            by_date = linalg.block_diag(1.0, effect.mixing).T
-            for matrix, today, prospect in zip(matrices, now, found, strict=False):
-                matrix[0] = today @ by_date
-                np.matmul(prospect.mixing @ (prospect.rows @ moved.T), by_date, out=matrix[1:])
+        for dates in ever_more_dates(periods - 1, all_at_once=not tangent.is_sparse):
+            problem.require_memory(
+                (len(inputs) + 8) * len(dates.kept) * rest.inside.ahead.size, what
+            )
+            if _filled(news, tangent, firsts, tangent.prospects(rest.outputs), dates):
+                break
         return news
 
-    def _settled(self, period: Period, tol: float) -> Period:
+    def _settled(self, period: Period, tol: float, mass: Floats | None = None) -> Period:
         problem, setting, unit = self.problem, period.setting, self.problem.units(period.expected)
+        if mass is not None:  # the states that hardly anyone is in settle last, and matter least
+            crowding = np.minimum(mass * mass.size + _SPARSEST, 1.0)
+            unit /= np.sqrt(crowding).reshape(setting.shape)
 
         def back(x: Floats) -> Floats:
             expected = x.reshape(unit.shape) * unit
@@ -130,3 +117,37 @@ class Dynasties(Population):
         if near is not None:
             rows = near.after.reshape(rows.shape) + 1e-300
         return (shares[:, None] * (rows / rows.sum(axis=1, keepdims=True))).ravel()
+
+
+def _filled(
+    news: Floats, tangent: Tangent, firsts: list[Effects], prospects: Floats, dates: Dates
+) -> bool:
+    """Write the news, unless these dates turn out to be too few."""
+    setting, backward, gradients = tangent.period.setting, tangent.backward, tangent.gradients
+    size, is_whole = prospects.shape[1] * len(dates.filling), len(dates.kept) == len(dates.filling)
+    # Effects at s = 0 come first, and then those of news about the kept dates.
+    by_date = linalg.block_diag(1.0, dates.filling).T
+
+    def of_input(at: int) -> Floats | None:
+        rows, sums = swept(backward, setting, firsts[at].expected, dates, gradients)
+        now, moved = tangent.outcomes(rows)
+        news[at, :, 0] = np.column_stack([firsts[at].outputs, now]) @ by_date
+        is_exact = is_whole or all(map(dates.suffice, sums.T, np.abs(firsts[at].outputs)))
+        return np.vstack([firsts[at].after, moved]) if is_exact else None
+
+    found = side_by_side(of_input, range(len(firsts)), size * tangent.is_sparse)
+    if len(moves := [each for each in found if each is not None]) < len(found):
+        return False
+    checked = [date for date in _CHECKED_DATES if date <= len(dates.kept)]
+    probes = sum(
+        (each[checked] / (np.abs(each[checked]).sum() or 1.0) for each in moves),
+        np.zeros((len(checked), prospects.shape[1])),
+    )
+
+    def of_output(at: int) -> bool:
+        rows, sums = swept(tangent.forward, setting, prospects[at], dates, probes)
+        for matrix, moved in zip(news[:, at], moves, strict=True):
+            np.matmul(dates.filling, (rows @ moved.T) @ by_date, out=matrix[1:])
+        return is_whole or dates.suffice(sums)
+
+    return all(side_by_side(of_output, range(len(prospects)), size))

@@ -89,7 +89,7 @@ class _Linear(DenseBlock):
         )
 
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Any]]:
         """The state is the inputs of the steady state left, and the effects still to come."""
         before, pending = start[: len(inputs)], start[len(inputs) :].reshape(len(end.outputs), -1)
@@ -171,7 +171,7 @@ class _Inattentive(DenseBlock):
         return full
 
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Any]]:
         raise ModelError(
             f"block '{self.name}' has transformed Jacobians, which say nothing of nonlinear paths. "

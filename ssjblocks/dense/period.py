@@ -29,9 +29,11 @@ class Setting:
     #: The mass that is born, over the states of one age.
     newborn: Any = None
 
-    def expectation(self, values: Floats) -> Floats:
+    def expectation(self, values: Floats, out: Floats | None = None) -> Floats:
         """Values as seen before the exogenous states are drawn."""
-        return (self.transition @ self._by_draw(values)).reshape(values.shape)
+        out = np.empty(values.shape) if out is None else out
+        np.matmul(self.transition, self._by_draw(values), self._by_draw(out))
+        return out
 
     def drawn(self, mass: Floats) -> Floats:
         return (self.transition.T @ self._by_draw(mass)).reshape(mass.shape)

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import repeat
+from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -45,17 +47,27 @@ class Population(ABC):
         return np.array([period.after, np.zeros(len(period.after))])
 
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Period]]:
-        problem, horizon = self.problem, inputs.shape[1]
+        problem, horizon, steady = self.problem, inputs.shape[1], end.inside
+        # A result that repeats along an axis, as a view, takes no room of its own.
         needed = {*problem.space.grids, *problem.means}
-        numbers = horizon * (len(needed) + 1) * end.inside.mass.size
-        problem.require_memory(numbers, f"{horizon:,} periods")
+        stored = [key for key in needed if 0 not in steady.results[key].strides]
+        shape = horizon - keep, len(stored), *steady.setting.shape
+        numbers = keep * (len(steady.results) + 5) * steady.mass.size + horizon * np.size(
+            steady.odds
+        )
+        problem.require_memory(numbers + prod(shape) * (shape not in room), f"{horizon:,} periods")
+        if shape not in room:
+            room.clear()
+            room[shape] = np.empty(shape)
         periods = []
-        for t, period in self.backward(end.inside, inputs):
+        for t, period in self.backward(steady, inputs):
             if t >= keep:
-                period.results = {key: period.results[key] for key in needed}
-                period.ahead = period.expected = None
+                results = {key: period.results[key] for key in needed}
+                for key, place in zip(stored, room[shape][t - keep], strict=True):
+                    place[...], results[key] = results[key], place
+                period = Period(results, period.setting, odds=period.odds)
             periods.append(period)
         return self._forward(start, (periods.pop() for _ in range(horizon)), keep)
 

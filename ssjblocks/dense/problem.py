@@ -70,9 +70,9 @@ class Problem:
         if (at := self.value_at) is not None:
             period.odds, best = logit(today[at], setting)
             today = [best if k == at else period.averaged(x) for k, x in enumerate(today)]
-        period.expected = setting.expectation(
-            today[0][None] if len(today) == 1 else np.array(today)
-        )
+        period.expected = np.empty(ahead.shape)
+        for at, values in enumerate(today):
+            setting.expectation(values, period.expected[at])
         return period
 
     def fill(self, period: Period, entering: Floats) -> Floats:

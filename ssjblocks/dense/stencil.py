@@ -31,12 +31,12 @@ class Stencil:
         stencils.gather(self.index, self.weight, cases, out)
         return out.reshape(*x.shape[:-1], out.shape[1])
 
-    def transposed(self, x: Floats) -> Floats:
-        """Apply the transpose of a square map."""
+    def transposed(self, x: Floats, onto: Floats | None = None) -> Floats:
+        """Apply the transpose, and add it `onto` an array: by default zeros, for a square map."""
+        out = np.zeros(x.shape) if onto is None else onto
         cases = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
-        out = np.zeros(cases.shape)
-        stencils.scatter(self.index, self.weight, cases, out)
-        return out.reshape(x.shape)
+        stencils.scatter(self.index, self.weight, cases, out.reshape(-1, out.shape[-1]))
+        return out
 
     def after(self, first: "Stencil") -> "Stencil":
         rows = self.index.shape[1]

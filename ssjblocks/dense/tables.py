@@ -47,7 +47,7 @@ def along_a_path(
     population: Population, start: Floats, ends: tuple[Rest, Rest], inputs: Floats, keep: int
 ) -> list[Table]:
     problem = population.problem
-    periods = population.path(start, ends[1], inputs, keep)[1]
+    periods = population.path(start, ends[1], inputs, keep, {})[1]
     found = [table(problem, period) for period in periods]
     for each, gains in zip(found, equivalents(population, ends, inputs, periods), strict=False):
         each.setdefault("welfare", _before_the_choice(problem, gains))

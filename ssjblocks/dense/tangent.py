@@ -42,38 +42,46 @@ class Tangent:
     def is_sparse(self) -> bool:
         return self._stencils is not None
 
-    def results(self, ahead: Floats) -> Changes:
-        """How the step's results change."""
-        if self._stencils is not None:
-            return {key: stencil(ahead) for key, stencil in self._stencils.items()}
-        each = [self._difference(case.reshape(self._unit.shape) / self._unit) for case in ahead]
-        shape = len(ahead), self._size
-        return {key: np.reshape([case[key] for case in each], shape) for key in self._keys}
-
-    def expected(self, changes: Changes) -> Floats:
-        """How the period's own backward variables change."""
-        return self.period.setting.expectation(self._before_the_choice(changes))
-
     @cached_property
     def backward(self) -> Callable[[Floats], Floats]:
         """From a change in the values ahead to today's, after the draw."""
-        if self._stencils is None:
-            return lambda ahead: self._before_the_choice(self.results(ahead[None]))[0]
-        step = Stencil.stacked([self._stencils[key] for key in self._problem.guesses])
-        return step if self.period.odds is None else self._logit.after(step).packed()
+        keys, is_plain = [*self._problem.guesses], self.period.odds is None
+        if self._stencils is not None:
+            step = Stencil.stacked([self._stencils[key] for key in keys])
+            return step if is_plain else self._logit.after(step).packed()
 
-    def outcomes(self, changes: Changes) -> tuple[Floats, Floats]:
+        def by_difference(ahead: Floats) -> Floats:
+            changes = self._results(ahead.reshape(-1, ahead.shape[-1]), keys)
+            today = np.hstack([changes[key] for key in keys]).reshape(ahead.shape)
+            return today if is_plain else self._logit(today)
+
+        return by_difference
+
+    @cached_property
+    def gradients(self) -> Floats:
+        """Each output's slopes in the values ahead, with no one switching; 0 if unknown."""
+        found = np.zeros((len(self._problem.means), self._unit.size))
+        for key, row in zip(self._problem.means, found, strict=True):
+            if self._stencils is not None:
+                self._stencils[key].transposed(self.period.mass, row)
+        return found
+
+    def outcomes(self, ahead: Floats) -> tuple[Floats, Floats]:
         """How the outputs change, as (output, case), and the mass after the choices."""
         problem, period = self._problem, self.period
-        outputs = np.array([changes[key] @ period.mass for key in problem.means])
-        moves = zip(self._slopes, problem.space.grids, strict=True)
-        moved = np.sum([slope.transposed(changes[key]) for slope, key in moves], axis=0)
-        if (at := problem.value_at) is not None:
-            values, mixing = changes[list(problem.guesses)[at]], period.mixing(period.odds)
-            switched = period.mass * values - mixing.transposed(period.entering * mixing(values))
-            switched /= period.setting.scale
-            outputs += [switched @ period.results[key].ravel() for key in problem.means]
-            moved += self._lottery.transposed(switched)
+        values = [choice.value for choice in problem.space.choices.values()]
+        changes = self._results(ahead, [*problem.space.grids, *values])
+        if self.is_sparse:
+            outputs = self.gradients @ ahead.T
+        else:
+            outputs = np.array([changes[key] @ period.mass for key in problem.means])
+        moved = np.zeros((len(ahead), self._size))
+        for slope, key in zip(self._slopes, problem.space.grids, strict=True):
+            slope.transposed(changes[key], moved)
+        for key in values:
+            switched = self._switching(changes[key])
+            outputs += np.array([period.results[key].ravel() for key in problem.means]) @ switched.T
+            self._lottery.transposed(switched, moved)
         return outputs, moved
 
     def prospects(self, less: Floats) -> Floats:
@@ -81,9 +89,22 @@ class Tangent:
         values = np.array([self.period.results[key].ravel() for key in self._problem.means], float)
         return self.period.setting.expectation(self.period.averaged(values - less[:, None]))
 
-    def _before_the_choice(self, changes: Changes) -> Floats:
-        today = np.hstack([changes[key] for key in self._problem.guesses])
-        return today if self.period.odds is None else self._logit(today)
+    def _results(self, ahead: Floats, keys: list[str]) -> Changes:
+        """How these results of the step change, and maybe others."""
+        if self._stencils is not None:
+            return {key: self._stencils[key](ahead) for key in keys}
+        each = [self._difference(case.reshape(self._unit.shape) / self._unit) for case in ahead]
+        shape = len(ahead), self._size
+        return {key: np.reshape([case[key] for case in each], shape) for key in self._keys}
+
+    @cached_property
+    def _switching(self) -> Stencil:
+        """From changes in the options' values to changes in the mass that takes each."""
+        period, odds = self.period, self.period.odds
+        entering, mass = (period.setting.by_option(each) for each in (period.entering, period.mass))
+        both = np.einsum("xli,xlni,xlmi->xnmi", entering, odds, odds)
+        own = mass[:, :, None] * np.eye(odds.shape[1])[:, :, None]
+        return period.mixing((own - both) / period.setting.scale)
 
     @cached_property
     def _logit(self) -> Stencil:

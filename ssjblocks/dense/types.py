@@ -95,14 +95,14 @@ class Types(DenseBlock):
         return self._joined(by_type).swapaxes(0, 1)
 
     def path(
-        self, start: Floats, end: Rest, inputs: Floats, keep: int = 0
+        self, start: Floats, end: Rest, inputs: Floats, keep: int, room: dict[Any, Floats]
     ) -> tuple[Floats, list[Any]]:
         found = []
         for label, own, each, places in zip(
             self._labels, start, end.inside, self._places, strict=True
         ):
             try:
-                found.append(self._one.path(own, each, inputs[places], keep))
+                found.append(self._one.path(own, each, inputs[places], keep, room))
             except SolveError as error:
                 raise self._of_type(error, label) from None
         insides = zip(*(kept for _, kept in found), strict=True)

@@ -5,6 +5,8 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 
+_NOBODY = 1e-24
+
 
 @kernel
 def _cell(grid: Floats, x: float, at: np.uint64) -> np.uint64:
@@ -52,6 +54,8 @@ def move_on_two(
     for row in range(len(mass) // (len(outer) * len(inner))):
         first, b, a = np.uint64(row) * size, np.uint64(0), np.uint64(0)
         for i in range(first, first + size):
+            if abs(mass[i]) < _NOBODY:  # as in about half of the states
+                continue
             b, a = _cell(outer, across[i], b), _cell(inner, along[i], a)
             high = mass[i] * min(max((across[i] - outer[b]) * steep_outer[b], 0.0), 1.0)
             share = min(max((along[i] - inner[a]) * steep_inner[a], 0.0), 1.0)

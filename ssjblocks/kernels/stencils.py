@@ -7,7 +7,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 
-_FADED = 1e-28  # of the largest squared length so far
+_FADED = 1e-80  # of the largest squared length so far; tinier numbers would soon be slow
 
 
 @kernel
@@ -75,32 +75,27 @@ def sweep(
     weight: Floats,
     transition: Floats,
     first: Floats,
-    signs: Floats,
+    probes: Floats,
     dates: Ints,
     rows: Floats,
-    sketch: Floats,
+    sums: Floats,
 ) -> None:
-    """Apply the map and then the transition, again and again, to `first` as (part, state).
+    """Apply the map and then the transition, again and again, to `first` as (part, draw, rest).
 
-    `rows` gets the vectors of some dates. `sketch` gets every date's, times `signs` and folded.
+    `rows` gets the vectors of some dates, and `sums` every date's products with the `probes`.
     """
-    shape, buckets = (len(first), len(transition), first.shape[1] // len(transition)), len(sketch.T)
-    x, gathered, kept, peak = first.ravel().copy(), np.empty(first.size), 0, 0.0
-    for date in range(len(sketch)):
-        if kept < len(dates) and dates[kept] == date:
-            row = rows[kept]
+    parts, gathered, kept, peak = first.copy(), np.empty(first.shape), 0, 0.0
+    x = parts.ravel()
+    for date in range(len(sums)):
+        for at in range(len(probes)):
+            sums[date, at] = np.dot(probes[at], x)
+        if dates[kept] == date:
+            row, size = rows[kept], np.dot(x, x)
             for i in range(len(x)):
                 row[i] = x[i]
-            kept += 1
-        folded = sketch[date]
-        for start in range(0, len(x), buckets):
-            part, sign = x[start : start + buckets], signs[start : start + buckets]
-            for i in range(len(part)):
-                folded[i] += sign[i] * part[i]
-        size = np.dot(folded, folded)
-        peak = max(peak, size)
-        if size < _FADED * peak:
-            break
-        _gather(index, weight, x, gathered)
+            kept, peak = kept + 1, max(peak, size)
+            if size <= _FADED * peak:
+                break
+        _gather(index, weight, x, gathered.ravel())
         for at in range(len(first)):
-            np.dot(transition, gathered.reshape(shape)[at], x.reshape(shape)[at])
+            np.dot(transition, gathered[at], parts[at])

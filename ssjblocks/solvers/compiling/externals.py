@@ -8,7 +8,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.dense import DenseBlock, Rest
 from ssjblocks.errors import SolveError
 
-_EXACT, _ROUGH = 2e-12, 1e-9
+_EXACT, _ROUGH = 2e-12, 2e-8
 
 
 @dataclass(eq=False)

@@ -20,6 +20,7 @@ from ssjblocks.solvers.first_order.truncated import Outside, Truncated
 
 _AGREEMENT, _NEARLY_THERE = 1e-6, 1e-4
 _USUAL_PERIODS = 40
+_COLUMNS_AT_ONCE = 64
 _RANK_FAILS = (
     "the model has no unique stable solution, though its winding number is 0: an explosive stock "
     "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
@@ -103,7 +104,7 @@ class Coupled(Truncated):
         for link, jacobian in zip(links, self._dense_jacobians(links, horizon), strict=True):
             slopes = _diagonals(jacobian, tapered=False).sum(axis=-1)
             roots[self._links[link][2]] -= slopes * roots[self.size + link]
-        matrix = self.symbol(np.ones(1), horizon)[0] * self.unit / self.terms[:, None]
+        matrix = self.symbol(np.ones(1, complex), horizon)[0].real * self.unit / self.terms[:, None]
         return -np.linalg.lstsq(matrix, roots[: self.size] / self.terms, rcond=1e-10)[0] * self.unit
 
     def times(self, core: Floats) -> Floats:
@@ -118,7 +119,13 @@ class Coupled(Truncated):
     def symbol(self, z: np.ndarray, horizon: int, tapered: bool = False) -> np.ndarray:
         """The sum of each diagonal times `z ** (s - t)`, as (z, equation, variable)."""
         rows = np.tensordot(z[:, None] ** np.arange(-1, 2), self._bands, 1)
-        powers = np.exp(np.log(z)[:, None] * np.arange(1 - horizon, horizon))
+        # Two short tables of powers spare an exponential for each diagonal.
+        logs, width = np.log(z)[:, None], int(horizon**0.5) + 1
+        coarse, fine = (
+            np.exp(logs * np.arange(1 - horizon, horizon, width)),
+            np.exp(logs * np.arange(width)),
+        )
+        powers = (coarse[:, :, None] * fine[:, None]).reshape(len(z), -1)[:, : 2 * horizon - 1]
         for link, jacobian in zip(
             self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True
         ):
@@ -150,10 +157,9 @@ class Coupled(Truncated):
             part[0, 0] = part[-1, 1] = 1.0
             part = part[:, shifts]
             if row in found:
-                left, sizes, _ = linalg.svd(
-                    np.hstack(found[row]), full_matrices=False, check_finite=False
-                )
-                part = left[:, sizes > 1e-6]
+                errors = np.hstack(found[row])
+                sizes, ways = np.linalg.eigh(errors.T @ errors)
+                part = np.linalg.qr(errors @ ways[:, sizes > 1e-12])[0]
             parts.append(sparse.coo_array(part))
         return sparse.csc_array(sparse.block_diag(parts))
 
@@ -203,6 +209,17 @@ class Coupled(Truncated):
         short = solve(horizon)[:, :periods].T / self.unit
         return bool(np.abs(long - short).max() <= _AGREEMENT * np.abs(long).max())
 
+    def is_vouched_for(
+        self, solve: Callable[[int], Floats], pair: tuple[int, int], periods: int
+    ) -> bool:
+        """A cut errs less with the distance to it, and with what is left of the path there."""
+        short, long = (solve(horizon).T / self.unit for horizon in pair)
+        as_far = max(periods - (pair[1] - pair[0]), min(periods, _USUAL_PERIODS))
+        error = np.abs(long[:, :as_far] - short[:, :as_far]).max()
+        moves = np.abs(np.diff(long, axis=1))
+        earlier, later = (moves[:, horizon - 160 : horizon - 80].max() for horizon in pair)
+        return bool(error * later <= _AGREEMENT * np.abs(long[:, :periods]).max() * earlier)
+
     def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
         """The linear path has shown the horizon to be enough, if this one has come to its end."""
         before_the_cut_pulls = core[:, 3 * core.shape[1] // 4]
@@ -238,8 +255,11 @@ class _Inverse:
         basis, sizes = coupled.wrapping_errors(horizon), np.repeat(coupled.terms, horizon)[:, None]
         self._out, self._in = sparse.csc_array(basis * sizes), sparse.csr_array((basis / sizes).T)
         parts = [
-            self._in @ self._through(self._circulant(self._out[:, first : first + 32].toarray()))
-            for first in range(0, basis.shape[1], 32)
+            self._in
+            @ self._through(
+                self._circulant(self._out[:, first : first + _COLUMNS_AT_ONCE].toarray())
+            )
+            for first in range(0, basis.shape[1], _COLUMNS_AT_ONCE)
         ]
         left, sizes, right = np.linalg.svd(np.hstack([np.empty((basis.shape[1], 0)), *parts]))
         # An equation with only leads leaves the last period open. Only the first would matter.

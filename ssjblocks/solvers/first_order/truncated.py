@@ -48,6 +48,12 @@ class Truncated(Method):
     def is_long_enough(self, solve: Callable[[int], Floats], horizon: int, periods: int) -> bool:
         """Whether the first periods of the core, which `solve` finds on any horizon, are final."""
 
+    def is_vouched_for(
+        self, solve: Callable[[int], Floats], pair: tuple[int, int], periods: int
+    ) -> bool:
+        """Whether the errors of a horizon that was too short show the next one to be enough."""
+        return False
+
     def residuals(self, roots: Floats) -> Floats:
         """The equations' changes, given the first-order changes of `roots`."""
         return roots
@@ -125,7 +131,9 @@ class Truncated(Method):
         while horizon < reach + self.spare:
             horizon = self.longer(horizon)
         while not self.is_long_enough(solve, horizon, periods):
-            horizon = self.longer(horizon)
+            shorter, horizon = horizon, self.longer(horizon)
+            if self.is_vouched_for(solve, (shorter, horizon), periods):
+                break
             if self.longer(horizon) > longest:
                 raise unsettled(horizon)
         while horizon <= longest:

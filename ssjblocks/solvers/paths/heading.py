@@ -106,6 +106,7 @@ class Heading:
             best = iterate(problem, problem.pack(problem.linear), self._budget)
         if not best.converged:
             best = self._by_homotopy(problem, best)
+        problem.release()
         # The last step is already computed, so it is taken, unless it is only rounding error.
         vector = best.vector + best.step if best.small else best.vector
         unfinished = np.abs(vector[problem.horizon - 1 :: problem.horizon][: problem.size])

@@ -15,6 +15,7 @@ TOLERANCE = 1e-11
 MAX_ITER = 2000
 
 _MEMORY = 8
+_CAUTION = 3.0
 _ROUNDING, _NEAR_ROUNDING = 2e-15, 1e-13
 _LEAST_WEIGHT = 1e-4
 _KRYLOV_DOUBLES = 4e7
@@ -105,12 +106,24 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
         point = _evaluate(problem, mixer.next(point.vector, point.step), budget)
         if point.converged:
             return point
+        if problem.given.starts and _is_one_step_short(problem, point, best, budget):
+            return replace(point, converged=True, small=True)
         best = point if point.merit < best.merit else best
         merits.append(best.merit)
         stalled = len(merits) > patience and merits[-1] > gain * merits[-1 - patience]
         if stalled or not point.merit < 1e3 * best.merit:
             break
     return best
+
+
+def _is_one_step_short(problem: PathProblem, point: Iterate, last: Iterate, budget: Budget) -> bool:
+    """Whether errors fall so fast that the next step will do. That spares a costly last look."""
+    shrinks = max(_CAUTION * point.merit / last.merit, 0.01)
+    residual = point.residual
+    expected = replace(
+        residual, by_period=shrinks * residual.by_period, error=shrinks * residual.error
+    )
+    return shrinks < 0.2 and _negligible(problem, shrinks * point.step, expected, budget)
 
 
 def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) -> Iterate:

@@ -64,6 +64,12 @@ class Stacked:
         self._paths = np.zeros((self.size + len(given.moving), self.horizon + 2))
         self._paths[: self.size, 0], self._paths[self.size :, 1:-1] = given.before, given.inputs
         self._refusal = ""
+        self._rooms: list[dict[Any, Floats]] = [{} for _ in given.starts]
+
+    def release(self) -> None:
+        """Let go of the memory that dense blocks work in."""
+        for room in self._rooms:
+            room.clear()
 
     @property
     def can_factor(self) -> bool:
@@ -186,7 +192,7 @@ class Stacked:
 
     def _dense(self, path: Path, number: int, periods: int) -> tuple[Floats, list[Any]]:
         block = self.around.program.externals[number].block
-        return block.path(*self.dense_arguments(path, number), periods)
+        return block.path(*self.dense_arguments(path, number), periods, self._rooms[number])
 
     def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
         """Say where and why the `levels` of `roots` first stop being numbers."""

@@ -10,6 +10,7 @@ from ssjblocks.solvers.steady.matrices import SPARSE_FROM
 from ssjblocks.solvers.steady.system import Point, System
 
 _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
+_FAST = 0.35  # the share of its error that a good step leaves
 
 
 def newton(
@@ -84,7 +85,7 @@ def _tangent(here: Point, nudged: System) -> Floats:
 
 def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     system, near = point.system, None
-    is_costly = bool(system.externals) or len(point.x) >= SPARSE_FROM
+    is_costly = len(point.x) >= SPARSE_FROM
     for number in range(steps):
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
@@ -98,7 +99,7 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
         if point.solved:
             if longest > 1e-4 or (last := system.at(point.x + step)).error > point.error / 2:
                 break
-            point = last
+            point = last.after(point) if system.externals else last
             if longest < 1e-9:
                 break
             continue
@@ -106,7 +107,7 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
             break
         share = min(1.0, 2 / longest) if logs else 1.0
         merit, reach = length(point.residual / point.scale), length(step / point.unit)
-        for _ in range(patience):
+        for _ in range(patience if point.secants is None else 1):
             trial = _moved(point, share * step, logs)
             residual = system.residual(trial)
             # The second test does not depend on how the equations are scaled (Deuflhard's).
@@ -117,8 +118,14 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
                 break
             share /= 2
         else:
-            break
-        point = system.at(trial)
+            if point.secants is None:
+                break
+            point = replace(point, secants=None)
+            continue
+        earlier, point = point, system.at(trial)
+        # Dense blocks' slopes are costly, and are mended for as long as that works well.
+        if system.externals and length(residual / earlier.scale) < _FAST * merit:
+            point = point.after(earlier)
     return replace(point, near=near) if system.externals else point
 
 

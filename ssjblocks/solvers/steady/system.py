@@ -7,15 +7,17 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
 from ssjblocks.solvers.compiling.externals import External
+from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.steady import matrices
 from ssjblocks.solvers.steady.matrices import Matrix, Solver
 
 #: An equation holds when its residual is below this share of the size of its terms.
 TOLERANCE = 1e-11
+_LEAST_SECANT = 1e-9  # a shorter step would show only rounding error
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,8 @@ class Point:
     stuck: int | None = None
     #: A point close by whose Jacobian has been made, where a dense block makes that costly.
     near: "Point | None" = None
+    #: Each dense block's slopes in its inputs, if they are taken over from an earlier point.
+    secants: list[Floats] | None = None
 
     @cached_property
     def errors(self) -> Floats:
@@ -118,24 +122,41 @@ class Point:
             whole.data[~np.isfinite(whole.data)] = 0.0
             return matrices.compact(whole)
         matrix = self.system.jacobian.dense(self.slopes)
-        for rows, slopes in self._dense_rows:
-            matrix[rows] -= slopes
+        dense = zip(self.system.externals, self._dense_slopes, self._dense_inputs, strict=True)
+        for each, slopes, inputs in dense:
+            matrix[np.isin(self.system.roots, each.residuals)] -= slopes @ inputs
         return factoring.rescaled(matrix, self.scale, self.unit)
 
+    def after(self, earlier: "Point") -> "Point":
+        """This point with an earlier one's dense slopes, mended by the step between (Broyden)."""
+        secants = []
+        for each, slopes in zip(self.system.externals, earlier._dense_slopes, strict=True):
+            moved, sizes = self.values - earlier.values, each.sizes(self.values)
+            step = moved[each.inputs] / sizes
+            if length(step) > _LEAST_SECANT:
+                missed = moved[each.computed] - slopes @ moved[each.inputs]
+                slopes = slopes + np.outer(missed, step / sizes) / (step @ step)
+            secants.append(slopes)
+        return replace(self, secants=secants)
+
     @cached_property
-    def _dense_rows(self) -> list[tuple[Bools, Floats]]:
-        found, system = [], self.system
-        for each in system.externals:
-            inputs = Differentiator(system.graph, each.inputs, system.unknowns).dense(self.slopes)
-            # One difference for each independent way in which the unknowns move the inputs.
-            sizes = each.sizes(self.values)[:, None]
+    def _dense_inputs(self) -> list[Floats]:
+        """How the unknowns move each dense block's inputs."""
+        graph, unknowns = self.system.graph, self.system.unknowns
+        each = (Differentiator(graph, block.inputs, unknowns) for block in self.system.externals)
+        return [inputs.dense(self.slopes) for inputs in each]
+
+    @cached_property
+    def _dense_slopes(self) -> list[Floats]:
+        """One difference for each independent way in which the unknowns move a block's inputs."""
+        if self.secants is not None:
+            return self.secants
+        found = []
+        for each, inputs in zip(self.system.externals, self._dense_inputs, strict=True):
+            sizes = each.sizes(self.values)[:, None] if inputs.any() else np.ones((len(inputs), 1))
             ways = linalg.orth(inputs * self.unit / sizes, 1e-12)
-            slopes = np.array([each.slope(self.values, way) for way in (ways * sizes).T]).reshape(
-                -1, len(each.outputs)
-            )
-            found.append(
-                (np.isin(system.roots, each.residuals), slopes.T @ ways.T @ (inputs / sizes))
-            )
+            slopes = [each.slope(self.values, way) for way in (ways * sizes).T]
+            found.append(np.reshape(slopes, (-1, len(each.outputs))).T @ (ways / sizes).T)
         return found
 
     def influence(self) -> Floats:

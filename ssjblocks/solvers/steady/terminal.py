@@ -17,6 +17,7 @@ from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.statics import worst_static_equation
 from ssjblocks.solvers.steady.system import Point, System
 
+_SMALL = 1e-5
 _ADVICE = "Make the change smaller or temporary, or let a rule absorb it."
 
 
@@ -98,7 +99,14 @@ def with_terminal_shift(baseline: Baseline, forcing: Forcing) -> Forcing:
 def _by_difference(baseline: Baseline, forcing: Forcing) -> Forcing:
     """Dense blocks have no exact slopes across steady states."""
     nodes, sizes = baseline.program.terminal, np.abs(baseline.values[forcing.moving])
-    small = 1e-5 / np.abs(forcing.final / np.maximum(sizes, 0.1)).max()
+    small = _SMALL / np.abs(forcing.final / np.where(sizes > 0, sizes, 0.1)).max()
+    # An input that rests at zero says nothing of its units, but its effect does.
+    for _ in range(3):
+        levels = terminal(baseline, forcing.scaled(small)).levels[: len(baseline.point.x)]
+        effect = np.abs((levels - baseline.point.x) / baseline.point.unit).max()
+        if effect < 100 * _SMALL and (effect > _SMALL / 100 or small >= 1):
+            break
+        small = min(small * _SMALL / max(effect, 1e-12), 1.0)
     up, down = (
         terminal(baseline, forcing.scaled(share)).values[nodes] for share in (small, -small)
     )
