@@ -91,7 +91,7 @@ def life_cycle_households(*, points: int = 30, retirement: int = 65, **values: A
         bequests="bequests_each",
     )
     discounting = blocks.discounting.rename(theta="firm_survival")
-    calibration = {"beta": 0.99, "eis": 1.0, "frisch": 1.0, "labour_weight": 4.0}
+    calibration = {"beta": 0.992, "eis": 1.0, "frisch": 1.0, "labour_weight": 3.2}
     calibration |= {"replacement": 0.6, "firm_survival": 1.0}
     guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
     guess |= {"bequests_each": 0.003, "living": 1.0, "retired": 0.28}

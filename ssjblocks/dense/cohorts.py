@@ -4,16 +4,19 @@ News about a date matters only to those who may live to see it, and only until t
 Jacobians take one linear step for each pair of ages, whatever the horizon.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
-from ssjblocks.dense.nudges import first_effects
+from ssjblocks.dense.nudges import Effects, first_effects
 from ssjblocks.dense.period import Period, Setting
 from ssjblocks.dense.population import Population
 from ssjblocks.dense.tangent import Tangent
+
+_AGES_AT_ONCE = 12
 
 
 class Cohorts(Population):
@@ -57,36 +60,59 @@ class Cohorts(Population):
         return after.ravel()
 
     def news(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
-        problem, steady = self.problem, rest.inside
-        survival, outputs = steady.setting.known["survival"].ravel(), len(problem.means)
-        ages, count = len(survival), len(inputs)
-        size, reach = steady.mass.size // ages, min(ages, periods)
-        problem.require_memory(
-            2 * count * outputs * periods**2, f"Jacobians over {periods:,} periods"
-        )
+        steady, outputs = rest.inside, len(self.problem.means)
+        what, reach = f"Jacobians over {periods:,} periods", min(steady.setting.shape[0], periods)
+        self.problem.require_memory(2 * len(inputs) * outputs * periods**2, what)
+        # No news reaches further than a life, so what was found for one serves every horizon.
+        known = steady.news = steady.news or {}
+        if lacking := [at for at in inputs if at not in known or known[at].shape[-1] < reach]:
+            known.update(zip(lacking, self._news_within(rest, lacking, reach), strict=True))
+        news = np.zeros((len(inputs), outputs, periods, periods))
+        for matrices, at in zip(news, inputs, strict=True):
+            matrices[:, :reach, :reach] = known[at][:, :reach, :reach]
+        return news
+
+    def _news_within(self, rest: Rest, inputs: Sequence[int], reach: int) -> Floats:
         firsts = [first_effects(self, rest, at) for at in inputs]
-        own_values = np.array([first.expected for first in firsts]).swapaxes(1, 2)
-        own_moves = np.array([first.after.reshape(ages, size) for first in firsts])
-        news = np.zeros((reach, outputs, reach, count))
+        news = np.zeros((reach, len(self.problem.means), reach, len(inputs)))
         news[0, :, 0] = np.transpose([first.outputs for first in firsts])
-        # For those one age older: how news of a date s - 1 periods on moves their values, as
-        # (s, input, state), and their expected outputs t - 1 periods on, as (t, output, state).
-        effects = np.zeros((0, count, len(problem.guesses) * size))
+        ages = self._from_the_oldest(rest.inside, firsts, reach)
+        # One product for several ages is far faster than one for each.
+        while some := list(islice(ages, _AGES_AT_ONCE)):
+            dates = len(some[-1][2])
+            for now, _, _ in some:
+                news[0, :, 1 : 1 + now.shape[1]] += now
+            prospects = np.concatenate([_padded(each[1], dates - 1) for each in some], axis=2)
+            moves = np.concatenate([_padded(each[2], dates) for each in some], axis=2)
+            news[1:dates, :, :dates] += np.tensordot(prospects, moves, (2, 2))
+        return news.transpose(3, 1, 0, 2)
+
+    def _from_the_oldest(
+        self, steady: Period, firsts: list[Effects], reach: int
+    ) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """For each age, three arrays:
+
+        - how news about s > 0 moves its outputs now, as (output, s, input);
+        - its survivors' expected outputs at t > 0, as (t, output, state);
+        - how news about s moves their mass, as (s, input, state).
+        """
+        problem, survival = self.problem, steady.setting.known["survival"].ravel()
+        ages, count, outputs = len(survival), len(firsts), len(problem.means)
+        own_values = np.array([first.expected for first in firsts]).swapaxes(1, 2)
+        own_moves = np.array([first.after.reshape(ages, -1) for first in firsts])
+        size = own_moves.shape[2]
+        effects = np.zeros((0, count, len(problem.guesses) * size))  # on the next age's values
         prospects = np.zeros((0, outputs, size))
         for age in reversed(range(ages)):
-            tangent, later = Tangent(problem, _of_age(steady, age)), len(effects) + 1
-            setting = tangent.period.setting
+            tangent = Tangent(problem, _of_age(steady, age))
+            setting, dates = tangent.period.setting, len(effects)
             now, moved = tangent.outcomes(effects.reshape(-1, effects.shape[2]))
-            news[0, :, 1:later] += now.reshape(outputs, later - 1, count)
-            moved = np.vstack([own_moves[:, (age + 1) % ages], survival[age] * moved])
-            lasting = prospects.reshape(-1, size) @ moved.T
-            news[1:later, :, :later] += lasting.reshape(later - 1, outputs, later, count)
-            own = own_values[:, age].reshape(1, count, -1)
-            earlier = setting.expectation(tangent.backward(effects)) if len(effects) else effects
-            effects = np.vstack([own, earlier])[: reach - 1]
+            moves = np.vstack([own_moves[:, (age + 1) % ages], survival[age] * moved])
+            yield now.reshape(outputs, dates, count), prospects, moves.reshape(-1, count, size)
+            earlier = setting.expectation(tangent.backward(effects)) if dates else effects
+            effects = np.vstack([own_values[:, age].reshape(1, count, -1), earlier])[: reach - 1]
             onward = survival[age] * setting.expectation(tangent.forward(prospects))
             prospects = np.vstack([tangent.prospects(np.zeros(outputs))[None], onward])[: reach - 1]
-        return np.pad(news.transpose(3, 1, 0, 2), [(0, 0)] * 2 + [(0, periods - reach)] * 2)
 
     def _require_numbers(self, period: Period) -> None:
         for key in (*self.problem.space.grids, *self.problem.means):
@@ -96,6 +122,10 @@ class Cohorts(Population):
                     f"'{key}' is not a number at age {age} in the steady state. At the last age, "
                     "survival and the backward variables that the step gets are 0."
                 )
+
+
+def _padded(by_date: Floats, dates: int) -> Floats:
+    return np.concatenate([by_date, np.zeros((dates - len(by_date), *by_date.shape[1:]))])
 
 
 def _of_age(period: Period, age: int) -> Period:

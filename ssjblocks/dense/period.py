@@ -64,6 +64,8 @@ class Period:
     entering: Any = None
     mass: Any = None
     after: Any = None
+    #: In a steady state, what has been found of its Jacobians.
+    news: Any = None
 
     def chosen(self, entering: Floats) -> Floats:
         """The mass after the discrete choice."""
