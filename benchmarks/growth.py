@@ -1,4 +1,4 @@
-"""How time and memory grow with the horizon, the industries and the equations.
+"""How time and memory grow with the horizon, the industries, the equations and a grid.
 
 Pass words to run only the rows that hold them.
 """
@@ -21,6 +21,7 @@ SIZES = {
     "bea_industries": (71,),
     "equations": (500, 2000, 5000),
     "long_lags": (20, 100),
+    "asset_points": (500, 5000),
 }
 
 
@@ -49,6 +50,16 @@ def equations(count):
 def long_lags(count):
     """A nonlinear path of 400 equations, of which some look 20 periods each way."""
     return generated_paths.ours("long_lags", count)
+
+
+def asset_points(count):
+    """Krusell-Smith from nothing: its steady state, Jacobians and a nonlinear path."""
+
+    def work():
+        ss = ssj.steady_state(models.krusell_smith(count))
+        return ssj.nonlinear_response(ss, {"Z": ssj.ar1(0.01, 0.8)}).attrs
+
+    return timed(work, 3)
 
 
 def _random_table(size):

@@ -89,6 +89,7 @@ from ssjblocks.blocks.households import (
     two_agent_household,
     two_agent_households,
     two_asset_household,
+    upper_envelope,
     wealth_statistics,
 )
 from ssjblocks.blocks.labels import glossary
@@ -282,6 +283,7 @@ __all__ = [
     "two_asset_household",
     "union_accounts",
     "unions_and_funds",
+    "upper_envelope",
     "walras_law",
     "wealth_statistics",
 ]

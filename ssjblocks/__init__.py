@@ -30,7 +30,7 @@ if TYPE_CHECKING:
         sticky_expectations,
     )
     from ssjblocks.dense.states import Ages, Chain, Choice, Consumer
-    from ssjblocks.dense.tools import interpolate, upper_envelope
+    from ssjblocks.dense.tools import interpolate
     from ssjblocks.dense.types import permanent_types
     from ssjblocks.dynare.file import DynareFile, read_dynare
     from ssjblocks.dynare.writer import write_dynare
@@ -129,7 +129,6 @@ __all__ = [
     "sweep",
     "to_latex",
     "twin",
-    "upper_envelope",
     "us_data",
     "who_gains",
     "write_dynare",
@@ -161,7 +160,7 @@ _load_lazily(
         "dense.agents": "heterogeneous",
         "dense.jacobian_blocks": "cognitive_discounting jacobian_block sticky_expectations",
         "dense.states": "Ages Chain Choice Consumer",
-        "dense.tools": "interpolate upper_envelope",
+        "dense.tools": "interpolate",
         "dense.types": "permanent_types",
         "dynare.file": "DynareFile read_dynare",
         "dynare.writer": "write_dynare",

@@ -13,6 +13,7 @@ from ssjblocks.blocks.households.accounts import (
     sums_over_heads,
     terms_per_head,
 )
+from ssjblocks.blocks.households.envelope import upper_envelope
 from ssjblocks.blocks.households.generations import asset_holders, blanchard_households, discounting
 from ssjblocks.blocks.households.grids import asset_grid, rouwenhorst, tauchen
 from ssjblocks.blocks.households.incomplete_markets import (
@@ -81,5 +82,6 @@ __all__ = [
     "two_agent_household",
     "two_agent_households",
     "two_asset_household",
+    "upper_envelope",
     "wealth_statistics",
 ]

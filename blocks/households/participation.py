@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks import Block, Chain, Choice, Consumer, heterogeneous, upper_envelope
+from ssjblocks import Block, Chain, Choice, Consumer, heterogeneous, interpolate
+from ssjblocks.blocks.households.envelope import upper_envelope
 from ssjblocks.blocks.households.savings_steps import CRUMB
 from ssjblocks.blocks.households.utility import crra
 from ssjblocks.blocks.labels import described
@@ -58,13 +59,10 @@ def _saving(
         if borrowing_limit > a[0]
         else cash
     )
-    needed = (beta * Va) ** -eis + a
-    saved, value = upper_envelope(
-        enough, needed, a, beta * V, lambda c: crra(c, eis), borrowing_limit
-    )
+    saved = upper_envelope(enough, a, beta * Va, eis, borrowing_limit)
     c = enough - saved
     return {
-        "V": value - disutility * n,
+        "V": _utility(c, n, eis, disutility) + beta * interpolate(saved, a, V),
         "Va": (1 + r) * c ** (-1 / eis),
         "a": saved - (enough - cash),
         "c": c,

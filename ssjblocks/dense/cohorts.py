@@ -35,9 +35,7 @@ class Cohorts(Population):
         size, survival = len(setting.newborn), setting.known["survival"].ravel()
         after, mass = np.zeros((len(survival), size)), setting.newborn
         for age in range(len(survival) - 1):
-            own = slice(age * size, (age + 1) * size)
-            to, shares = moves.index[:, own] - own.start, moves.weight[:, own] * mass
-            after[age + 1] = survival[age] * np.bincount(to.ravel(), shares.ravel(), size)
+            moves.within(age * size, size).transposed(survival[age] * mass, after[age + 1])
             mass = setting.drawn(after[age + 1])
         period.after = after.ravel()
         return Rest(inputs, problem.fill(period, self.entering(period.after, setting)), period)
@@ -106,7 +104,8 @@ class Cohorts(Population):
         for age in reversed(range(ages)):
             tangent = Tangent(problem, _of_age(steady, age))
             setting, dates = tangent.period.setting, len(effects)
-            now, moved = tangent.outcomes(effects.reshape(-1, effects.shape[2]))
+            moved = np.zeros((dates * count, size))
+            now = tangent.outcomes(effects.reshape(-1, effects.shape[2]), moved)
             moves = np.vstack([own_moves[:, (age + 1) % ages], survival[age] * moved])
             yield now.reshape(outputs, dates, count), prospects, moves.reshape(-1, count, size)
             earlier = setting.expectation(tangent.backward(effects)) if dates else effects

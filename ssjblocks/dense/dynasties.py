@@ -44,7 +44,7 @@ class Dynasties(Population):
         moves = period.through_choice(problem.lottery(period))
         transposed = np.ascontiguousarray(setting.transition.T)
         after = settle(
-            lambda mass: onward(moves.index, moves.weight, transposed, mass, _FORWARD_STEPS),
+            lambda mass: onward(*moves.parts, transposed, mass, _FORWARD_STEPS),
             self._first_mass(setting, near),
             tol / 100,
         )
@@ -54,19 +54,13 @@ class Dynasties(Population):
         return Rest(inputs, problem.fill(period, setting.drawn(period.after)), period)
 
     def require_unique(self, steady: Period) -> None:
-        moves, size = steady.through_choice(self.problem.lottery(steady)), steady.mass.size
+        moves = steady.through_choice(self.problem.lottery(steady)).matrix()
+        draws = sparse.kron(steady.setting.transition, sparse.identity(steady.setting.row_size))
         # States before the draw are numbered first, then those after it.
-        rows = sparse.identity(steady.setting.row_size)
-        draws = sparse.coo_array(sparse.kron(steady.setting.transition, rows))
-        start = np.append(draws.row, size + np.tile(np.arange(size), len(moves.index)))
-        end = np.append(size + draws.col, moves.index)
-        links = sparse.coo_array(
-            (np.append(draws.data, moves.weight), (start, end)), (2 * size,) * 2
-        )
-        shares = [steady.after[group[group < size]].sum() for group in closed_classes(links)]
-        if len(shares) > 1:
+        groups = closed_classes(sparse.coo_array(sparse.bmat([[None, draws], [moves, None]])))
+        if len(groups) > 1:
             raise self.problem.failure(
-                f"its agents fall into {len(shares):,} groups that never mix, so nothing sets "
+                f"its agents fall into {len(groups):,} groups that never mix, so nothing sets "
                 "their shares in a steady state. Let them move between groups, give them ages, or "
                 "make the groups ssj.permanent_types."
             )
@@ -130,10 +124,12 @@ def _filled(
 
     def of_input(at: int) -> Floats | None:
         rows, sums = swept(backward, setting, firsts[at].expected, dates, gradients)
-        now, moved = tangent.outcomes(rows)
+        if not (is_whole or all(map(dates.suffice, sums.T, np.abs(firsts[at].outputs)))):
+            return None
+        moved = np.zeros((1 + len(rows), prospects.shape[1]))
+        moved[0], now = firsts[at].after, tangent.outcomes(rows, moved[1:])
         news[at, :, 0] = np.column_stack([firsts[at].outputs, now]) @ by_date
-        is_exact = is_whole or all(map(dates.suffice, sums.T, np.abs(firsts[at].outputs)))
-        return np.vstack([firsts[at].after, moved]) if is_exact else None
+        return moved
 
     found = side_by_side(of_input, range(len(firsts)), size * tangent.is_sparse)
     if len(moves := [each for each in found if each is not None]) < len(found):

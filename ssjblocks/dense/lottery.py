@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.dense.stencil import Stencil
+from ssjblocks.dense.stencil import Stencil, even_parts
 from ssjblocks.kernels import lotteries
 
 
@@ -28,7 +28,8 @@ class Lottery(Stencil):
             self._shares.append(share)
         inside = (np.minimum(np.maximum(share, 0.0), 1.0) for share in self._shares)
         self._sides = [np.array([1 - share, share]) for share in inside]
-        super().__init__(corner + offsets[:, None], _product(self._sides))
+        self._corners = corner + offsets[:, None]
+        super().__init__(*even_parts(self._corners, _product(self._sides)))
 
     def forward(self, mass: Floats) -> Floats:
         return self.transposed(mass.ravel())
@@ -40,7 +41,7 @@ class Lottery(Stencil):
             share = self._shares[at]
             slope = mass * ((share >= 0) & (share <= 1)) / np.diff(grid)[below]
             sides = [*self._sides[:at], np.array([-slope, slope]), *self._sides[at + 1 :]]
-            found.append(Stencil(self.index, _product(sides)))
+            found.append(Stencil.even(self._corners, _product(sides)))
         return found
 
 

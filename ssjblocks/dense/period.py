@@ -89,7 +89,8 @@ class Period:
         rows, count, _, points = weights.shape
         states = np.arange(rows * count * points).reshape(rows, 1, count, points)
         index = np.broadcast_to(states, weights.shape)
-        return Stencil(*(np.moveaxis(each, 2, 0).reshape(count, -1) for each in (index, weights)))
+        entries = (np.moveaxis(each, 2, 0).reshape(count, -1) for each in (index, weights))
+        return Stencil.even(*entries)
 
 
 def logit(values: Floats, setting: Setting) -> tuple[Floats, Floats]:

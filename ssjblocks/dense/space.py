@@ -40,7 +40,7 @@ class Space:
         self.dims = [*["age"] * (ages is not None), *exogenous, *choices, *grids]
         if len(set(self.dims)) < len(self.dims):
             raise ModelError(f"its states {listing(self.dims)} need distinct names.")
-        parts = list(self.chains.values())
+        parts: list[Any] = list(self.chains.values())
         parts += [part for each in self.choices.values() for part in (each.scale, each.cost)]
         if self.ages:
             parts += [self.ages.survival, self.ages.births]

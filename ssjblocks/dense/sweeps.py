@@ -61,7 +61,7 @@ def swept(
     )
     if isinstance(step, Stencil):
         parts = first.reshape(-1, len(setting.transition), setting.row_size)
-        sweep(step.index, step.weight, setting.transition, parts, probes, dates.kept, rows, sums)
+        sweep(*step.parts, setting.transition, parts, probes, dates.kept, rows, sums)
         return rows, sums
     for date in range(len(rows)):
         rows[date] = setting.expectation(step(rows[date - 1])) if date else first.ravel()

@@ -67,5 +67,5 @@ def _before_the_choice(problem: Problem, values: Floats) -> tuple[tuple[str, ...
     for key, choice in problem.space.choices.items():
         at = dims.index(key)
         dims[at : at + 1] = [] if choice.cost is None else [LAST + key]
-        values = values.take(0, at) if choice.cost is None else values
+        values = np.asarray(values.take(0, at)) if choice.cost is None else values
     return tuple(dims), values

@@ -9,8 +9,10 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import product
 from math import prod
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.dense.period import Period
@@ -20,7 +22,8 @@ from ssjblocks.dense.stencil import Stencil
 Changes = dict[str, Floats]
 
 _NUDGE = 2e-7  # of each backward variable
-_WIDTHS = (2, 4, 6, 10)  # grid points around a choice
+_WIDTHS = (2, 4, 10, 32, 100)  # grid points around a choice
+_MOST_PROBES = 200
 _AGREEMENT = 2e-5
 
 
@@ -48,7 +51,7 @@ class Tangent:
         keys, is_plain = [*self._problem.guesses], self.period.odds is None
         if self._stencils is not None:
             step = Stencil.stacked([self._stencils[key] for key in keys])
-            return step if is_plain else self._logit.after(step).packed()
+            return step if is_plain else self._logit.after(step)
 
         def by_difference(ahead: Floats) -> Floats:
             changes = self._results(ahead.reshape(-1, ahead.shape[-1]), keys)
@@ -66,8 +69,8 @@ class Tangent:
                 self._stencils[key].transposed(self.period.mass, row)
         return found
 
-    def outcomes(self, ahead: Floats) -> tuple[Floats, Floats]:
-        """How the outputs change, as (output, case), and the mass after the choices."""
+    def outcomes(self, ahead: Floats, moved: Floats) -> Floats:
+        """How the outputs change, as (output, case). It adds the changes of mass to `moved`."""
         problem, period = self._problem, self.period
         values = [choice.value for choice in problem.space.choices.values()]
         changes = self._results(ahead, [*problem.space.grids, *values])
@@ -75,14 +78,13 @@ class Tangent:
             outputs = self.gradients @ ahead.T
         else:
             outputs = np.array([changes[key] @ period.mass for key in problem.means])
-        moved = np.zeros((len(ahead), self._size))
         for slope, key in zip(self._slopes, problem.space.grids, strict=True):
             slope.transposed(changes[key], moved)
         for key in values:
             switched = self._switching(changes[key])
             outputs += np.array([period.results[key].ravel() for key in problem.means]) @ switched.T
             self._lottery.transposed(switched, moved)
-        return outputs, moved
+        return outputs
 
     def prospects(self, less: Floats) -> Floats:
         """Each output's expected value before the draw, less a constant, as (output, state)."""
@@ -109,38 +111,35 @@ class Tangent:
     @cached_property
     def _logit(self) -> Stencil:
         """A better option draws agents to it, and so moves the means of the other variables."""
-        period, value_at, parts = self.period, self._problem.value_at or 0, []
-        plain = period.mixing(period.odds)
+        period, value_at, count = self.period, self._problem.value_at, len(self._problem.guesses)
+        parts: list[list[Any]] = [[None] * count for _ in range(count)]
         for at, key in enumerate(self._problem.guesses):
-            index, weight = [plain.index + at * self._size], [plain.weight]
-            if at != value_at:
-                own = period.results[key]
-                mean = period.setting.by_option(period.averaged(own))[:, :, None]
-                lead = period.setting.by_option(own)[:, None] - mean
-                index.append(plain.index + value_at * self._size)
-                weight.append(period.mixing(period.odds * lead / period.setting.scale).weight)
-            parts.append(Stencil(np.vstack(index), np.vstack(weight)))
-        return Stencil.stacked(parts)
+            parts[at][at] = period.mixing(period.odds).matrix()
+            if value_at not in (None, at):
+                own, by_option = period.results[key], period.setting.by_option
+                lead = by_option(own)[:, None] - by_option(period.averaged(own))[:, :, None]
+                parts[at][value_at or 0] = period.mixing(
+                    period.odds * lead / period.setting.scale
+                ).matrix()
+        return Stencil.of(sparse.bmat(parts))
 
     def _found(self) -> dict[str, Stencil] | None:
         direction = self._random.uniform(-1, 1, self._unit.shape)
         truth, ahead = self._difference(direction), (direction * self._unit).ravel()
-        widths: list[int | None] = [2]
-        if len(self._lengths) > 1:
-            widths = [self._width(at) for at in range(len(self._lengths))]
-        for attempt in range(2):
-            if None in widths:
-                break
-            stencils = self._probed([width or 0 for width in widths])
+        trials = [[width] for width in self._widths(0)]
+        if len(self._lengths) > 1:  # trying each pair would cost too much
+            trials = [[self._width(at) for at in range(len(self._lengths))]]
+        for widths in (each for each in trials if 0 < prod(each) <= _MOST_PROBES):
+            stencils = self._probed(widths)
             if self._agrees({key: each(ahead) for key, each in stencils.items()}, truth):
                 return stencils
-            if attempt or len(widths) > 1:
-                break
-            widths = [self._width(0)]
         return None
 
-    def _width(self, at: int) -> int | None:
-        """How many points along one grid the results read, if they are few."""
+    def _widths(self, at: int) -> list[int]:
+        return list(dict.fromkeys(min(width, self._lengths[at]) for width in _WIDTHS))
+
+    def _width(self, at: int) -> int:
+        """How many points along one grid the results read; 0 if they are many."""
         length = self._lengths[at]
         levels = self._random.uniform(0.5, 1, len(self._unit))
         along = self._random.uniform(-1, 1, length)
@@ -152,7 +151,7 @@ class Tangent:
             )
 
         truth = difference(along)
-        for width in dict.fromkeys(min(each, length) for each in _WIDTHS):
+        for width in self._widths(at):
             found = {key: np.zeros(self._size) for key in self._keys}
             for colour in range(width):
                 read = along[self._point(at, width, colour)]
@@ -160,26 +159,29 @@ class Tangent:
                     found[key] += change * read
             if self._agrees(found, truth):
                 return width
-        return None
+        return 0
 
     def _probed(self, widths: list[int]) -> dict[str, Stencil]:
         """Nudge points that lie so far apart that no state reads two of them."""
         cell, unit = prod(self._lengths), self._unit.ravel()
-        first, index, changes = np.arange(self._size) // cell * cell, [], []
-        for part, *colours in product(range(len(self._unit)), *map(range, widths)):
-            direction = np.zeros(self._unit.shape)
-            every = [
-                slice(colour, None, width) for colour, width in zip(colours, widths, strict=True)
-            ]
-            direction[(part, ..., *every)] = 1.0
+        first = np.arange(self._size) // cell * cell
+        entries: dict[str, list[tuple[Ints, Ints, Floats]]] = {key: [] for key in self._keys}
+        for colours in product(*map(range, widths)):
             points = [self._point(at, widths[at], colour) for at, colour in enumerate(colours)]
-            index.append(part * self._size + first + np.ravel_multi_index(points, self._lengths))
-            changes.append(self._difference(direction))
-        read = np.array(index)
-        sizes = unit[read]
+            read = first + np.ravel_multi_index(points, self._lengths)
+            every: Any = tuple(
+                slice(at, None, step) for at, step in zip(colours, widths, strict=True)
+            )
+            for part in range(len(self._unit)):
+                direction = np.zeros(self._unit.shape)
+                direction[part][(..., *every)] = 1.0
+                for key, change in self._difference(direction).items():
+                    rows = np.flatnonzero(change)
+                    columns = part * self._size + read[rows]
+                    entries[key].append((rows, columns, change[rows] / unit[columns]))
         return {
-            key: Stencil(read, np.array([each[key] for each in changes]) / sizes).packed()
-            for key in self._keys
+            key: Stencil.scattered(self._size, *map(np.concatenate, zip(*each, strict=True)))
+            for key, each in entries.items()
         }
 
     def _point(self, at: int, width: int, colour: int) -> Ints:

@@ -172,7 +172,7 @@ class _Headings:
         # A merged cell is saved in its first column alone.
         padded = [*top[at], *[None] * (max(map(len, top)) - len(top[at]))]
         printed = [_country(cell) for cell in padded]
-        owners = list(accumulate(printed, lambda last, owner: owner or last))
+        owners: list[str] = list(accumulate(printed, lambda last, owner: owner or last))
         start = next((c for c, x in enumerate(owners) if x and owners.count(x) > 2), None)
         if start is None:
             return None

@@ -41,35 +41,3 @@ def interpolate_rows(known: Floats, values: Floats, wanted: Floats, out: Floats)
                 x[at] - x[at - 1]
             )
     return True
-
-
-@kernel
-def offers(cash: Floats, needed: Floats, grid: Floats, later: Floats, found: Floats) -> int:
-    """List each state's candidates in `found`, as (choice or later value, layer, row, state).
-
-    Every stretch of `needed`, rising or falling, makes an offer to the cash that it spans, and each
-    end of the grid to the cash beyond it. Returns the layers needed, which may be more than fit.
-    """
-    most, last = 0, len(grid) - 1
-    for row in range(len(cash)):
-        have, need, worth = cash[row], needed[row], later[row]
-        counts, first = np.zeros(len(have), np.int64), 0
-        for k in range(-1, last + 1):
-            low, high = max(k, 0), min(k + 1, last)
-            start = -np.inf if k < 0 else min(need[low], need[high])
-            end = np.inf if k == last else max(need[low], need[high])
-            while first > 0 and have[first - 1] >= start:
-                first -= 1
-            while first < len(have) and have[first] < start:
-                first += 1
-            i = first
-            while i < len(have) and have[i] <= end:
-                span = need[high] - need[low]
-                share = (have[i] - need[low]) / span if abs(span) > 0 else 0.0
-                if counts[i] < found.shape[1]:
-                    found[0, counts[i], row, i] = grid[low] + share * (grid[high] - grid[low])
-                    found[1, counts[i], row, i] = worth[low] + share * (worth[high] - worth[low])
-                counts[i] += 1
-                most = max(most, counts[i])
-                i += 1
-    return most

@@ -1,4 +1,4 @@
-"""Sparse maps in which each row reads a few columns: `index` and `weight` are (entry, row)."""
+"""Sparse maps over an agent's states, as compressed rows: `starts`, `index` and `weight`."""
 
 from typing import Any
 
@@ -11,66 +11,58 @@ _FADED = 1e-80  # of the largest squared length so far; tinier numbers would soo
 
 
 @kernel
-def _gather(index: Any, weight: Floats, x: Floats, out: Floats) -> None:
-    out.fill(0.0)
-    for k in range(0, len(index) - 1, 2):
-        low, high, below, above = index[k], index[k + 1], weight[k], weight[k + 1]
-        for i in range(len(out)):
-            out[i] += below[i] * x[low[i]] + above[i] * x[high[i]]
-    if len(index) % 2:
-        low, below = index[-1], weight[-1]
-        for i in range(len(out)):
-            out[i] += below[i] * x[low[i]]
+def _gather(starts: Any, index: Any, weight: Floats, x: Floats, out: Floats) -> None:
+    k, one, two = np.uint64(0), np.uint64(1), np.uint64(2)
+    for i in range(len(out)):
+        end, total = np.uint64(starts[i + 1]), 0.0
+        while k + one < end:
+            total += weight[k] * x[index[k]] + weight[k + one] * x[index[k + one]]
+            k += two
+        if k < end:
+            total += weight[k] * x[index[k]]
+            k += one
+        out[i] = total
 
 
 @kernel
-def _scatter(index: Any, weight: Floats, x: Floats, out: Floats) -> None:
-    for k in range(len(index)):
-        to, share = index[k], weight[k]
-        for i in range(len(x)):
-            out[to[i]] += share[i] * x[i]
+def _scatter(starts: Any, index: Any, weight: Floats, x: Floats, out: Floats) -> None:
+    k, one = np.uint64(0), np.uint64(1)
+    for i in range(len(x)):
+        end, amount = np.uint64(starts[i + 1]), x[i]
+        while k < end:
+            out[index[k]] += weight[k] * amount
+            k += one
 
 
 @kernel
-def gather(index: Any, weight: Floats, cases: Floats, out: Floats) -> None:
+def gather(starts: Any, index: Any, weight: Floats, cases: Floats, out: Floats) -> None:
     for case in range(len(cases)):
-        _gather(index, weight, cases[case], out[case])
+        _gather(starts, index, weight, cases[case], out[case])
 
 
 @kernel
-def scatter(index: Any, weight: Floats, cases: Floats, out: Floats) -> None:
+def scatter(starts: Any, index: Any, weight: Floats, cases: Floats, out: Floats) -> None:
     """The transpose of `gather`, added to `out`."""
     for case in range(len(cases)):
-        _scatter(index, weight, cases[case], out[case])
+        _scatter(starts, index, weight, cases[case], out[case])
 
 
 @kernel
-def pack(index: Any, weight: Floats) -> int:
-    """Move each row's entries that are not zero to its front. Returns the most that any has."""
-    counts = np.zeros(index.shape[1], np.int64)
-    for k in range(len(index)):
-        for i in range(len(counts)):
-            entry = weight[k, i]
-            if entry != 0:
-                weight[k, i] = 0.0
-                index[counts[i], i], weight[counts[i], i] = index[k, i], entry
-                counts[i] += 1
-    return int(counts.max())
-
-
-@kernel
-def onward(index: Any, weight: Floats, transposed: Floats, mass: Floats, periods: int) -> Floats:
+def onward(
+    starts: Any, index: Any, weight: Floats, transposed: Floats, mass: Floats, periods: int
+) -> Floats:
     """The mass after some periods, each a draw and then a move."""
     drawn, mass = np.empty(len(mass)), mass.copy()
     for _ in range(periods):
         np.dot(transposed, mass.reshape(len(transposed), -1), drawn.reshape(len(transposed), -1))
         mass.fill(0.0)
-        _scatter(index, weight, drawn, mass)
+        _scatter(starts, index, weight, drawn, mass)
     return mass
 
 
 @kernel
 def sweep(
+    starts: Any,
     index: Any,
     weight: Floats,
     transition: Floats,
@@ -96,6 +88,6 @@ def sweep(
             kept, peak = kept + 1, max(peak, size)
             if size <= _FADED * peak:
                 break
-        _gather(index, weight, x, gathered.ravel())
+        _gather(starts, index, weight, x, gathered.ravel())
         for at in range(len(first)):
             np.dot(transition, gathered[at], parts[at])

@@ -63,13 +63,17 @@ def test_an_entry_cost_makes_work_last():
 @given(st.integers(0, 1000))
 def test_the_upper_envelope_is_the_best_of_a_search(seed):
     random, grid = np.random.default_rng(seed), np.linspace(0, 5, 1500)
-    waves, phase = random.uniform(3, 6), random.uniform(0, 6)
+    waves, phase = random.uniform(5, 7), random.uniform(0, 6)
     later = np.log(1 + grid) + 0.02 * np.sin(waves * grid + phase)
     slope = 1 / (1 + grid) + 0.02 * waves * np.cos(waves * grid + phase)
     cash = 0.1 + grid
-    _, value = ssj.upper_envelope(cash, 1 / slope + grid, grid, later, np.log)
+    saved = blocks.upper_envelope(cash, grid, slope, eis=1.0)
+    value = np.log(cash - saved) + np.interp(saved, grid, later)
     searched = (np.log(np.maximum(cash[:, None] - grid, 1e-300)) + later).max(axis=1)
-    np.testing.assert_allclose(value, searched, atol=1e-5)
+    best = (np.log(np.maximum(cash[:, None] - grid, 1e-300)) + later).argmax(axis=1)
+    is_near_one = np.convolve(np.diff(best) > 10, np.ones(4))[1:-1] > 0  # a jump
+    assert 0 < is_near_one.mean() < 0.02
+    np.testing.assert_allclose(value[~is_near_one], searched[~is_near_one], atol=1e-5)
 
 
 @given(st.integers(0, 1000))
@@ -206,3 +210,17 @@ def test_life_cycle_households_fit_an_economy():
     path = ssj.nonlinear_response(ss, {"G": ssj.ar1(0.01, 0.8)})
     assert float(path["real_GDP"][0]) > 0
     assert abs(path["walras"]).max() < 1e-8 * ss["real_GDP"]
+
+
+def test_an_economy_whose_saving_jumps_has_a_path_close_to_its_linear_one():
+    @ssj.block(unknowns={"K": 3.2}, targets="market")
+    def firm(K, A, N, Z=1.0):
+        r, w = Z * 0.2 * (K(-1) / N) ** -0.8 - 0.05, Z * 0.8 * (K(-1) / N) ** 0.2
+        market = A - K
+        return r, w, market
+
+    block = blocks.participation_household(CHAIN, 80 * np.linspace(0, 1, 200) ** 2)
+    values = {"beta": 0.93, "eis": 1.0, "benefit": 0.32, "disutility": 0.92, "taste_scale": 0.01}
+    ss, shock = ssj.steady_state(ssj.Model([block, firm], values, guess={"N": 0.7})), {"Z": [0.005]}
+    assert (ssj.distribution(ss)["c"].diff("a") < -0.01).any()
+    assert_near(ssj.nonlinear_response(ss, shock)["K"], ssj.linear_response(ss, shock)["K"], 0.03)

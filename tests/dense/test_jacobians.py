@@ -48,8 +48,8 @@ def test_ages_with_a_discrete_choice_and_moving_births():
     )
     def retirees(V, Va, age, survival, e, works, a, r, w):
         cash = (1 + r) * a + 0.3 + w * e * works
-        needed = 1 / (0.96 * survival * Va) + a
-        saved, value = ssj.upper_envelope(cash, needed, a, 0.96 * survival * V, np.log)
+        saved = blocks.upper_envelope(cash, a, 0.96 * survival * Va, eis=1.0)
+        value = np.log(cash - saved) + 0.96 * survival * ssj.interpolate(saved, a, V)
         found = {"V": value - 0.15 * age * works, "Va": (1 + r) / (cash - saved), "a": saved}
         return found | {"n": works + 0 * saved}
 

@@ -1,6 +1,7 @@
 """Jacobians as users see them: in general equilibrium, and of one block."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -53,7 +54,11 @@ def jacobian(
     if outputs is not None:
         outputs = [outputs] if isinstance(outputs, str) else list(outputs)
     if block is not None:
-        each = _of_a_block(ss, _one_block(ss.model, block), inputs, periods, outputs)
+        chosen = _one_block(ss.model, block)
+        wanted = _checked_outputs(chosen, inputs, outputs)
+        if (whole := _of_a_dense_block(ss, chosen, inputs, periods, wanted)) is not None:
+            return whole.isel(input=0, drop=True) if isinstance(input, str) else whole
+        each = _of_a_block(ss, chosen, inputs, periods, wanted)
     else:
         if outputs is None:
             outputs = [name for name in ss if name in inputs or name not in ss.model.values]
@@ -123,10 +128,7 @@ def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str
     return result.transpose("t", "s", ..., *shocked) if shocked else result
 
 
-def _of_a_block(
-    ss: SteadyState, block: Block, inputs: Sequence[str], periods: int, outputs: list[str] | None
-) -> list[xr.Dataset]:
-    baseline = baseline_of(ss)
+def _checked_outputs(block: Block, inputs: Sequence[str], outputs: list[str] | None) -> list[str]:
     wanted = list(block.outputs) if outputs is None else outputs
     for names, known, verb in ((inputs, block.inputs, "read"), (wanted, block.outputs, "compute")):
         for name in names:
@@ -134,39 +136,42 @@ def _of_a_block(
                 raise ModelError(
                     f"block '{block.name}' does not {verb} '{name}'.{suggest(name, known)}"
                 )
+    return wanted
+
+
+def _of_a_block(
+    ss: SteadyState, block: Block, inputs: Sequence[str], periods: int, wanted: list[str]
+) -> list[xr.Dataset]:
+    alone = in_isolation(ss, block)
+    each = [
+        _in_equilibrium(alone, name, periods, [name + OWN for name in wanted]) for name in inputs
+    ]
+    shown = results.shown_names(baseline_of(ss).program, map(str, each[0].dims))
+    names = {name + OWN: shown[name] for name in wanted}
+    return [one.rename_vars(names).assign_attrs(block=block.name) for one in each]
+
+
+def _of_a_dense_block(
+    ss: SteadyState, block: Block, inputs: Sequence[str], periods: int, wanted: list[str]
+) -> xr.Dataset | None:
+    """None unless it is a dense block with no dimensions, which gives its Jacobians itself."""
+    baseline = baseline_of(ss)
     dense = next(
         (each for each in baseline.program.externals if each.block.name == block.name), None
     )
     if dense is None or len(dense.outputs) > len(block.outputs):
-        alone = in_isolation(ss, block)
-        each = [
-            _in_equilibrium(alone, name, periods, [name + OWN for name in wanted])
-            for name in inputs
-        ]
-        shown = results.shown_names(baseline.program, map(str, each[0].dims))
-        return [
-            one.rename_vars({name + OWN: shown[name] for name in wanted}).assign_attrs(
-                block=block.name
-            )
-            for one in each
-        ]
+        return None
     # Renaming may have given two arguments one name.
-    arguments = np.array(list(block._inputs.values()))
-    rows = np.flatnonzero(np.isin(arguments, inputs))
+    arguments = list(block._inputs.values())
+    rows = [at for at, name in enumerate(arguments) if name in inputs]
     with threads_for(0):
-        found = dense.block.jacobians(dense.rest(baseline.values), rows.tolist(), periods)
-    found = found[:, [block.outputs.index(name) for name in wanted]]
-    attrs, dims = (
-        {"measure": results.DERIVATIVES, "block": block.name},
-        dict.fromkeys("ts", range(periods)),
-    )
-    return [
-        results.dataset(
-            baseline.program,
-            tuple(wanted),
-            found[arguments[rows] == name].sum(axis=0),
-            attrs | {"input": name},
-            dims,
-        )
-        for name in inputs
-    ]
+        found = dense.block.jacobians(dense.rest(baseline.values), rows, periods)
+    data = np.zeros((len(wanted), len(inputs), periods, periods))
+    for (i, output), (j, name), (k, row) in product(
+        enumerate(wanted), enumerate(inputs), enumerate(rows)
+    ):
+        if name == arguments[row]:
+            data[i, j] += found[k, block.outputs.index(output)]
+    attrs = {"measure": results.DERIVATIVES, "block": block.name, "input": ", ".join(inputs)}
+    dims = {"input": inputs, "t": range(periods), "s": range(periods)}
+    return results.dataset(baseline.program, tuple(wanted), data, attrs, dims)
