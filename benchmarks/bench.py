@@ -122,11 +122,10 @@ ROWS = [
     household_row("Krusell-Smith, household Jacobians", "ks_jacobians", 1e-3),
     household_row("Krusell-Smith, nonlinear path", "ks_path", 1e-4),
     household_row("Two-asset HANK, calibration", "two_asset_calibration", 1e-6),
-    # The peer's Jacobians come from a one-sided step of 1e-4.
-    household_row("Two-asset HANK, household Jacobians", "two_asset_jacobians", 1e-2),
-    # Illiquid accounts hold the equity in another way, which differs at second order.
-    household_row("Two-asset HANK, nonlinear path", "two_asset_path", 1e-2),
-    household_row("Participation household, Jacobians", "participation_jacobians", 1e-2),
+    household_row("Two-asset HANK, household Jacobians", "two_asset_jacobians", 1e-4),
+    household_row("Two-asset HANK, nonlinear path", "two_asset_path", 1e-4),
+    # The peer keeps each jump in saving between two grid points, and so misses its movement.
+    household_row("Participation household, Jacobians", "participation_jacobians", 0.05),
 ]
 PUBLIC = "Public files of 50 or more equations, nonlinear"
 

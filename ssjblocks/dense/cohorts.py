@@ -104,7 +104,7 @@ class Cohorts(Population):
         for age in reversed(range(ages)):
             tangent = Tangent(problem, _of_age(steady, age))
             setting, dates = tangent.period.setting, len(effects)
-            moved = np.zeros((dates * count, size))
+            moved = np.empty((dates * count, size))
             now = tangent.outcomes(effects.reshape(-1, effects.shape[2]), moved)
             moves = np.vstack([own_moves[:, (age + 1) % ages], survival[age] * moved])
             yield now.reshape(outputs, dates, count), prospects, moves.reshape(-1, count, size)

@@ -126,7 +126,7 @@ def _filled(
         rows, sums = swept(backward, setting, firsts[at].expected, dates, gradients)
         if not (is_whole or all(map(dates.suffice, sums.T, np.abs(firsts[at].outputs)))):
             return None
-        moved = np.zeros((1 + len(rows), prospects.shape[1]))
+        moved = np.empty((1 + len(rows), prospects.shape[1]))
         moved[0], now = firsts[at].after, tangent.outcomes(rows, moved[1:])
         news[at, :, 0] = np.column_stack([firsts[at].outputs, now]) @ by_date
         return moved

@@ -46,9 +46,9 @@ class Stencil:
         parts = weight, index.view(np.int32), starts.view(np.int32)
         return sparse.csr_array(parts, (self.rows, columns or self.rows))
 
-    def __call__(self, x: Floats) -> Floats:
+    def __call__(self, x: Floats, out: Floats | None = None) -> Floats:
         cases = np.ascontiguousarray(x).reshape(-1, x.shape[-1])
-        out = np.empty((len(cases), self.rows))
+        out = np.empty((len(cases), self.rows)) if out is None else out
         stencils.gather(*self.parts, cases, out)
         return out.reshape(*x.shape[:-1], self.rows)
 

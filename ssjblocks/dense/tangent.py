@@ -34,12 +34,22 @@ class Tangent:
         self._problem, self.period, self._size = problem, period, period.mass.size
         self._keys = list(dict.fromkeys([*problem.guesses, *problem.space.grids, *problem.means]))
         self._lottery, self._unit = problem.lottery(period), problem.units(period.ahead)
-        self._slopes = self._lottery.slopes(period.mass)
         self._lengths = [len(grid) for grid in problem.space.grids.values()]
         self._random = np.random.default_rng(0)
         #: The map from values after a period's choices to those before them.
         self.forward = period.through_choice(self._lottery)
+        self._moves, self._weights = self._effects_of_results()
+        #: Each output's slopes in the values ahead, if the map is sparse.
+        self.gradients = np.zeros((len(problem.means), self._unit.size))
+        self._coupling: Stencil | None = None
         self._stencils = self._found() if period.ahead.any() else None
+        if (stencils := self._stencils) is not None:
+            for key, weights in self._weights.items():
+                stencils[key].transposed(weights, self.gradients)
+            parts = [
+                move @ stencils[key].matrix(self._unit.size) for key, move in self._moves.items()
+            ]
+            self._coupling = Stencil.of(sum(parts[1:], parts[0]))
 
     @property
     def is_sparse(self) -> bool:
@@ -54,59 +64,50 @@ class Tangent:
             return step if is_plain else self._logit.after(step)
 
         def by_difference(ahead: Floats) -> Floats:
-            changes = self._results(ahead.reshape(-1, ahead.shape[-1]), keys)
+            changes = self._results(ahead.reshape(-1, ahead.shape[-1]))
             today = np.hstack([changes[key] for key in keys]).reshape(ahead.shape)
             return today if is_plain else self._logit(today)
 
         return by_difference
 
-    @cached_property
-    def gradients(self) -> Floats:
-        """Each output's slopes in the values ahead, with no one switching; 0 if unknown."""
-        found = np.zeros((len(self._problem.means), self._unit.size))
-        for key, row in zip(self._problem.means, found, strict=True):
-            if self._stencils is not None:
-                self._stencils[key].transposed(self.period.mass, row)
-        return found
-
     def outcomes(self, ahead: Floats, moved: Floats) -> Floats:
-        """How the outputs change, as (output, case). It adds the changes of mass to `moved`."""
-        problem, period = self._problem, self.period
-        values = [choice.value for choice in problem.space.choices.values()]
-        changes = self._results(ahead, [*problem.space.grids, *values])
-        if self.is_sparse:
-            outputs = self.gradients @ ahead.T
-        else:
-            outputs = np.array([changes[key] @ period.mass for key in problem.means])
-        for slope, key in zip(self._slopes, problem.space.grids, strict=True):
-            slope.transposed(changes[key], moved)
-        for key in values:
-            switched = self._switching(changes[key])
-            outputs += np.array([period.results[key].ravel() for key in problem.means]) @ switched.T
-            self._lottery.transposed(switched, moved)
-        return outputs
+        """How the outputs change, as (output, case). The changes of mass go into `moved`."""
+        if self._coupling is not None:
+            self._coupling(ahead, moved)
+            return self.gradients @ ahead.T
+        changes = self._results(ahead)
+        moved.T[...] = np.sum([move @ changes[key].T for key, move in self._moves.items()], axis=0)
+        return np.sum([weights @ changes[key].T for key, weights in self._weights.items()], axis=0)
 
     def prospects(self, less: Floats) -> Floats:
         """Each output's expected value before the draw, less a constant, as (output, state)."""
         values = np.array([self.period.results[key].ravel() for key in self._problem.means], float)
         return self.period.setting.expectation(self.period.averaged(values - less[:, None]))
 
-    def _results(self, ahead: Floats, keys: list[str]) -> Changes:
-        """How these results of the step change, and maybe others."""
-        if self._stencils is not None:
-            return {key: self._stencils[key](ahead) for key in keys}
+    def _results(self, ahead: Floats) -> Changes:
         each = [self._difference(case.reshape(self._unit.shape) / self._unit) for case in ahead]
         shape = len(ahead), self._size
         return {key: np.reshape([case[key] for case in each], shape) for key in self._keys}
 
-    @cached_property
-    def _switching(self) -> Stencil:
-        """From changes in the options' values to changes in the mass that takes each."""
-        period, odds = self.period, self.period.odds
-        entering, mass = (period.setting.by_option(each) for each in (period.entering, period.mass))
-        both = np.einsum("xli,xlni,xlmi->xnmi", entering, odds, odds)
-        own = mass[:, :, None] * np.eye(odds.shape[1])[:, :, None]
-        return period.mixing((own - both) / period.setting.scale)
+    def _effects_of_results(self) -> tuple[dict[str, Any], Changes]:
+        """By result, the matrices that turn its changes into those of the mass and the outputs."""
+        problem, period = self._problem, self.period
+        slopes = zip(problem.space.grids, self._lottery.slopes(period.mass), strict=True)
+        moves = {key: slope.matrix().T for key, slope in slopes}
+        weights = {
+            key: np.outer([mean == key for mean in problem.means], period.mass)
+            for key in problem.means
+        }
+        for choice in problem.space.choices.values():
+            odds, by_option = period.odds, period.setting.by_option
+            both = np.einsum("xli,xlni,xlmi->xnmi", by_option(period.entering), odds, odds)
+            own = by_option(period.mass)[:, :, None] * np.eye(odds.shape[1])[:, :, None]
+            # From the options' values to the mass that takes each.
+            switching = period.mixing((own - both) / period.setting.scale)
+            moves[choice.value] = self._lottery.matrix().T @ switching.matrix()
+            results = np.array([period.results[key].ravel() for key in problem.means], float)
+            weights[choice.value] = weights.get(choice.value, 0.0) + switching.transposed(results)
+        return moves, weights
 
     @cached_property
     def _logit(self) -> Stencil:

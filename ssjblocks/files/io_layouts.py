@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import accumulate, chain, islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -171,8 +171,9 @@ class _Headings:
     def _in_two_rows(cls, top: list[list[Any]], at: int) -> "_Headings | None":
         # A merged cell is saved in its first column alone.
         padded = [*top[at], *[None] * (max(map(len, top)) - len(top[at]))]
-        printed = [_country(cell) for cell in padded]
-        owners: list[str] = list(accumulate(printed, lambda last, owner: owner or last))
+        owners = [_country(cell) for cell in padded]
+        for column in range(1, len(owners)):
+            owners[column] = owners[column] or owners[column - 1]
         start = next((c for c, x in enumerate(owners) if x and owners.count(x) > 2), None)
         if start is None:
             return None
