@@ -132,8 +132,9 @@ def stacked_tables(tables: Sequence[Table], dim: str, labels: Sequence[Any]) -> 
 
 def summed_along_diagonals(news: Floats) -> Floats:
     """Turn fake-news matrices into Jacobians, in place."""
-    for t in range(1, news.shape[-2]):
-        news[..., t, 1:] += news[..., t - 1, :-1]
+    rows = np.moveaxis(news, -2, 0)
+    for earlier, later in zip(rows[:-1, ..., :-1], rows[1:, ..., 1:], strict=True):
+        np.add(later, earlier, out=later)
     return news
 
 

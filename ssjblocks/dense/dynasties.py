@@ -15,11 +15,12 @@ from ssjblocks.dense.nudges import Effects, first_effects
 from ssjblocks.dense.period import Period, Setting
 from ssjblocks.dense.population import Population
 from ssjblocks.dense.states import closed_classes, stationary
-from ssjblocks.dense.sweeps import Dates, ever_more_dates, side_by_side, swept
+from ssjblocks.dense.sweeps import Dates, ever_more_dates, swept
 from ssjblocks.dense.tangent import Tangent
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.kernels.fixed_point import settle
 from ssjblocks.kernels.stencils import onward
+from ssjblocks.kernels.threads import side_by_side
 
 _AT_REST = "in the steady state"
 # The steps between two mixings of an iteration.

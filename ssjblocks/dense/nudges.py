@@ -137,9 +137,11 @@ class _Nudges:
         shares = steady.mass / steady.mass.sum()
         changes = [np.abs(period.mass - steady.mass).sum() / steady.mass.sum()]
         for key in {*problem.guesses, *problem.space.grids, *problem.means}:
-            old, new = steady.results[key].ravel(), period.results[key].ravel()
-            if (size := np.nan_to_num(np.abs(old), posinf=0.0) @ shares) > 0:
-                changes.append(np.nan_to_num(np.abs(new - old)) @ shares / size)
+            old, new, weights = steady.results[key].ravel(), period.results[key].ravel(), shares
+            if old.min() == -np.inf:  # the value of an option that is not open
+                old, new, weights = np.array([old, new, shares])[:, old > -np.inf]
+            if (size := np.abs(old) @ weights) > 0:
+                changes.append(np.abs(new - old) @ weights / size)
         if steady.setting.newborn is not None:
             changes.append(
                 np.abs(period.setting.known["survival"] - steady.setting.known["survival"]).max()

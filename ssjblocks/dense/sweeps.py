@@ -4,14 +4,10 @@ What such a sequence does to outputs soon varies smoothly with the date. So only
 kept, ever further apart, and polynomials fill in the rest. Sums taken at every date check that.
 """
 
-import contextvars
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar
 
-import numba
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
@@ -19,13 +15,10 @@ from ssjblocks.dense.period import Setting
 from ssjblocks.dense.stencil import Stencil
 from ssjblocks.kernels.stencils import sweep
 
-Result = TypeVar("Result")
-
 # How many dates are all kept, and the ratio between later ones: first sparse, then less so.
 _SPACINGS = ((50, 1.06), (90, 1.025))
 _POINTS = 8  # through which each polynomial goes
 _ACCURACY = 3e-7  # of the largest effect
-_THREADS_PAY_FROM = 200_000  # states times periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +59,6 @@ def swept(
     for date in range(len(rows)):
         rows[date] = setting.expectation(step(rows[date - 1])) if date else first.ravel()
     return rows, sums
-
-
-def side_by_side(work: Callable[[Any], Result], cases: Sequence[Any], size: int) -> list[Result]:
-    """Compiled work runs on as many threads as numba may use, if its `size` repays them."""
-    threads = min(len(cases), getattr(numba.config, "NUMBA_NUM_THREADS", 1))
-    if threads < 2 or size < _THREADS_PAY_FROM:
-        return [work(case) for case in cases]
-    with ThreadPoolExecutor(threads) as pool:
-        jobs = [pool.submit(contextvars.copy_context().run, work, case) for case in cases]
-        return [job.result() for job in jobs]
 
 
 @lru_cache(maxsize=8)

@@ -12,6 +12,7 @@ from scipy import linalg, sparse, special
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import DeterminacyError, SolveError
+from ssjblocks.kernels.threads import side_by_side
 from ssjblocks.solvers.compiling.program import NO_NODES, joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Request
@@ -20,7 +21,7 @@ from ssjblocks.solvers.first_order.truncated import Outside, Truncated
 
 _AGREEMENT, _NEARLY_THERE = 1e-6, 1e-4
 _USUAL_PERIODS = 40
-_COLUMNS_AT_ONCE = 64
+_COLUMNS_AT_ONCE = 32
 _RANK_FAILS = (
     "the model has no unique stable solution, though its winding number is 0: an explosive stock "
     "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
@@ -143,14 +144,25 @@ class Coupled(Truncated):
         """
         found: dict[int, list[Floats]] = {}
         probes = np.random.default_rng(0).standard_normal((horizon, 160)) / horizon**0.5
-        for link, jacobians in zip(
-            self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True
+        links = zip(self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True)
+        entries = [
+            (row, link, jacobian)
+            for link, jacobians in links
+            for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True)
+        ]
+
+        def missed(entry: tuple[int, int, Floats]) -> tuple[Floats, Floats]:
+            _, link, jacobian = entry
+            wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
+            ends = wrapped[:, [0, -1]] / size
+            wrapped -= jacobian
+            return wrapped @ np.roll(probes, link, axis=1) / size, ends
+
+        for (row, _, _), (error, ends) in zip(
+            entries, side_by_side(missed, entries, horizon**2), strict=True
         ):
-            for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True):
-                wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
-                probed, *ends = found.get(row, [0.0])
-                error = (jacobian - wrapped) @ np.roll(probes, link, axis=1)
-                found[row] = [probed + error / size, *ends, wrapped[:, [0, -1]] / size]
+            probed, *earlier = found.get(row, [0.0])
+            found[row] = [probed + error, *earlier, ends]
         parts = []
         for row, shifts in enumerate(np.transpose(self._bands[::2, : self.size].any(axis=2))):
             part = np.zeros((horizon, 2))
@@ -254,13 +266,13 @@ class _Inverse:
         self._symbol = np.linalg.inv(coupled.symbol(z, horizon, tapered=True))
         basis, sizes = coupled.wrapping_errors(horizon), np.repeat(coupled.terms, horizon)[:, None]
         self._out, self._in = sparse.csc_array(basis * sizes), sparse.csr_array((basis / sizes).T)
-        parts = [
-            self._in
-            @ self._through(
-                self._circulant(self._out[:, first : first + _COLUMNS_AT_ONCE].toarray())
-            )
-            for first in range(0, basis.shape[1], _COLUMNS_AT_ONCE)
-        ]
+
+        def through(first: int) -> Floats:
+            columns = self._out[:, first : first + _COLUMNS_AT_ONCE].toarray()
+            return self._in @ self._through(self._circulant(columns))
+
+        firsts = range(0, basis.shape[1], _COLUMNS_AT_ONCE)
+        parts = side_by_side(through, firsts, basis.shape[0] * _COLUMNS_AT_ONCE)
         left, sizes, right = np.linalg.svd(np.hstack([np.empty((basis.shape[1], 0)), *parts]))
         # An equation with only leads leaves the last period open. Only the first would matter.
         kept = sizes > 1e-11 * sizes.max(initial=1.0)

@@ -1,7 +1,6 @@
 """Jacobians as users see them: in general equilibrium, and of one block."""
 
 from collections.abc import Iterable, Sequence
-from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -163,15 +162,14 @@ def _of_a_dense_block(
         return None
     # Renaming may have given two arguments one name.
     arguments = list(block._inputs.values())
-    rows = [at for at, name in enumerate(arguments) if name in inputs]
+    rows = [at for name in dict.fromkeys(inputs) for at, own in enumerate(arguments) if own == name]
     with threads_for(0):
         found = dense.block.jacobians(dense.rest(baseline.values), rows, periods)
-    data = np.zeros((len(wanted), len(inputs), periods, periods))
-    for (i, output), (j, name), (k, row) in product(
-        enumerate(wanted), enumerate(inputs), enumerate(rows)
-    ):
-        if name == arguments[row]:
-            data[i, j] += found[k, block.outputs.index(output)]
+    if [arguments[row] for row in rows] != list(inputs):
+        found = np.array([found[np.take(arguments, rows) == name].sum(axis=0) for name in inputs])
+    data = found.swapaxes(0, 1)
+    if wanted != list(block.outputs):
+        data = data[[block.outputs.index(name) for name in wanted]]
     attrs = {"measure": results.DERIVATIVES, "block": block.name, "input": ", ".join(inputs)}
     dims = {"input": inputs, "t": range(periods), "s": range(periods)}
     return results.dataset(baseline.program, tuple(wanted), data, attrs, dims)
