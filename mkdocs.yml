@@ -20,6 +20,7 @@ nav:
       - scenarios.md
       - estimation.md
       - heterogeneous-agents.md
+      - distributions.md
       - input-output-tables.md
       - dynare.md
       - command-line.md
@@ -29,6 +30,7 @@ nav:
       - models/schuster.md
       - models/multisector.md
       - models/smets-wouters.md
+      - models/heterogeneous.md
       - models/textbook.md
       - multipliers.md
   - Reference:

@@ -45,6 +45,7 @@ def plot_gains(gains: xr.Dataset, *, title: str | None = None) -> "Figure":
         for path, colour in zip(paths, colours, strict=True)
     ]
     panels[0].set_title(style.literal(f"Consumption by {by}"), fontsize=10)
+    panels[0].locator_params(axis="x", integer=True)
     panels[0].set_xlabel("period", fontsize=8)
     panels[0].set_ylabel("percent", fontsize=8)
     if has_welfare:
