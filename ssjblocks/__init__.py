@@ -54,6 +54,10 @@ if TYPE_CHECKING:
     from ssjblocks.solvers.steady.calibration import calibrate
     from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
     from ssjblocks.statistics.estimation import Estimate, estimate
+    from ssjblocks.statistics.forecasts.changes import why_changed
+    from ssjblocks.statistics.forecasts.forecasting import forecast
+    from ssjblocks.statistics.forecasts.result import Forecast
+    from ssjblocks.statistics.identification import Identification, identification
     from ssjblocks.statistics.impulses import impulse_responses
     from ssjblocks.statistics.likelihood import log_likelihood
     from ssjblocks.statistics.moments import moments, stochastic_simulation
@@ -74,7 +78,9 @@ __all__ = [
     "DeterminacyError",
     "DynareFile",
     "Estimate",
+    "Forecast",
     "IOTable",
+    "Identification",
     "Input",
     "Label",
     "Model",
@@ -97,7 +103,9 @@ __all__ = [
     "determinacy",
     "distribution",
     "estimate",
+    "forecast",
     "heterogeneous",
+    "identification",
     "impulse_responses",
     "interpolate",
     "jacobian",
@@ -131,6 +139,7 @@ __all__ = [
     "twin",
     "us_data",
     "who_gains",
+    "why_changed",
     "write_dynare",
 ]
 
@@ -184,6 +193,10 @@ _load_lazily(
         "solvers.steady.calibration": "calibrate",
         "solvers.steady.steady_state": "SteadyState steady_state",
         "statistics.estimation": "Estimate estimate",
+        "statistics.forecasts.changes": "why_changed",
+        "statistics.forecasts.forecasting": "forecast",
+        "statistics.forecasts.result": "Forecast",
+        "statistics.identification": "Identification identification",
         "statistics.impulses": "impulse_responses",
         "statistics.likelihood": "log_likelihood",
         "statistics.moments": "moments stochastic_simulation",

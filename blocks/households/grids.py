@@ -33,10 +33,23 @@ def tauchen(rho: float, sd: float, states: int, width: float = 3.0) -> Chain:
     )
 
 
-def asset_grid(top: float, points: int, bottom: float = 0.0) -> np.ndarray:
-    """Points that crowd near the borrowing limit: evenly spaced in log(distance + 1/4)."""
+def asset_grid(
+    top: float, points: int, bottom: float = 0.0, limit: float | None = None
+) -> np.ndarray:
+    """Points that crowd near the borrowing limit: evenly spaced in log(distance + 1/4).
+
+    Args:
+        limit: a point that they crowd around from both sides; by default, the bottom.
+    """
     require_memory(16 * points, f"a grid of {points:,} points", "Use fewer.")
-    return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
+    if limit is None or limit == bottom:
+        return bottom + np.expm1(np.linspace(0, np.log1p(4 * (top - bottom)), points)) / 4
+    if not bottom < limit < top:
+        raise ModelError(f"a grid's limit must lie between its bottom and its top, not {limit!r}.")
+    down, up = np.log1p(4 * (limit - bottom)), np.log1p(4 * (top - limit))
+    below = min(max(round(points * down / (down + up)), 1), points - 2)
+    lower = limit - asset_grid(limit - bottom, below + 1)[:0:-1]
+    return np.concatenate([[bottom], lower[1:], asset_grid(top, points - below, limit)])
 
 
 def _require_process(rho: float, sd: float, states: int) -> int:

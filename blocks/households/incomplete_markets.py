@@ -31,10 +31,10 @@ def _saving(
     beta: float,
     eis: float,
     borrowing_limit: float | None = None,
-    windfall: float = 0.0,
+    _windfall: float = 0.0,
 ) -> dict[str, Any]:
     """Consumes and saves out of `income`. Gives total assets `A` and consumption `C`."""
-    earned, limits = income * e.ravel() + windfall, _limits(e, a, borrowing_limit)
+    earned, limits = income * e.ravel() + _windfall, _limits(e, a, borrowing_limit)
     Va, a, c = savings_steps.one_asset(Va, a, earned, limits, r, beta, eis)
     return {"Va": Va, "a": a, "c": c}
 
@@ -52,7 +52,7 @@ def _working(
     labour_weight: float,
     lump_sum: float = 0.0,
     borrowing_limit: float | None = None,
-    windfall: float = 0.0,
+    _windfall: float = 0.0,
 ) -> dict[str, Any]:
     """Also chooses hours at the wage `w`, with separable utility. `L` is effective hours."""
     skill, limits = e.ravel(), _limits(e, a, borrowing_limit)
@@ -60,7 +60,7 @@ def _working(
         Va,
         a,
         w * skill,
-        income * skill + lump_sum + windfall,
+        income * skill + lump_sum + _windfall,
         limits,
         r,
         beta,
@@ -85,7 +85,7 @@ def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block
         outputs={"A": "a", "C": "c"},
         positive=["c"],
         limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="windfall", utility=crra),
+        consumer=Consumer(windfall="_windfall", utility=crra),
         name="household",
         role="households",
     )(_saving)
@@ -102,7 +102,7 @@ def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> B
         outputs=outputs,
         positive=["c"],
         limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="windfall", utility=with_hours),
+        consumer=Consumer(windfall="_windfall", utility=with_hours),
         name="household",
         role="households",
     )(_working)
@@ -135,9 +135,9 @@ def two_asset_household(
         chi_1: float,
         chi_2: float,
         borrowing_limit: float,
-        windfall: float,
+        _windfall: float,
     ) -> dict[str, Any]:
-        chi, earned = np.array([chi_0, chi_1, chi_2]), income * e.ravel() + windfall
+        chi, earned = np.array([chi_0, chi_1, chi_2]), income * e.ravel() + _windfall
         found = savings_steps.two_assets(
             Vb, Va, b.ravel(), a, falling, earned, r_b, r_a, beta, eis, chi, borrowing_limit
         )
@@ -162,7 +162,7 @@ def two_asset_household(
         },
         positive=["c"],
         limits={"b": "borrowing_limit"},
-        consumer=Consumer(windfall="windfall", utility=crra),
+        consumer=Consumer(windfall="_windfall", utility=crra),
         name="household",
         role="households",
     )(step)

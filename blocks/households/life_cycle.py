@@ -44,7 +44,7 @@ def life_cycle_household(
         beta: float,
         eis: float,
         borrowing_limit: float,
-        windfall: float,
+        _windfall: float,
         bequest_weight: float = 0.0,
         bequest_shift: float = 0.0,
     ) -> dict[str, Any]:
@@ -54,7 +54,7 @@ def life_cycle_household(
             ahead += (1 - survival) * bequest_weight * _estate(a, bequest_shift, a) ** (-1 / eis)
         rows = ahead.reshape(-1, len(a))
         limits = _limits(survival, e, borrowing_limit)
-        found = savings_steps.one_asset(rows, a, earnings.ravel() + windfall, limits, r, beta, eis)
+        found = savings_steps.one_asset(rows, a, earnings.ravel() + _windfall, limits, r, beta, eis)
         Va, a, c = (each.reshape(ahead.shape) for each in found)
         return {"Va": Va, "a": a, "c": c, "earnings": np.broadcast_to(earnings, c.shape)}
 
@@ -104,12 +104,12 @@ def life_cycle_workers(
         frisch: float,
         labour_weight: float,
         borrowing_limit: float,
-        windfall: float,
+        _windfall: float,
         lump_sum: float = 0.0,
     ) -> dict[str, Any]:
         """Works, saves for old age and against risk, and retires."""
         skill, retired = skills[age] * e, 1.0 * (skills[age] * np.ones(e.shape) == 0)
-        income, rows = pension * retired + lump_sum + windfall, (survival * Va).reshape(-1, len(a))
+        income, rows = pension * retired + lump_sum + _windfall, (survival * Va).reshape(-1, len(a))
         limits, tastes = _limits(survival, e, borrowing_limit), (beta, eis, frisch, labour_weight)
         found = savings_steps.with_labour(
             rows, a, w * skill.ravel(), income.ravel(), limits, r, *tastes
@@ -119,7 +119,14 @@ def life_cycle_workers(
             "alive": np.broadcast_to(1.0, c.shape),
             "retired": np.broadcast_to(retired, c.shape),
         }
-        return {"Va": Va, "a": a, "c": c, "n": n, "effective": skill * n} | counts
+        return {
+            "Va": Va,
+            "a": a,
+            "c": c,
+            "n": n,
+            "effective": skill * n,
+            "earnings": w * skill * n + pension * retired,
+        } | counts
 
     outputs = {"A": "a", "C": "c", "L": "effective", "bequests": "a_left"}
     outputs |= {"living": "alive", "retired": "retired"}
@@ -142,7 +149,7 @@ def _household(
         outputs=outputs,
         positive=["c"],
         limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="windfall", utility=utility),
+        consumer=Consumer(windfall="_windfall", utility=utility),
         name="household",
         role="households",
     )(step)

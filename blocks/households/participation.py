@@ -28,7 +28,7 @@ def participation_household(chain: Chain | Callable[..., Chain], grid: Any) -> B
         outputs={"A": "a", "C": "c", "N": "works"},
         positive=["c"],
         limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="windfall", utility=_utility),
+        consumer=Consumer(windfall="_windfall", utility=_utility),
         name="household",
         role="households",
     )(_saving)
@@ -48,23 +48,22 @@ def _saving(
     benefit: float,
     disutility: float,
     borrowing_limit: float,
-    windfall: float,
+    _windfall: float,
 ) -> dict[str, Any]:
     """Chooses whether to work, and how much to save."""
     earnings = np.where(n > 0, w * e, benefit)
-    cash = (1 + r) * a + earnings + windfall
-    # Those who are too far below the limit to reach it save all but a crumb.
-    enough = (
-        np.maximum(cash, borrowing_limit + CRUMB * (a[-1] - a[0]))
-        if borrowing_limit > a[0]
-        else cash
+    cash = (1 + r) * a + earnings + _windfall
+    # Those who are too far below the limit to reach it, or have nothing, get a crumb.
+    least = borrowing_limit + CRUMB * (a[-1] - a[0])
+    enough = np.where(
+        (a < borrowing_limit) | (cash >= borrowing_limit), np.maximum(cash, least), cash
     )
     saved = upper_envelope(enough, a, beta * Va, eis, borrowing_limit)
     c = enough - saved
     return {
         "V": _utility(c, n, eis, disutility) + beta * interpolate(saved, a, V),
         "Va": (1 + r) * c ** (-1 / eis),
-        "a": saved - (enough - cash),
+        "a": saved - (enough - cash) * (a < borrowing_limit),
         "c": c,
         "works": n + np.zeros(c.shape),
         "earnings": earnings + np.zeros(c.shape),

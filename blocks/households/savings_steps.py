@@ -8,6 +8,7 @@ from ssjblocks.kernels.policies import interpolate
 
 #: The least consumption, as a share of a grid's length.
 CRUMB = 1e-9
+_SPECK = 1e-3  # of a crumb, and too little to upset a budget
 
 
 @kernel
@@ -74,6 +75,8 @@ def _within_means(grid: Floats, limit: float, a: Floats, c: Floats) -> None:
     crumb = CRUMB * (grid[-1] - grid[0])
     for i in range(len(grid)):
         if grid[i] >= limit:
+            # With no wealth and no income nothing is consumed, which agents take care to avoid.
+            c[i] = crumb * _SPECK if abs(c[i]) < crumb * _SPECK else c[i]
             break
         if c[i] < crumb:
             a[i], c[i] = a[i] + c[i] - crumb, crumb
@@ -255,7 +258,7 @@ def _illiquid_choices(
             continue
         low = k - one
         gain = worth[low] - prices[j, low]
-        share = gain / (gain - worth[k] + prices[j, k])
+        share = gain / (gain - worth[k] + prices[j, k]) if worth[k] < prices[j, k] else 1.0
         chosen[j] = grid[low] + share * (grid[k] - grid[low])
         marginal[j] = Vb[low] + share * (Vb[k] - Vb[low])
 

@@ -11,6 +11,8 @@ from ssjblocks.errors import listing, warn
 
 __all__ = ["marginal_propensities", "wealth_statistics"]
 
+_COARSE = 0.02  # of mean consumption
+
 
 def marginal_propensities(
     policies: xr.Dataset, r: Any = None, state: str | None = None
@@ -26,6 +28,7 @@ def marginal_propensities(
     """
     grids = _grids(policies, [] if state is None else [state])
     state = state or grids[0]
+    _warn_of_a_coarse_limit(policies, state)
     if "mpc" in policies and state == grids[0]:
         return policies["mpc"]
     if r is None or "c" not in policies or "probability" in policies:
@@ -52,6 +55,7 @@ def wealth_statistics(policies: xr.Dataset, state: str | Sequence[str] = "a") ->
     """
     states = [state] if isinstance(state, str) else list(state)
     _grids(policies, states)
+    _warn_of_a_coarse_limit(policies, states[0])
     is_tighter = bool((_limit(policies, states[0]) > policies[states[0]].min()).any())
     if "t" not in policies.dims:
         return _of_one_period(policies, states, is_tighter)
@@ -83,6 +87,19 @@ def _of_one_period(policies: xr.Dataset, states: list[str], is_tighter: bool) ->
     # Those who choose a limit between two grid points then hold one or the other.
     position = policies[f"{first}_next" if is_tighter else first]
     return found | {"constrained": float((shares * (position <= _limit(policies, first))).sum())}
+
+
+def _warn_of_a_coarse_limit(policies: xr.Dataset, state: str) -> None:
+    """Those who choose a limit between two grid points are split, and some of them set free."""
+    grid, limits = policies[state].values, np.ravel(_limit(policies, state))
+    above = np.clip(np.searchsorted(grid, limits), 0, len(grid) - 1)
+    gaps = np.minimum(grid[above] - limits, limits - grid[np.maximum(above - 1, 0)])
+    mass = policies["mass"]
+    if "c" in policies and gaps.max() > _COARSE * float((mass * policies["c"]).sum() / mass.sum()):
+        warn(
+            f"the limit lies {gaps.max():.2g} from the nearest grid point of '{state}', so too few "
+            "count as constrained. Use more points, or asset_grid(..., limit=)."
+        )
 
 
 def _limit(policies: xr.Dataset, state: str) -> xr.DataArray:

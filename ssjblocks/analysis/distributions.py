@@ -8,6 +8,7 @@ import xarray as xr
 
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.block import Block
+from ssjblocks.core.calendar import as_date, dated
 from ssjblocks.core.dense import Table, stacked_tables
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
@@ -32,7 +33,8 @@ def distribution(
     block: str | Block | None = None,
     initial: Mapping[str, Any] | None = None,
     conditions: Conditions = (),
-    surprises: Mapping[int, Shocks] | None = None,
+    surprises: Mapping[Any, Shocks] | None = None,
+    first_date: Any = None,
 ) -> xr.Dataset:
     """A block's `mass` and policies by state: at `ss`, or along a nonlinear path.
 
@@ -40,7 +42,7 @@ def distribution(
     `mpc`, and on a path `welfare`: the gain over the steady state, as a share of its consumption.
 
     Args:
-        shocks, initial, conditions: the path, as for `nonlinear_response`.
+        shocks, initial, conditions, first_date: the path, as for `nonlinear_response`.
         surprises: shocks by the date at which they are learnt, as for `simulate`. They may also
             stand in the place of `shocks`.
     """
@@ -49,7 +51,9 @@ def distribution(
     chosen = baseline.program.externals[number]
     rest = chosen.rest(baseline.values)
     at_rest = chosen.block.table(rest)
-    is_dated = isinstance(shocks, Mapping) and any(not isinstance(key, str) for key in shocks)
+    is_dated = isinstance(shocks, Mapping) and any(
+        not isinstance(key, str) or as_date(key) for key in shocks
+    )
     known: Any = None if is_dated and surprises is None else shocks
     news: Any = shocks if is_dated and surprises is None else surprises
     if known is None and news is None and initial is None and not conditions:
@@ -57,20 +61,20 @@ def distribution(
     length, budget = as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER)
     size = sum(values.nbytes for _, values in at_rest.values())
     require_memory(3 * size * length, f"{length:,} periods of distributions", "Lower T.")
-    scenario = Scenario.of(baseline, known, initial, conditions, linear=False)
-    if news is not None and len(scenario.holds):
-        raise ModelError("conditions and surprises cannot be combined. Choose one of the two.")
+    scenario = Scenario.of(
+        baseline, known, initial, conditions, linear=False, first_date=first_date
+    )
     tables: list[Table] = []
     with threads_for(len(baseline.program.core)):
         pieces: Iterable[tuple[Solved, int]]
         if news is None:
             pieces = [(Search(scenario, length, budget).run(), length)]
         else:
-            pieces = in_turn(scenario, checked_news(baseline, news), length, budget)
+            pieces = in_turn(scenario, checked_news(scenario, news), length, budget)
         for solved, periods in pieces:
             start, end, inputs = solved.problem.dense_arguments(solved.path, number)
             tables += chosen.block.tables(start, (rest, end), inputs, periods)
-    return _dataset(stacked_tables(tables, "t", range(length)))
+    return dated(_dataset(stacked_tables(tables, "t", range(length))), scenario.calendar)
 
 
 def _chosen(program: Program, block: str | Block | None) -> int:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ class Rest:
     inputs: Floats
     outputs: Floats
     inside: Any = None
+    #: The inputs in which its Jacobians have turned out to differ by side or by size.
+    kinks: set[int] = field(default_factory=set)
 
 
 class DenseBlock(Block):

@@ -5,13 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ssjblocks.core.arrays import Axes, Floats, as_count, as_value
+from ssjblocks.core.arrays import Axes, Floats, Ints, as_count, as_value
+from ssjblocks.core.calendar import Calendar, as_date, calendar_of, is_whole_number, periods_of
 from ssjblocks.core.capture import snapshot
 from ssjblocks.errors import ModelError, listing
+from ssjblocks.memory import require_memory
 
 __all__ = ["Shock", "ar1", "permanent"]
+
+_YEARS = range(1800, 2300)  # as the first label of a Series, these are no periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +25,8 @@ class Term:
 
     size: Any
     rho: float | None = None
-    start: int = 0
+    #: A period, or a date until it is laid out.
+    start: Any = 0
     factor: float = 1.0
 
 
@@ -71,18 +77,20 @@ class Shock:
         )
 
 
-def ar1(size: Any, rho: float, start: int = 0) -> Shock:
+def ar1(size: Any, rho: float, start: Any = 0) -> Shock:
     """A shock of `size * rho ** (t - start)` from period `start` on, known at t = 0.
 
     For an input with a dimension, `size` may be a DataArray or a dict such as `{"Mining": 0.01}`.
+    `start` may be a date, in a call that has dates.
     """
     persistence = as_value(rho, "a shock's persistence")
     if not isinstance(persistence, float) or not -1 < persistence <= 1:
         raise ModelError(f"a shock's persistence must be above -1 and at most 1, not {rho!r}.")
-    return Shock(Term(snapshot(size), persistence, as_count(start, "a shock's start", 0)))
+    first = start if as_date(start) else as_count(start, "a shock's start", 0)
+    return Shock(Term(snapshot(size), persistence, first))
 
 
-def permanent(size: Any, start: int = 0) -> Shock:
+def permanent(size: Any, start: Any = 0) -> Shock:
     """A lasting change of `size` from period `start` on, known at t = 0."""
     return ar1(size, 1.0, start)
 
@@ -92,14 +100,16 @@ def as_shock(path: Any, *, kept: bool = False) -> Shock:
     return path if isinstance(path, Shock) else Shock(Term(snapshot(path) if kept else path))
 
 
-def laid_out(shock: Any, axes: Axes, what: str) -> list[Term]:
+def laid_out(shock: Any, axes: Axes, what: str, calendar: Calendar = None) -> list[Term]:
     """Check a shock to a variable on `axes`, and give each term's size as (element, period)."""
     terms = []
     for term in as_shock(shock).terms:
-        if isinstance(term.size, Mapping):
-            parts = _by_label(term, axes, what)
+        if term.start:
+            term = replace(term, start=int(_ahead([term.start], calendar, what)[0]))
+        if isinstance(term.size, Mapping) and (axes.dims or term.rho is not None):
+            parts = _by_label(term, axes, what, calendar)
         elif term.rho is None:
-            parts = [replace(term, size=finite_path(term.size, axes, what))]
+            parts = [replace(term, size=finite_path(term.size, axes, what, calendar))]
         else:
             size = axes.flatten(as_value(term.size, what), what)
             parts = [replace(term, size=size[:, None])]
@@ -107,16 +117,80 @@ def laid_out(shock: Any, axes: Axes, what: str) -> list[Term]:
     return terms
 
 
-def finite_path(path: Any, axes: Axes, what: str) -> Floats:
-    """Check a list or an array over time, and return it as (element, period)."""
-    if isinstance(path, xr.DataArray) and "t" in path.dims:
-        periods = tuple(range(path.sizes["t"]))
-        if Axes.of(path).coords["t"] != periods:
-            raise ModelError(f"{what} must run over t = 0, 1, 2, ... with no gap.")
-        if not periods:
-            return np.zeros((axes.size, 0))
-        over_time = Axes((*axes.dims, "t"), (*axes.labels, periods))
-        return over_time.flatten(as_value(path, what), what).reshape(axes.size, -1)
+def finite_path(
+    path: Any, axes: Axes, what: str, calendar: Calendar = None, *, gaps: bool = False
+) -> Floats:
+    """Check a path over time, and return it as (element, period).
+
+    One that has labels is placed by them. With `gaps`, NaN is allowed and fills the periods that
+    they leave out; otherwise 0 does.
+    """
+    labels, values = _labels_and_values(path, axes, what, calendar)
+    found = _in_order(values, axes, what)
+    periods = np.arange(found.shape[1]) if labels is None else _ahead(labels, calendar, what)
+    is_sound = (~np.isinf(found) if gaps else np.isfinite(found)).all(axis=0)
+    if not is_sound.all():
+        raise ModelError(f"{what} is NaN or infinite at t={periods[is_sound.argmin()]}.")
+    if labels is None:
+        return found
+    length = int(periods.max(initial=-1)) + 1
+    require_memory(8 * axes.size * length, what, "Check its labels, which are periods or dates.")
+    placed = np.full((axes.size, length), np.nan if gaps else 0.0)
+    placed[:, periods] = found
+    return placed
+
+
+def paths_by_element(path: Any, axes: Axes, what: str, calendar: Calendar) -> dict[int, Floats]:
+    """A path that some elements of a variable are to follow, with NaN where they are free."""
+    if isinstance(path, Shock) or np.isscalar(path):
+        raise ModelError(f"{what} must be a list, with one value for each period it is held.")
+    if isinstance(path, Mapping) and axes.dims:
+        return {
+            label_position(label, axes, what): paths_by_element(own, Axes(), what, calendar)[0]
+            for label, own in path.items()
+        }
+    return dict(enumerate(finite_path(path, axes, what, calendar, gaps=True)))
+
+
+def _ahead(labels: Any, calendar: Calendar, what: str) -> Ints:
+    periods = periods_of(labels, calendar, what)
+    if periods.min(initial=0) < 0:
+        first = "t=0" if calendar is None else calendar
+        raise ModelError(f"{what} starts at {list(labels)[periods.argmin()]}, before {first}.")
+    return periods
+
+
+def _labels_and_values(path: Any, axes: Axes, what: str, calendar: Calendar) -> tuple[Any, Any]:
+    """The labels of a path's periods, if it has any, and its values with time first."""
+    if isinstance(path, Mapping):
+        return list(path), list(path.values())
+    if (
+        isinstance(path, pd.DataFrame)
+        and len(axes.dims) == 1
+        and {*path.columns} == {*axes.labels[0]}
+    ):
+        path = path[list(axes.labels[0])]
+    if isinstance(path, pd.Series | pd.DataFrame):
+        labels = path.index.tolist()
+        if labels and is_whole_number(labels[0]) and labels[0] in _YEARS and calendar is None:
+            labels = list(map(str, labels))
+        return labels, path.to_numpy(na_value=np.nan)
+    if not isinstance(path, xr.DataArray):
+        return None, path
+    others = [dim for dim in path.dims if dim not in axes.dims]
+    time = "t" if "t" in others else others[0] if len(others) == 1 else None
+    if time is None or not (time == "t" or path.ndim == 1):
+        return None, path
+    labels = path.get_index(time).tolist()
+    if calendar is not None and time == "t" and (own := calendar_of(path)) is not None:
+        labels = [own + t for t in labels]
+    elif time != "t" and not (labels and as_date(labels[0])):
+        labels = None
+    over_time = Axes((str(time), *axes.dims), (Axes.of(path).coords[str(time)], *axes.labels))
+    return labels, over_time.spread(path.values, Axes.of(path))
+
+
+def _in_order(path: Any, axes: Axes, what: str) -> Floats:
     if isinstance(path, xr.DataArray) and set(path.dims) & set(axes.dims):
         raise ModelError(f"{what} needs a dimension 't', or use it as the size of ssj.ar1.")
     try:
@@ -135,8 +209,6 @@ def finite_path(path: Any, axes: Axes, what: str) -> Floats:
             f"{what} has shape {data.shape}, but needs one row per period, each of shape "
             f"{axes.shape} for dimensions {listing(axes.dims)}."
         )
-    if not np.isfinite(data).all():
-        raise ModelError(f"{what} is NaN or infinite at t={np.argwhere(~np.isfinite(data))[0, 0]}.")
     data = data.reshape(len(data), axes.size if data.ndim > 1 else 1)
     return np.broadcast_to(data.T, (axes.size, len(data)))
 
@@ -155,12 +227,12 @@ def label_position(label: Any, axes: Axes, what: str) -> int:
     return int(np.ravel_multi_index(at, axes.shape))
 
 
-def _by_label(term: Term, axes: Axes, what: str) -> list[Term]:
+def _by_label(term: Term, axes: Axes, what: str, calendar: Calendar) -> list[Term]:
     parts = []
     for label, size in term.size.items():
         selected = np.zeros((axes.size, 1))
         selected[label_position(label, axes, what)] = 1.0
         own = size if term.rho is None else Shock(Term(size, term.rho, term.start))
-        pieces = laid_out(own, Axes(), f"{what} at '{label}'")
+        pieces = laid_out(own, Axes(), f"{what} at '{label}'", calendar)
         parts += [replace(piece, size=selected * piece.size) for piece in pieces]
     return parts

@@ -190,7 +190,7 @@ def _inputs(problem: Problem) -> tuple[list[str], dict[str, Any]]:
     """Whatever its functions ask for that is no state, with the defaults that they give."""
     space, consumer = problem.space, problem.consumer
     called = [problem.step, *filter(None, problem.guesses.values()), *space.functions]
-    taken = [*space.names, *problem.guesses, consumer and consumer.windfall]
+    taken = [*space.names, *problem.guesses, consumer and consumer.hidden]
     asked = [*(name for each in called for name in each.arguments), *space.inputs]
     inputs = [name for name in dict.fromkeys(asked) if name not in taken]
     require_among(problem.limits, [*space.grids], "limited state", "grids")
@@ -198,6 +198,7 @@ def _inputs(problem: Problem) -> tuple[list[str], dict[str, Any]]:
     if consumer and consumer.utility:
         require_among([consumer.discount], inputs, "discount factor", "inputs")
     defaults = {limit: space.grids[key][0] for key, limit in problem.limits.items()}
+    defaults |= {consumer.windfall: 0.0} if consumer and consumer.windfall else {}
     for each in reversed(called):
         defaults |= {key: value for key, value in each.arguments.items() if value is not None}
     return inputs, {

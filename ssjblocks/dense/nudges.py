@@ -13,6 +13,8 @@ from ssjblocks.errors import SolveError
 # A nudge should move the period by this share, or by one in this range.
 _WANTED, _LEAST, _MOST = 3e-7, 2e-8, 3e-6
 _TRIALS = 8
+_STEEPEST = 1e-9  # an input that transforms a period at this size has no slope to speak of
+_KINK = 0.1  # the share by which two slopes differ
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,21 @@ def first_effects(population: Population, rest: Rest, at: int) -> Effects:
     near, far = (nudges.exact(step) for step in steps)
     # The slope at 0 of the parabola through the three points.
     weights = far / near / (far - near), near / far / (near - far)
-    parts = zip(*(nudges.outcome(step) for step in (0.0, *steps)), strict=True)
+    parts = list(zip(*(nudges.outcome(step) for step in (0.0, *steps)), strict=True))
     found = [weights[0] * (one - base) + weights[1] * (two - base) for base, one, two in parts]
     if not all(np.isfinite(each).all() for each in found):
         raise population.problem.failure(f"it has no derivative in '{nudges.name}'.")
+    base, one, two = parts[1]
+    slopes = np.abs([(one - base) / near, (two - base) / far])
+    sizes = [
+        np.abs(rest.inside.results[key]).ravel() @ rest.inside.mass
+        for key in population.problem.means
+    ]
+    noise = 1e-3 * _LEAST * np.array(sizes) / abs(near)
+    length = min(grid[-1] - grid[0] for grid in population.problem.space.grids.values())
+    is_infinite = not rest.inputs[at] and abs(size) < _WANTED * _STEEPEST * min(length, 1.0)
+    if is_infinite or (np.ptp(slopes, axis=0) > _KINK * slopes.max(axis=0) + noise).any():
+        rest.kinks.add(at)
     return Effects(*found)
 
 
@@ -115,6 +128,7 @@ class _Nudges:
         problem, steady, inputs = self._problem, self._rest.inside, self._rest.inputs.copy()
         inputs[self._at] += step
         period = problem.back(steady.ahead, problem.setting(inputs, steady.setting))
+        problem.require_positive(period, f"once '{self.name}' moves")
         outputs = problem.fill(period, self._population.entering(steady.after, period.setting))
         if not np.isfinite(outputs.sum() + period.expected.sum()):
             raise problem.failure(f"it gives no numbers once '{self.name}' moves.")

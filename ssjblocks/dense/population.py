@@ -92,9 +92,20 @@ class Population(ABC):
         after, total, outputs, kept = start[0], start.sum(), [], []
         for t, period in enumerate(periods):
             entering = self.entering(after, period.setting)
-            outputs.append(self.problem.fill(period, entering if t else entering + start[1]))
+            if not t and start[1].any():
+                entering += start[1]
+                self._require_someone_to_move(entering, period.setting)
+            outputs.append(self.problem.fill(period, entering))
             self.problem.require_room(period, f"at t={t}", total)
             after = period.after = self.handed_on(period)
             if t < keep:
                 kept.append(period)
         return np.transpose(outputs), kept
+
+    def _require_someone_to_move(self, entering: Floats, setting: Setting) -> None:
+        by_draw = entering.reshape(-1, len(setting.transition), setting.row_size).sum(axis=(0, 2))
+        if by_draw.min() < -1e-9 * by_draw.sum():
+            raise self.problem.failure(
+                "the change in the transition at t=0 takes more agents from a state than the "
+                "initial distribution has there. Start that shock at t=1."
+            )

@@ -46,8 +46,8 @@ class Problem:
                     f"'{limit}' is {known[limit]:g}, but the grid of '{key}' runs from {grid[0]:g} "
                     f"to {grid[-1]:g}. Extend the grid beyond the limit."
                 )
-        if self.consumer and self.consumer.windfall:
-            known[self.consumer.windfall] = 0.0
+        if self.consumer and self.consumer.hidden:
+            known[self.consumer.hidden] = 0.0
         try:
             return self.space.setting(known, other)
         except ModelError as error:
@@ -124,13 +124,13 @@ class Problem:
             short, piled = strays(choices, period.mass, bottom, grid[-1])
             if piled > _AT_THE_TOP * total:
                 raise self.failure(
-                    f"{100 * piled / total:.2g}% of agents pile up at the top of the grid of "
+                    f"{100 * piled / total:.3g}% of agents pile up at the top of the grid of "
                     f"'{key}' {when}. Extend it beyond {grid[-1]:g}; or, if they are too patient "
                     "for the interest rate and wealth diverges, lower either."
                 )
             if short <= _ROUNDING * total * (grid[-1] - grid[0]):
                 continue
-            some = f"{100 * (choices < bottom) @ period.mass / total:.2g}% of agents"
+            some = f"{100 * (choices < bottom) @ period.mass / total:.3g}% of agents"
             if bottom > grid[0]:
                 raise self.failure(
                     f"{some} cannot get '{key}' back up to its limit of {bottom:g} {when}. "

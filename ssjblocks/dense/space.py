@@ -45,6 +45,12 @@ class Space:
         if self.ages:
             parts += [self.ages.survival, self.ages.births]
             require_among(self.ages.newborns, self.dims[1:], "state of newborns", "states")
+            for key, choice in self.choices.items():
+                if choice.cost is not None and key not in self.ages.newborns:
+                    raise ModelError(
+                        f"switching '{key}' has a cost, so say which option newborns come from, as "
+                        f'in ssj.Ages(survival, newborns={{"{key}": [1, 0]}}).'
+                    )
         self.functions = [part for part in parts if isinstance(part, Called)]
         #: The inputs that move the states or the chances of reaching them.
         self.inputs = [name for part in parts for name in names_read(part)]

@@ -44,7 +44,12 @@ def start_from(population: Population, given: xr.DataArray, steady: Period) -> F
         elif points is not None and len(set(own)) == len(own) and set(points) == set(own):
             mass = mass.take([list(points).index(value) for value in own], axis)
     change = (mass.ravel() - steady.entering).reshape(-1, len(setting.transition), setting.row_size)
-    after = steady.after + (np.linalg.pinv(setting.transition.T, 1e-6) @ change).ravel()
+    before = (
+        steady.after.reshape(change.shape) + np.linalg.pinv(setting.transition.T, 1e-6) @ change
+    )
+    # Where no draw could have given this mass, the nearest one that could stands in.
+    possible, total = np.maximum(before, 0.0), np.maximum(before.sum(axis=1, keepdims=True), 0.0)
+    after = (possible * total / (possible.sum(axis=1, keepdims=True) + 1e-300)).ravel()
     return np.array([after, mass.ravel() - population.entering(after, setting)])
 
 
@@ -52,7 +57,6 @@ def holdings(population: Population, start: Floats, steady: Period) -> Floats:
     """For each output that sums a grid's choices, what the agents of t = 0 bring in; else 0."""
     problem, setting = population.problem, steady.setting
     mass = (population.entering(start[0], setting) + start[1]).reshape(setting.shape)
-    mass = mass if problem.space.ages is None else mass[1:]  # newborns chose nothing
     held = {key: (mass * setting.known[key]).sum() for key in problem.space.grids}
     return np.array([held.get(key, 0.0) for key in problem.means])
 

@@ -72,7 +72,8 @@ class Ages:
         births: the mass born each period: a number, or the name of an input. By default the
             living have mass 1, at the survival given or at its function's default arguments.
         newborns: for a grid, the level that they start with; for a chain or a choice, the share of
-            each value. The defaults are 0, the chain's long-run shares and the first option.
+            each value. The defaults are 0 and the chain's long-run shares. A choice with a cost
+            has none.
     """
 
     survival: Any
@@ -86,7 +87,8 @@ class Consumer:
 
     Args:
         consumption: the step's result that is consumed.
-        windfall: an argument of the step that adds to cash. It is 0 in every solve, and no input.
+        windfall: an argument of the step that adds to cash. It is an input whose default is 0,
+            or none at all if its name starts with an underscore.
         utility: one period's utility, as a function of results, states and inputs. The choice of
             a grid `a` is `a_next`.
         discount: the input that discounts the next period's utility.
@@ -96,6 +98,11 @@ class Consumer:
     windfall: str | None = None
     utility: Callable[..., Any] | None = None
     discount: str = "beta"
+
+    @property
+    def hidden(self) -> str | None:
+        """The windfall, if it is no input."""
+        return self.windfall if str(self.windfall).startswith("_") else None
 
 
 def stationary(transition: Floats, what: str) -> Floats:

@@ -49,7 +49,9 @@ def along_a_path(
     problem = population.problem
     periods = population.path(start, ends[1], inputs, keep, {})[1]
     found = [table(problem, period) for period in periods]
-    for each, gains in zip(found, equivalents(population, ends, inputs, periods), strict=False):
+    for each, gains in zip(
+        found, equivalents(population, ends, inputs, start[0], periods), strict=False
+    ):
         each.setdefault("welfare", _before_the_choice(problem, gains))
     return found
 
@@ -58,7 +60,10 @@ def _propensities(problem: Problem, period: Period, consumption: str, windfall: 
     """It counts what changes through the discrete choice too."""
     setting, before = period.setting, period.results[consumption]
     gift = _WINDFALL * (np.abs(before).ravel() @ period.mass) / period.mass.sum()
-    richer = problem.back(period.ahead, replace(setting, known=setting.known | {windfall: gift}))
+    richer = problem.back(
+        period.ahead,
+        replace(setting, known=setting.known | {windfall: setting.known[windfall] + gift}),
+    )
     return (richer.averaged(richer.results[consumption]) - period.averaged(before)) / gift
 
 

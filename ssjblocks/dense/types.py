@@ -92,6 +92,7 @@ class Types(DenseBlock):
             if rows := [row for row, place in enumerate(inputs) if place in places]:
                 own = [places.index(inputs[row]) for row in rows]
                 out[:, rows] = self._one.jacobians(each, own, periods).swapaxes(0, 1)
+                rest.kinks.update(places[at] for at in each.kinks)
         return self._joined(by_type).swapaxes(0, 1)
 
     def path(

@@ -23,19 +23,33 @@ from ssjblocks.kernels.fixed_point import settle
 _STEP = 0.05
 _SCALINGS = _STEP * np.arange(-1.0, 3.0)
 _UNSCALED = np.zeros(1)
+_STARVING = 1e-6  # of mean consumption
 _LARGEST_FACTOR, _ACCURACY = 1e3, 1e-3
 
 
 def equivalents(
-    population: Population, ends: tuple[Rest, Rest], inputs: Floats, kept: Sequence[Period]
+    population: Population,
+    ends: tuple[Rest, Rest],
+    inputs: Floats,
+    first: Floats,
+    kept: Sequence[Period],
 ) -> list[Floats]:
-    """For each kept period, the gain of each state before any discrete choice."""
+    """For each kept period, the gain of each state before any discrete choice.
+
+    `first` is the mass that is handed on to t = 0.
+    """
     problem, (start, end) = population.problem, (rest.inside for rest in ends)
     if problem.consumer is None or problem.consumer.utility is None:
         return []
     if problem.space.ages is None and end.setting.known[problem.consumer.discount] >= 1:
         warn(f"block '{problem.name}' does not discount the future, so it has no welfare.")
         return []
+    eaten = start.results[problem.consumer.consumption].ravel()
+    if (eaten < _STARVING * (eaten @ start.mass) / start.mass.sum()) @ start.mass > 0:
+        warn(
+            f"in block '{problem.name}': the grid puts some agents where they consume nothing, "
+            "which distorts welfare. Give everyone some income."
+        )
     life = _Lifetime(population)
     moving, staying = (
         life.for_ever(end, end.setting, _UNSCALED),
@@ -49,6 +63,10 @@ def equivalents(
         others = life.values(start, lottery, setting, flows[1], staying)
         moving, staying = setting.expectation(own), start.setting.expectation(others)
         if t < len(kept):
+            before = kept[t - 1].after if t else first
+            drawn = setting.expectation(others[1]) - staying[1]
+            # A change in the period's own draw counts as it was expected just before it.
+            own[0] += setting.drawn(before * drawn) / (setting.drawn(before) + 1e-300)
             logs, errors = _solved(own[0], others)
             found.append(np.expm1(logs).reshape(setting.shape))
             mass = kept[t].entering

@@ -1,11 +1,13 @@
 """Writing files whole or not at all."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from ssjblocks.errors import ModelError
 
@@ -47,3 +49,12 @@ def written_whole(path: PathLike) -> Iterator[Path]:
         raise ModelError(f"cannot write '{path}': {error.strerror or error}.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def stored_name(name: str) -> str:
+    """A name that netCDF takes: with a slash, a percent sign or a control code as in a URL."""
+    return re.sub(
+        r"[/%\x00-\x1f]|^[\s.]|\s$|^$",
+        lambda found: quote(found[0], safe="").replace(".", "%2E") or "%",
+        name,
+    )

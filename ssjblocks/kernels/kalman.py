@@ -1,15 +1,18 @@
-"""Kalman filters for `s = A s(-1) + B e` and `y = C s(-1) + D e`, from a stationary start."""
+"""Kalman filters for `s = A s(-1) + B e` and `y = C s(-1) + D e`.
+
+Each returns NaN where it would lose digits, as when a forecast error's variance is below its floor.
+"""
 
 import math
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 from ssjblocks.kernels.sweeps import accumulate
 
-# A series whose forecast error the earlier ones explain this closely has no density.
-_SINGULAR = 1e-11
+# The share of a forecast error's variance that the earlier series must leave unexplained.
+_SINGULAR = 1e-8
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
@@ -29,16 +32,16 @@ def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
 
 
 @kernel
-def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
-    """Invert a covariance by sweeping. Returns its log determinant, and a singular row or -1."""
+def _invert(F: Floats, floors: Floats, inverse: Floats) -> float:
+    """Invert a covariance by sweeping. Returns its log determinant."""
     size, log_determinant = len(F), 0.0
     for i in range(size):
         for j in range(size):
             inverse[i, j] = F[i, j]
     for k in range(size):
         pivot = inverse[k, k]
-        if not pivot > _SINGULAR * F[k, k]:
-            return 0.0, k
+        if not pivot > _SINGULAR * F[k, k] + floors[k]:
+            return np.nan
         log_determinant += math.log(pivot)
         inverse[k, k], scale = 1.0, 1 / pivot
         for j in range(size):
@@ -48,48 +51,58 @@ def _invert(F: Floats, inverse: Floats) -> tuple[float, int]:
                 factor, inverse[i, k] = inverse[i, k], 0.0
                 for j in range(size):
                     inverse[i, j] -= factor * inverse[k, j]
-    return log_determinant, -1
+    return log_determinant
 
 
 @kernel
 def filter_with_gaps(
-    system: Floats, noise: Floats, start: Floats, data: Floats, weights: Floats, gains: Floats
-) -> tuple[float, int, Floats, Floats]:
-    """The log likelihood, a singular series or -1, and the last state's mean and covariance.
+    system: Floats,
+    noises: Floats,
+    which: Ints,
+    mean: Floats,
+    covariance: Floats,
+    floors: Floats,
+    data: Floats,
+    skip: int,
+    weights: Floats,
+    gains: Floats,
+) -> tuple[float, Floats, Floats]:
+    """The log likelihood of all but the first `skip` periods, and the last state's moments.
 
-    `system` is A over C, and `noise` the covariance of (B e, D e plus measurement error). Each
-    period's `F⁻¹ v` and gain are stored for the smoother. A gap is NaN.
+    `system` is A over C, and `noises[which[t]]` the covariance of (B e, D e plus measurement
+    error). Each period's `F⁻¹ v` and gain are stored for the smoother. A gap is NaN.
     """
-    n, p = len(start), data.shape[1]
-    total, mean, covariance, inverse = 0.0, np.zeros(n), start.copy(), np.empty((p, p))
+    n, p = len(mean), data.shape[1]
+    total, inverse, least = 0.0, np.empty((p, p)), np.empty(p)
     for t in range(len(data)):
-        expected, joint = system @ mean, system @ covariance @ system.T + noise
-        error = data[t] - expected[n:]
+        expected, joint = system @ mean, system @ covariance @ system.T + noises[which[t]]
+        error, seen = data[t] - expected[n:], p
         for i in range(p):
+            least[i] = floors[i]
             if error[i] != error[i]:
                 joint[n + i, :], joint[:, n + i] = 0.0, 0.0
-                error[i], joint[n + i, n + i] = 0.0, 1.0
-                total += 0.5 * _LOG_TWO_PI
-        log_determinant, singular = _invert(joint[n:, n:].copy(), inverse)
-        if singular >= 0:
-            return total, singular, mean, covariance
+                error[i], joint[n + i, n + i], least[i], seen = 0.0, 1.0, 0.0, seen - 1
+        log_determinant = _invert(joint[n:, n:].copy(), least, inverse)
+        if log_determinant != log_determinant:
+            return np.nan, mean, covariance
         cross, weight = joint[:n, n:].copy(), inverse @ error
         gain = cross @ inverse
-        total -= 0.5 * (p * _LOG_TWO_PI + log_determinant + error @ weight)
+        if t >= skip:
+            total -= 0.5 * (seen * _LOG_TWO_PI + log_determinant + error @ weight)
         mean, covariance = expected[:n] + cross @ weight, joint[:n, :n] - gain @ cross.T
         covariance = 0.5 * (covariance + covariance.T)
         for i in range(p):
             weights[t, i] = weight[i]
             for j in range(n):
                 gains[t, j, i] = gain[j, i]
-    return total, -1, mean, covariance
+    return total, mean, covariance
 
 
 @kernel
 def filter_complete(
-    system: Floats, noise: Floats, start: Floats, data: Floats
-) -> tuple[float, int]:
-    """The same likelihood when nothing is missing, by Chandrasekhar's recursions.
+    system: Floats, noise: Floats, start: Floats, floors: Floats, data: Floats, skip: int
+) -> float:
+    """The same from a stationary start with no gaps, by Chandrasekhar's recursions.
 
     The covariance changes by `W M W'`, of rank p, so no n x n product is needed after the first.
     """
@@ -99,12 +112,14 @@ def filter_complete(
     inverse, turned, small = np.empty((p, p)), np.empty((p, p)), np.empty((p, p))
     moved, expected, mean = np.empty((n + p, p)), np.empty(n + p), np.zeros(n)
     pushed, weight, correction = np.empty((n + p, p)), np.empty(p), np.empty((n, p))
-    log_determinant, singular = _invert(F, inverse)
+    log_determinant = _invert(F, floors, inverse)
     M = -inverse
     total, settled = 0.0, False
     for t in range(len(data)):
-        if singular >= 0:
-            return total, singular
+        if log_determinant != log_determinant:
+            return np.nan
+        if t == skip:
+            total = 0.0
         np.dot(system, mean, expected)
         total -= 0.5 * (p * _LOG_TWO_PI + log_determinant)
         for i in range(p):
@@ -128,7 +143,7 @@ def filter_complete(
                 F[i, k] += 0.5 * (pushed[n + i, k] + pushed[n + k, i])
                 for j in range(p):
                     M[i, j] += turned[i, k] * small[k, j]
-        log_determinant, singular = _invert(F, inverse)
+        log_determinant = _invert(F, floors, inverse)
         np.dot(inverse, seen, small)
         for i in range(n):
             for j in range(p):
@@ -140,20 +155,20 @@ def filter_complete(
                 W[i, j] = moved[i, j] - correction[i, j]
                 left = max(left, W[i, j] ** 2 * abs(M[j, j]) / (start[i, i] + 1e-300))
         settled = left < 1e-18
-    return total, -1
+    return total
 
 
 @kernel
 def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats) -> float:
-    """The same again when there are as many shocks as series; NaN where that would lose digits.
+    """The same again when there are as many shocks as series, from any start around zero.
 
     Given the first state, the data then reveal every shock with a constant gain. The first state
     is integrated out afterwards, from its effect on all the forecast errors.
     """
     n, (periods, p) = len(start), data.shape
     inverse = np.empty((p, p))
-    log_determinant, singular = _invert(noise[n:, n:].copy(), inverse)
-    if singular >= 0:
+    log_determinant = _invert(noise[n:, n:].copy(), np.zeros(p), inverse)
+    if log_determinant != log_determinant:
         return np.nan
     C, gain = system[n:], noise[:n, n:].copy() @ inverse
     closed = system[:n] - gain @ C

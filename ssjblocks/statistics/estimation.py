@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from ssjblocks.core.arrays import as_count
-from ssjblocks.core.model import Model, specification_of
+from ssjblocks.core.model import Model
 from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
@@ -38,7 +38,8 @@ class Estimate:
     Attributes:
         model, shock_sd: at the mode, ready for `moments` or `smooth`.
         log_posterior: at the mode; it is `log_likelihood` plus the log prior.
-        log_marginal_likelihood: Laplace's approximation.
+        log_marginal_likelihood: Laplace's approximation; None if a prior is flat.
+        options: the likelihood's other arguments, at the mode.
         posterior, sample_stats: the draws over `chain` and `draw`, as ArviZ takes them.
     """
 
@@ -47,17 +48,20 @@ class Estimate:
     standard_errors: dict[str, float]
     log_posterior: float
     log_likelihood: float
-    log_marginal_likelihood: float
+    log_marginal_likelihood: float | None
     model: Model
     shock_sd: dict[str, Any]
     posterior: xr.Dataset
     sample_stats: xr.Dataset
+    options: dict[str, Any] | None = None
 
     def summary(self) -> pd.DataFrame:
         """Each value's prior and mode and, if there are draws, its mean and 90% interval."""
-        rows = {}
+        rows: dict[str, dict[str, Any]] = {}
         for name, prior in self.priors.items():
-            rows[name] = {"prior": prior.family, "prior mean": prior.mean, "prior sd": prior.sd}
+            rows[name] = {"prior": prior.family}
+            if prior.family != "flat":
+                rows[name] |= {"prior mean": prior.mean, "prior sd": prior.sd}
             rows[name] |= {"mode": self.mode[name], "standard error": self.standard_errors[name]}
             if (draws := self.posterior[name].values).size:
                 low, high = np.quantile(draws, [0.05, 0.95])
@@ -80,7 +84,7 @@ class Estimate:
 @quietly
 def estimate(
     model: Model | SteadyState,
-    priors: Mapping[str, Prior],
+    priors: Mapping[str, Prior | None] | Sequence[str],
     data: Any,
     *,
     shock_sd: ShockSizes | None = None,
@@ -94,21 +98,25 @@ def estimate(
     path: PathLike | None = None,
     executor: Executor | None = None,
     progress: bool = True,
+    **options: Any,
 ) -> Estimate:
     """Find the posterior mode with standard errors, then take `draws` from each chain.
 
     Args:
         priors: by input name, or as "sd(e)" and "rho(e)" for a shock's size and persistence,
-            "error(y)" for a series' measurement error and "corr(e, u)" for a correlation.
+            "error(y)" for a series' measurement error and "corr(e, u)" for a correlation. A
+            prior of None is flat, and a list of names alone asks for maximum likelihood.
         shock_sd, measurement_error, correlation: those that are not estimated.
-        start: where the search for the mode begins; by default, at the prior means.
+        start: where the search for the mode begins; by default, at the prior means, or with
+            no prior at the present value.
         warmup: steps of each chain that tune its proposals, and are left out.
         path: a file that the run saves to as it goes, and resumes from if it exists.
         executor: runs the chains side by side.
+        options: the others of `log_likelihood`, such as `presample`.
     """
     model = model.model if isinstance(model, SteadyState) else model
-    specification_of(model)
-    posterior = Posterior(model, priors, data, shock_sd, measurement_error, correlation)
+    options |= {"measurement_error": measurement_error, "correlation": correlation}
+    posterior = Posterior(model, priors, data, shock_sd, options, start)
     draws, chains, seed = (
         as_count(draws, "draws", 0),
         as_count(chains, "chains", 1),
@@ -125,9 +133,9 @@ def estimate(
         if path is not None and require_writable(path).exists():
             run = _resumed(posterior, path, chains, seed, warmup)
         else:
-            run = _at_the_mode(posterior, start, chains, seed, warmup, progress)
+            run = _at_the_mode(posterior, chains, seed, warmup, progress)
         run = _sampled(run, posterior, draws, path, executor, progress)
-    at_mode, sizes, _ = posterior.settings(run.mode)
+    at_mode, sizes, options = posterior.settings(run.mode)
     volume = 0.5 * (len(run.mode) * math.log(2 * math.pi) + np.linalg.slogdet(run.covariance)[1])
     return Estimate(
         posterior.priors,
@@ -135,16 +143,18 @@ def estimate(
         dict(zip(priors, np.sqrt(np.diag(run.covariance)).tolist(), strict=True)),
         run.peak,
         run.peak - posterior.log_prior(run.mode),
-        run.peak + float(volume),
+        None
+        if any(prior.family == "flat" for prior in posterior.priors.values())
+        else run.peak + float(volume),
         at_mode,
         sizes,
-        *run_file.draws_of(run, priors, draws),
+        *run_file.draws_of(run, posterior.priors, draws),
+        options,
     )
 
 
 def _at_the_mode(
     posterior: Posterior,
-    start: Mapping[str, float] | None,
     chains: int,
     seed: int,
     warmup: int,
@@ -152,7 +162,7 @@ def _at_the_mode(
 ) -> Run:
     from ssjblocks.statistics.mode import covariance_at, find_mode
 
-    mode = find_mode(posterior, posterior.checked_start(start), progress)
+    mode = find_mode(posterior, posterior.checked_start(), progress)
     posterior.anchor(mode)
     scales, steps = (
         np.full(chains, 2.38 / math.sqrt(len(mode))),

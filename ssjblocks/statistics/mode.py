@@ -12,6 +12,8 @@ from ssjblocks.errors import ModelWarning, listing
 from ssjblocks.progress import progress_bar
 from ssjblocks.statistics.posterior import Posterior
 
+_AS_HIGH = 5e-3  # in the log density: a tenth of a standard error from the peak
+
 
 class _Unbounded:
     """Maps all real vectors onto the priors' support, in units of about a prior's spread."""
@@ -105,13 +107,15 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
         ) / 2
     curvature *= np.outer(space.spread / steps, space.spread / steps)
     edge = ~np.isfinite(np.diag(curvature)) | (room < 1e-6 * space.spread)
+    edge |= [_rises_to_an_edge(posterior, mode, at, space, moves[at]) for at in range(size)]
     curvature[edge], curvature[:, edge] = 0.0, 0.0
     sizes, directions = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0))
     if (flat := sizes < 1e-6).any():
         names = np.array(list(posterior.priors))[np.abs(directions[:, flat]).max(axis=1) > 0.3]
         warnings.warn(
             f"the posterior has no regular peak in {listing(names)}: the mode is on an edge, or "
-            "the data say nothing there. Those standard errors are the priors'.",
+            "the data say nothing there. Those standard errors are the priors', or with no prior "
+            "the size of the start.",
             ModelWarning,
             stacklevel=5,
         )
@@ -120,3 +124,18 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
         @ directions.T
         * np.outer(space.spread, space.spread)
     )
+
+
+def _rises_to_an_edge(
+    posterior: Posterior, mode: Floats, at: int, space: _Unbounded, move: Floats
+) -> bool:
+    """Whether the density is as high at a bound, or still climbs where the search had to stop."""
+    top = posterior(mode)
+    for bound in (space.low[at], space.high[at]):
+        near = mode.copy()
+        near[at] = bound + 1e-3 * (mode[at] - bound)
+        if np.isfinite(bound) and abs(posterior(near) - top) < _AS_HIGH:
+            return True
+    up, down = posterior(mode + move), posterior(mode - move)
+    # The peak of the parabola through the three points would be this much higher.
+    return bool((up - down) ** 2 > 8 * _AS_HIGH * abs(2 * top - up - down) + 1e-16)

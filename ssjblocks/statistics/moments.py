@@ -1,18 +1,21 @@
 """Second moments of a linearised model, and random paths."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy import linalg
 
-from ssjblocks.core.arrays import Floats, as_count, as_value
+from ssjblocks.core.arrays import Bools, Floats, Ints, as_count, as_value
 from ssjblocks.errors import ModelError
 from ssjblocks.kernels.kalman import stationary_covariance
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
+from ssjblocks.statistics.rounding import noise
 from ssjblocks.statistics.state_space import (
     Correlation,
     Innovations,
@@ -21,10 +24,11 @@ from ssjblocks.statistics.state_space import (
     element_names,
     moving_outputs,
 )
+from ssjblocks.statistics.unit_roots import Split
 
 __all__ = ["moments", "stochastic_simulation"]
 
-_FREQUENCIES = 1024
+_PERIODS = 64  # over which the size of a response is taken
 #: What NumPy spends on each small array, of which a recursion keeps one for every period.
 BYTES_PER_ROW = 128
 
@@ -39,6 +43,7 @@ def moments(
     lags: int = 5,
     horizons: Sequence[int] = (1, 4, 8, 40),
     hp_lambda: float | None = None,
+    against: str | Iterable[str] = (),
 ) -> xr.Dataset:
     """Exact first-order moments, in each variable's own units.
 
@@ -48,6 +53,8 @@ def moments(
             is credited to the one that comes first in `shock_sd`.
         horizons: forecast horizons for `forecast_error_share`; 1 is the period of impact.
         hp_lambda: report the moments of Hodrick-Prescott cycles, with this smoothing.
+        against: variables for `cross_correlation`: that of each variable `shift` periods later with
+            each of these now, for up to `lags` periods either way.
 
     Returns:
         `std`, `unit_root`, `correlation`, `autocorrelation`, `variance_share` and
@@ -61,32 +68,38 @@ def moments(
         Innovations.of(program, shock_sd, correlation),
         moving_outputs(program, shock_sd, outputs),
     )
-    _require_room(len(program.gather(names)), len(shocks.sd), lags, max(horizons, default=1))
+    references = results.chosen_outputs(program, against)
+    names = tuple(dict.fromkeys([*names, *references]))
+    labels, roots = element_names(program, names), program.gather(names)
+    chosen = [labels.index(label) for label in element_names(program, references)]
+    _require_room(
+        len(roots), len(shocks.sd), lags * (1 + 2 * len(chosen)), max(horizons, default=1)
+    )
     with threads_for(len(program.core)):
-        whole = StateSpace.of(baseline, shocks, program.gather(names))
-        stationary, unit_root = whole.stationary_part()
-        covariance, parts, lagged = (
-            _unfiltered(stationary, lags)
-            if hp_lambda is None
-            else _filtered(whole, lags, hp_lambda)
-        )
-        errors = _forecast_errors(whole, horizons)
-    variance = parts.sum(axis=1)
-    # What is left of a variable that cannot move is rounding error in the terms that make it.
-    terms = program.graph.slopes(baseline.values).size[program.gather(names)]
-    variance[variance < (1e-13 * terms * shocks.sd.max()) ** 2] = 0.0
-    endless = unit_root & (hp_lambda is None)
+        whole, moves = _with_what_moves(baseline, shocks, roots)
+        split = Split.of(whole)
+        unit_root = (split.drifts & moves).any(axis=1)
+        total = _Sums(len(roots), lags, chosen)
+        for shock in range(len(shocks.sd)):
+            own = _of_one_shock(split.stationary, shock, moves[:, shock])
+            if hp_lambda is not None:
+                cycle = _filtered(_of_one_shock(whole, shock, moves[:, shock]), hp_lambda)
+                own = cycle if not split.lasting.size else total.stationary(cycle)
+            total.add(own)
+        errors = _forecast_errors(whole, horizons) * moves[:, None]
+    parts = np.transpose(total.parts)
+    variance, endless = parts.sum(axis=1), unit_root if hp_lambda is None else total.endless
     over = np.where(endless, np.nan, np.where(variance > 0, 1 / variance, 0.0))
-    total, labels = errors.sum(axis=2, keepdims=True), element_names(program, names)
+    scales, all_errors = np.sqrt(over), errors.sum(axis=2, keepdims=True)
     found = {
         "std": ("variable", np.where(endless, np.inf, np.sqrt(variance))),
         "unit_root": ("variable", unit_root),
-        "correlation": (("variable", "other"), covariance * np.sqrt(np.outer(over, over))),
-        "autocorrelation": (("variable", "lag"), lagged * over[:, None]),
+        "correlation": (("variable", "other"), total.covariance * np.outer(scales, scales)),
+        "autocorrelation": (("variable", "lag"), total.lagged * over[:, None]),
         "variance_share": (("variable", "shock"), parts * over[:, None]),
         "forecast_error_share": (
             ("variable", "horizon", "shock"),
-            errors / np.where(total > 0, total, 1),
+            errors / np.where(all_errors > 0, all_errors, 1),
         ),
     }
     coords = {
@@ -96,6 +109,10 @@ def moments(
         "lag": np.arange(1, lags + 1),
         "horizon": horizons,
     }
+    if chosen:
+        crossed = total.crossed * np.outer(scales, scales[chosen])[:, :, None]
+        found["cross_correlation"] = ("variable", "against", "shift"), crossed
+        coords |= {"against": [labels[at] for at in chosen], "shift": np.arange(-lags, lags + 1)}
     return xr.Dataset(
         found, coords, {"filter": "none" if hp_lambda is None else f"HP({hp_lambda:g})"}
     )
@@ -153,45 +170,76 @@ def _require_room(outputs: int, shocks: int, lags: int, horizon: int) -> None:
     )
 
 
-def _unfiltered(system: StateSpace, lags: int) -> tuple[Floats, Floats, Floats]:
-    """Covariances, each shock's part of each variance, and autocovariances."""
-    A, B, C, D = system.A, system.B, system.C, system.D
-    parts, states = D**2, np.zeros_like(A)
-    for shock, push in enumerate(B.T if len(A) else ()):
-        own, _ = stationary_covariance(A, np.outer(push, push))
-        parts[:, shock] += np.maximum(((C @ own) * C).sum(axis=1), 0.0)
-        states += own
-    lagged, carried = np.zeros((len(C), lags)), A @ states @ C.T + B @ D.T
-    for lag in range(lags):
-        lagged[:, lag], carried = (C * carried.T).sum(axis=1), A @ carried
-    return C @ states @ C.T + D @ D.T, parts, lagged
+def _with_what_moves(
+    baseline: Baseline, shocks: Innovations, roots: Ints
+) -> tuple[StateSpace, Bools]:
+    """The state space, and whether each shock moves each root by more than rounding error."""
+    if baseline.program.externals:  # theirs is fitted to responses from which that is gone
+        system = StateSpace.of(baseline, shocks, roots)
+        return system, np.ones(system.D.shape, bool)
+    units = StateSpace.of_innovations(baseline, shocks, joined([roots, baseline.program.core]))
+    sizes, inner = np.split(
+        np.abs(units.responses(_PERIODS + len(units.A))).max(axis=1), [len(roots)]
+    )
+    is_real = sizes > noise(baseline.around, shocks.leaves, inner, roots)
+    system = replace(units, C=units.C[: len(roots)], D=units.D[: len(roots)]).loaded(shocks.loading)
+    return system, is_real @ (shocks.loading != 0)
 
 
-def _filtered(system: StateSpace, lags: int, smoothing: float) -> tuple[Floats, Floats, Floats]:
-    """The same for HP cycles, by integrating the spectrum times the filter's squared gain."""
+def _of_one_shock(system: StateSpace, shock: int, moves: Bools) -> StateSpace:
+    C, D = system.C * moves[:, None], system.D[:, [shock]] * moves[:, None]
+    return StateSpace(system.A, system.B[:, [shock]], C, D)
+
+
+class _Sums:
+    """Second moments, added up over independent shocks."""
+
+    def __init__(self, outputs: int, lags: int, against: list[int]) -> None:
+        self._against, self._lags = against, lags
+        self.covariance, self.lagged = np.zeros((outputs, outputs)), np.zeros((outputs, lags))
+        self.crossed = np.zeros((outputs, len(against), 2 * lags + 1))
+        self.parts: list[Floats] = []
+        self.endless = np.zeros(outputs, bool)
+
+    def stationary(self, system: StateSpace) -> StateSpace:
+        split = Split.of(system)
+        self.endless |= split.drifts[:, 0]
+        return split.stationary
+
+    def add(self, system: StateSpace) -> None:
+        A, B, C, D, against = system.A, system.B, system.C, system.D, self._against
+        states = stationary_covariance(np.ascontiguousarray(A), B @ B.T)[0] if len(A) else A
+        shared = states @ C.T
+        own, carried = C @ shared + D @ D.T, A @ shared + B @ D.T
+        self.covariance += own
+        self.parts.append(np.maximum(own.diagonal(), 0.0))
+        self.crossed[:, :, self._lags] += own[:, against]
+        for lag in range(self._lags):
+            self.lagged[:, lag] += (C * carried.T).sum(axis=1)
+            self.crossed[:, :, self._lags + lag + 1] += C @ carried[:, against]
+            self.crossed[:, :, self._lags - lag - 1] += (C[against] @ carried).T
+            carried = A @ carried
+
+
+def _filtered(system: StateSpace, smoothing: float) -> StateSpace:
+    """A system of one shock whose outputs have the second moments of their HP cycles.
+
+    The filter's gain is that of `(1 - L)**2 / ((1 - r L) (1 - r' L))` twice, times `abs(r)**2`.
+    """
     if not isinstance(as_value(smoothing, "hp_lambda"), float) or smoothing <= 0:
         raise ModelError(f"hp_lambda must be positive, such as 1600, not {smoothing!r}.")
-    size, form, B, C = len(system.A), system.A, system.B, system.C
-    if size:
-        form, basis = linalg.schur(system.A, "complex")
-        B, C = basis.conj().T @ B, C @ basis
-    frequencies = np.pi * (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES
-    stiffness = 4 * smoothing * (1 - np.cos(frequencies)) ** 2
-    covariance, parts, lagged = (
-        np.zeros((len(C), len(C))),
-        np.zeros(system.D.shape),
-        np.zeros((len(C), lags)),
-    )
-    for frequency, gain in zip(frequencies, stiffness / (1 + stiffness), strict=True):
-        response = system.D + 0j
-        if size:
-            response += C @ linalg.solve_triangular(np.exp(1j * frequency) * np.eye(size) - form, B)
-        response *= gain / np.sqrt(_FREQUENCIES)
-        power = np.abs(response) ** 2
-        covariance += (response @ response.conj().T).real
-        parts += power
-        lagged += np.outer(power.sum(axis=1), np.cos(frequency * np.arange(1, lags + 1)))
-    return covariance, parts, lagged
+    root = min(np.roots([1, 1j / np.sqrt(smoothing) - 2, 1]), key=abs)
+    turn = np.array([[root.real, -root.imag], [root.imag, root.real]])
+    # The residue at the root, of a filter that starts at `abs(root)`.
+    residue = abs(root) * (root - 1) ** 2 / (1j * root.imag)
+    out, gain = np.array([[residue.real, -residue.imag]]), abs(root)
+    for _ in range(2):
+        A, B, C, D = system.A, system.B, system.C, system.D
+        larger = np.block([[A, B @ out], [np.zeros((2, len(A))), turn]])
+        system = StateSpace(
+            larger, np.vstack([gain * B, [[1.0], [0.0]]]), np.hstack([C, D @ out]), gain * D
+        )
+    return system
 
 
 def _forecast_errors(system: StateSpace, horizons: list[int]) -> Floats:

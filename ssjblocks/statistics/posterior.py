@@ -2,80 +2,154 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.model import Model, specification_of
-from ssjblocks.core.shocks import Shock, ar1
-from ssjblocks.errors import ModelError, suggest
+from ssjblocks.core.shocks import Shock, Term, ar1
+from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.steady.steady_state import steady_state
+from ssjblocks.statistics.filtering.observations import Observations
+from ssjblocks.statistics.filtering.sample import Options
 from ssjblocks.statistics.likelihood import log_likelihood
-from ssjblocks.statistics.observations import Observations
 from ssjblocks.statistics.priors import Prior
-from ssjblocks.statistics.state_space import Correlation, ShockSizes
+from ssjblocks.statistics.state_space import ShockSizes
 
 _SPECIAL = re.compile(r"(sd|rho|error|corr)\((.+)\)")
+_OPTIONS = {"error": "measurement_error", "corr": "correlation"}
+_RANGES = {"sd": (0, math.inf), "error": (0, math.inf), "rho": (-1, 1), "corr": (-1, 1)}
 
 
-class Posterior:
-    """Takes the estimated values as a vector, in the order of the priors."""
+class Parameters:
+    """Named values that are estimated, as a vector, among those that stay fixed."""
 
     def __init__(
         self,
         model: Model,
-        priors: Mapping[str, Prior],
-        data: Any,
+        names: Iterable[str],
         shock_sd: ShockSizes | None,
-        measurement_error: Mapping[str, float] | None,
-        correlation: Correlation,
+        options: Mapping[str, Any],
     ) -> None:
-        if (
-            not isinstance(priors, Mapping)
-            or not priors
-            or not all(isinstance(p, Prior) for p in priors.values())
-        ):
-            raise ModelError('priors go by name, as in {"habit": ssj.Prior("beta", 0.7, 0.1)}.')
-        self.model, self.priors, self.observed = model, dict(priors), Observations.of(data)
-        self._fixed: tuple[dict[Any, Any], ...] = (
-            dict(shock_sd or {}),
-            dict(measurement_error or {}),
-            dict(correlation or {}),
-        )
-        self._roles = [self._role(name) for name in priors]
-        random = {*self._fixed[0], *(name for kind, name in self._roles if kind == "sd")}
+        self.model, self.names, self._sizes = model, list(names), dict(shock_sd or {})
+        specification_of(model)
+        Options.of(options)
+        self._options, self._roles = dict(options), [self._role(name) for name in self.names]
+        if not self.names:
+            raise ModelError("name one or more values to estimate.")
+        random = {*self._sizes, *(name for kind, name in self._roles if kind == "sd")}
         for kind, name in self._roles:
             if kind == "rho" and name not in random:
                 raise ModelError(
                     f"'rho({name})' has a prior, but '{name}' has no standard deviation."
                 )
+            if kind in ("sd", "rho") and len(getattr(self._sizes.get(name), "terms", ())) > 1:
+                raise ModelError(
+                    f"cannot estimate '{kind}({name})': it is a sum of several shocks."
+                )
 
     def settings(self, x: Floats) -> tuple[Model, dict[str, Any], dict[str, Any]]:
         """The model, its `shock_sd`, and the other arguments of `log_likelihood` at `x`."""
-        sizes, errors, correlation = (dict(part) for part in self._fixed)
-        values: dict[str, float] = {}
-        persistence: dict[str, float] = {}
-        places = {
-            "value": values,
-            "sd": sizes,
-            "rho": persistence,
-            "error": errors,
-            "corr": correlation,
-        }
+        found: dict[str, dict[Any, Any]] = {kind: {} for kind in ("value", "sd", "rho", *_OPTIONS)}
         for (kind, name), value in zip(self._roles, x.tolist(), strict=True):
-            places[kind][name] = value
-        for name, fixed in self._fixed[0].items():
-            if isinstance(fixed, Shock) and (sizes[name] is not fixed or name in persistence):
-                persistence.setdefault(name, fixed.terms[0].rho or 0.0)
-                sizes[name] = fixed.terms[0].size if sizes[name] is fixed else sizes[name]
-        sizes |= {name: ar1(sizes[name], rho) for name, rho in persistence.items()}
-        return (
-            self.model.update(values),
-            sizes,
-            {"measurement_error": errors, "correlation": correlation},
+            found[kind][name] = value
+        sizes, options = dict(self._sizes), dict(self._options)
+        for name in found["sd"] | found["rho"]:
+            fixed = sizes.get(name)
+            term = fixed.terms[0] if isinstance(fixed, Shock) else Term(fixed, 0.0)
+            rho = found["rho"].get(name, term.rho or 0.0)
+            if name not in found["sd"]:
+                sizes[name] = ar1(term.size, rho) * term.factor
+            elif name in found["rho"] or isinstance(fixed, Shock):
+                sizes[name] = ar1(found["sd"][name], rho)
+            else:
+                sizes[name] = found["sd"][name]
+        for kind, option in _OPTIONS.items():
+            if found[kind]:
+                # A pair may have been given the other way round.
+                others = {
+                    k: v
+                    for k, v in (options.get(option) or {}).items()
+                    if not (kind == "corr" and k[::-1] in found[kind])
+                }
+                options[option] = others | found[kind]
+        return self.model.update(found["value"]), sizes, options
+
+    def present(self) -> dict[str, float]:
+        """What the model, `shock_sd` and the options now have for the estimated values."""
+        found = {}
+        for key, (kind, name) in zip(self.names, self._roles, strict=True):
+            size = self._sizes.get(name)
+            term = size.terms[0] if isinstance(size, Shock) else Term(size)
+            is_number = isinstance(term.size, int | float)
+            known = {"value": self.model.values.get(name), "rho": term.rho}
+            known["sd"] = term.size * term.factor if is_number and term.size else None
+            for own, option in _OPTIONS.items():
+                known[own] = (self._options.get(option) or {}).get(name)
+            if isinstance(known[kind], int | float):
+                found[key] = float(known[kind])
+        return found
+
+    def vector(self, values: Mapping[str, float]) -> Floats:
+        for name in values:
+            if name not in self.names:
+                raise ModelError(f"'{name}' has a start, but no prior.{suggest(name, self.names)}")
+        if lacking := [name for name in self.names if name not in values]:
+            raise ModelError(f"nothing gives a first value for {listing(lacking)}. Pass start=.")
+        return np.array(
+            [as_value(values[name], f"the start of '{name}'") for name in self.names], float
         )
+
+    def flat_prior(self, key: str, start: float) -> Prior:
+        """It allows all that such a value can be."""
+        kind = self._roles[self.names.index(key)][0]
+        return Prior.flat(start, *_RANGES.get(kind, (-math.inf, math.inf)))
+
+    def _role(self, key: str) -> tuple[str, Any]:
+        found = _SPECIAL.fullmatch(key)
+        if found is None:
+            specification_of(self.model).wiring.require_input(key, "cannot estimate")
+            if key in self._sizes:
+                raise ModelError(f"'{key}' is a shock. Put its prior under 'sd({key})'.")
+            return "value", key
+        kind, name = found.groups()
+        return kind, tuple(
+            part.strip() for part in name.split(",")
+        ) if kind == "corr" else name.strip()
+
+
+class Posterior(Parameters):
+    """Takes the estimated values as a vector, in the order of the priors."""
+
+    def __init__(
+        self,
+        model: Model,
+        priors: Mapping[str, Prior | None] | Iterable[str],
+        data: Any,
+        shock_sd: ShockSizes | None,
+        options: Mapping[str, Any],
+        start: Mapping[str, float] | None = None,
+    ) -> None:
+        given = dict.fromkeys(priors) if isinstance(priors, list | tuple) else priors
+        if (
+            not isinstance(given, Mapping)
+            or not given
+            or not all(
+                isinstance(name, str) and isinstance(prior, Prior | None)
+                for name, prior in given.items()
+            )
+        ):
+            raise ModelError('priors go by name, as in {"habit": ssj.Prior("beta", 0.7, 0.1)}.')
+        super().__init__(model, given, shock_sd, options)
+        means = {name: prior.mean for name, prior in given.items() if prior}
+        self.start = self.vector(self.present() | means | dict(start or {}))
+        self.priors = {
+            name: prior or self.flat_prior(name, value)
+            for (name, prior), value in zip(given.items(), self.start.tolist(), strict=True)
+        }
+        self.observed = Observations.of(data)
 
     def log_prior(self, x: Floats) -> float:
         return sum(map(Prior.log_density, self.priors.values(), x.tolist()))
@@ -95,13 +169,8 @@ class Posterior:
             return -math.inf
         return total if math.isfinite(total) else -math.inf
 
-    def checked_start(self, start: Mapping[str, float] | None) -> Floats:
-        for name in start or {}:
-            if name not in self.priors:
-                raise ModelError(f"'{name}' has a start, but no prior.{suggest(name, self.priors)}")
-        x = np.array(
-            [(start or {}).get(name, prior.mean) for name, prior in self.priors.items()], float
-        )
+    def checked_start(self) -> Floats:
+        x = self.start
         for value, (name, prior) in zip(x, self.priors.items(), strict=True):
             if prior.log_density(value) == -math.inf:
                 low, high = prior.support
@@ -120,15 +189,3 @@ class Posterior:
         except ModelError as error:
             raise type(error)(f"at the starting values, {error}") from None
         self.model = model
-
-    def _role(self, key: str) -> tuple[str, Any]:
-        found = _SPECIAL.fullmatch(key)
-        if found is None:
-            specification_of(self.model).wiring.require_input(key, "cannot estimate")
-            if key in self._fixed[0]:
-                raise ModelError(f"'{key}' is a shock. Put its prior under 'sd({key})'.")
-            return "value", key
-        kind, name = found.groups()
-        return kind, tuple(
-            part.strip() for part in name.split(",")
-        ) if kind == "corr" else name.strip()

@@ -11,7 +11,7 @@ from ssjblocks.errors import ModelError, listing, suggest
 
 __all__ = ["Prior"]
 
-_FAMILIES = ("normal", "beta", "gamma", "inverse_gamma", "inverse_gamma_2", "uniform")
+_FAMILIES = ("normal", "beta", "gamma", "inverse_gamma", "inverse_gamma_2", "uniform", "flat")
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Prior:
 
     "inverse_gamma" is of type 1, for a standard deviation, and "inverse_gamma_2" for a variance;
     their `sd` may be infinite. `lower` and `upper` cut the support without rescaling the density.
+    `origin` moves the start of a beta's or a gamma's support from 0, and `end` a beta's end from 1.
+    The mean and standard deviation are then still those of the value itself.
     """
 
     family: str
@@ -27,6 +29,13 @@ class Prior:
     sd: float
     lower: float = -math.inf
     upper: float = math.inf
+    origin: float = 0.0
+    end: float = 1.0
+
+    @classmethod
+    def flat(cls, start: float, lower: float = -math.inf, upper: float = math.inf) -> "Prior":
+        """No prior at all, so that the mode is the likelihood's. The search begins at `start`."""
+        return cls("flat", start, abs(start) or 1.0, lower, upper)
 
     def __post_init__(self) -> None:
         if self.family not in _FAMILIES:
@@ -37,8 +46,16 @@ class Prior:
         as_value(self.mean, "a prior's mean")
         if self.sd != math.inf or not self.family.startswith("inverse"):
             as_value(self.sd, "a prior's standard deviation")
-        possible = self.sd > 0 and (self.mean > 0 or self.family in ("normal", "uniform"))
-        if not possible or (self.family == "beta" and self.sd**2 >= self.mean * (1 - self.mean)):
+        is_free = self.family in ("normal", "uniform", "flat")
+        origin, end = (
+            float(as_value(each, "a prior's support")) for each in (self.origin, self.end)
+        )
+        if (origin and is_free) or (end != 1 and self.family != "beta"):
+            raise ModelError(f"a {self.family} prior has no such end to move. See lower and upper.")
+        is_too_wide = self.family == "beta" and self.sd**2 >= (self.mean - origin) * (
+            end - self.mean
+        )
+        if not (self.sd > 0 and (is_free or self.mean > origin)) or is_too_wide:
             raise ModelError(
                 f"no {self.family} distribution has mean {self.mean} and standard deviation "
                 f"{self.sd}."
@@ -51,16 +68,19 @@ class Prior:
         reach = math.sqrt(3) * self.sd
         own = {
             "normal": (-math.inf, math.inf),
-            "beta": (0.0, 1.0),
+            "flat": (-math.inf, math.inf),
+            "beta": (self.origin, self.end),
             "uniform": (self.mean - reach, self.mean + reach),
         }
-        low, high = own.get(self.family, (0.0, math.inf))
+        low, high = own.get(self.family, (self.origin, math.inf))
         return max(low, self.lower), min(high, self.upper)
 
     def log_density(self, x: float) -> float:
         if not self.support[0] < x < self.support[1]:
             return -math.inf
         a, b, constant = self._shape
+        if self.origin or self.end != 1:
+            x, constant = (x - self.origin) / self._width, constant - math.log(self._width)
         match self.family:
             case "normal":
                 return constant - 0.5 * ((x - self.mean) / self.sd) ** 2
@@ -74,11 +94,17 @@ class Prior:
                 return constant - (a + 1) * math.log(x) - b / x
         return constant
 
+    @property
+    def _width(self) -> float:
+        return self.end - self.origin if self.family == "beta" else 1.0
+
     @cached_property
     def _shape(self) -> tuple[float, float, float]:
         """The usual two parameters, and the log of the density's constant."""
-        mean, variance = self.mean, self.sd**2
+        mean, variance = (self.mean - self.origin) / self._width, (self.sd / self._width) ** 2
         match self.family:
+            case "flat":
+                return 0.0, 0.0, 0.0
             case "normal":
                 return 0.0, 0.0, -0.5 * math.log(2 * math.pi * variance)
             case "uniform":

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.errors import ModelError
-from ssjblocks.files.writing import PathLike, written_whole
+from ssjblocks.files.writing import PathLike, stored_name, written_whole
 from ssjblocks.statistics.chains import Run
 from ssjblocks.statistics.priors import Prior
 
@@ -37,11 +37,9 @@ def save(run: Run, priors: Mapping[str, Prior], draws: int, path: PathLike) -> N
             "warmup": run.warmup,
         },
     )
-    groups = zip(
-        ("posterior", "sample_stats", "ssjblocks"),
-        (*draws_of(run, priors, draws), state),
-        strict=True,
-    )
+    posterior, statistics = draws_of(run, priors, draws)
+    posterior = posterior.rename_vars({name: stored_name(name) for name in priors})
+    groups = {"posterior": posterior, "sample_stats": statistics, "ssjblocks": state}.items()
     with written_whole(path) as draft:
         for name, group in groups:
             group.to_netcdf(

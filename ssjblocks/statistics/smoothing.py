@@ -9,37 +9,34 @@ import xarray as xr
 from scipy.special import ndtri
 
 from ssjblocks.core.arrays import Floats, as_count
+from ssjblocks.core.calendar import FIRST_DATE, dated
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
+from ssjblocks.solvers.compiling.past import WithHistory
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
-from ssjblocks.statistics.likelihood import Filter
+from ssjblocks.statistics.filtering.reporting import Report
+from ssjblocks.statistics.filtering.sample import Options, Sample
+from ssjblocks.statistics.forecasts.projection import Projection
 from ssjblocks.statistics.moments import BYTES_PER_ROW
-from ssjblocks.statistics.observations import Observations
-from ssjblocks.statistics.state_space import (
-    Correlation,
-    Innovations,
-    ShockSizes,
-    StateSpace,
-    moving_outputs,
-)
+from ssjblocks.statistics.state_space import Correlation, ShockSizes
 
 __all__ = ["Smoothed", "smooth"]
 
 
 @dataclass(frozen=True)
-class Smoothed:
+class Smoothed(WithHistory):
     """Expectations given all the data, as deviations from the steady state.
 
     `t` counts the data's periods from 0, and the coordinate `date` holds their labels.
-    Indexing by name gives one of `variables`.
+    Indexing by name gives one of `variables`. As `initial=`, it starts a path where the data end.
 
     Attributes:
         shocks: each innovation, in its input's units.
         variables: every variable.
         decomposition: the same, split by `shock`; "initial state" is what came before the data.
-        forecast: the periods after the data, by `quantile`. Parameters are taken as known.
+        forecast: the periods after the data, by `quantile`. `ssj.forecast` does more.
     """
 
     shocks: xr.Dataset
@@ -50,6 +47,10 @@ class Smoothed:
 
     def __getitem__(self, name: str) -> xr.DataArray:
         return self.variables[results.name_in_result(self.variables, name)]
+
+    @property
+    def history(self) -> xr.Dataset:  # type: ignore[override]
+        return self.variables
 
 
 @quietly
@@ -63,80 +64,55 @@ def smooth(
     correlation: Correlation = None,
     horizon: int = 12,
     quantiles: Sequence[float] = (0.05, 0.16, 0.5, 0.84, 0.95),
+    **options: Any,
 ) -> Smoothed:
-    """Run the Kalman smoother, and forecast `horizon` periods. See `log_likelihood`."""
-    baseline = baseline_of(ss)
-    program, observed, ahead = (
-        baseline.program,
-        Observations.of(data),
-        as_count(horizon, "horizon", 1),
-    )
+    """Run the Kalman smoother, and forecast `horizon` periods.
+
+    The other `options` are those of `log_likelihood`.
+    """
+    baseline, ahead = baseline_of(ss), as_count(horizon, "horizon", 1)
     if not all(0 < quantile < 1 for quantile in quantiles):
         raise ModelError(f"quantiles must lie between 0 and 1, not {quantiles!r}.")
-    shocks, names = (
-        Innovations.of(program, shock_sd, correlation),
-        moving_outputs(program, shock_sd, outputs),
+    options |= {"measurement_error": measurement_error, "correlation": correlation}
+    sample = Sample.of(baseline, shock_sd, data, Options.of(options))
+    report, observed, count = (
+        Report(baseline, sample, shock_sd, outputs),
+        sample.observed,
+        len(sample.shocks.sd),
     )
-    errors, skip = observed.error_variances(measurement_error), len(observed.names)
-    rows = skip + len(program.gather(names))
+    rows, periods = len(observed.names) + len(report.roots), len(observed.levels)
     require_memory(
-        ahead * (16 * rows * len(quantiles) + BYTES_PER_ROW),
+        ahead * (16 * (rows * len(quantiles) + count**2) + BYTES_PER_ROW),
         f"a forecast of {ahead:,} periods",
         "Lower horizon, or choose outputs=.",
     )
     require_memory(
-        16 * len(observed.dates) * (len(shocks.sd) + 1) * (rows + len(shocks.sd)),
+        16 * periods * (count + 1) * (rows + count),
         "the decomposition of every variable by shock",
         "Choose outputs=.",
     )
-    with threads_for(len(program.core)):
-        kalman = Filter.of(baseline, shocks, observed, errors, program.gather(names))
-        total, weights, gains, mean, covariance = kalman.run()
-        drawn, start = _backward(kalman, weights, gains)
-        innovations = drawn @ shocks.loading.T
+    with threads_for(len(baseline.program.core)):
+        kalman, system = report.filter()
+        found = kalman.run()
+        innovations, start = kalman.smoothed(found)
         # One case for each shock alone, and a last one for the initial state alone.
-        apart = np.linalg.pinv(shocks.loading) * innovations[:, None, :]
-        starts = np.column_stack([np.zeros(kalman.system.B.shape), start])
-        parts = kalman.system.run(np.pad(apart, ((0, 0), (0, 0), (0, 1))), starts)[:, skip:]
-        bands = _forecast(kalman.system, mean, covariance, ahead, ndtri(quantiles))[:, skip:]
+        apart = innovations[:, :, None] * np.eye(count, count + 1)
+        parts = system.run(apart, np.column_stack([np.zeros(system.B.shape), start]))
+        later = Projection.free(system, found, sample.loadings(periods, ahead))
+    bands = later.mean[:, :, None] + later.std[:, :, None] * ndtri(quantiles)
+    t, calendar = np.arange(periods), observed.calendar
 
-    t, attrs = np.arange(len(drawn)), results.path_attrs("Kalman smoother")
-    dates = {"date": ("t", [str(date) for date in observed.dates])}
+    def with_dates(result: xr.Dataset) -> xr.Dataset:
+        result = result.assign_coords(date=("t", [str(date) for date in observed.dates]))
+        return result if calendar is None else result.assign_attrs({FIRST_DATE: str(calendar)})
 
     def labelled(paths: Floats, **dims: Any) -> xr.Dataset:
-        return results.dataset(program, names, np.moveaxis(paths, 1, 0), attrs, dims, dates)
+        return report.dataset(paths, results.path_attrs("Kalman smoother"), dims)
 
-    shown = results.shown_names(program, dates)
-    by_name = {
-        shown.get(name, name): ("t", path)
-        for name, path in zip(shocks.names, innovations.T, strict=True)
-    }
     return Smoothed(
-        xr.Dataset(by_name, {"t": t} | dates),
-        labelled(parts.sum(axis=2), t=t).assign_coords(dates),
-        labelled(parts, t=t, shock=[*shocks.names, "initial state"]).assign_coords(dates),
-        labelled(bands, t=len(t) + np.arange(ahead), quantile=list(quantiles)),
-        total,
+        with_dates(report.shocks(innovations, t)),
+        with_dates(report.as_history(labelled(parts.sum(axis=2), t=t), parts.sum(axis=2))),
+        with_dates(labelled(parts, t=t, shock=[*sample.shocks.names, "initial state"])),
+        dated(labelled(bands, t=periods + np.arange(ahead), quantile=list(quantiles)), calendar),
+        found.log_likelihood,
     )
-
-
-def _backward(kalman: Filter, weights: Floats, gains: Floats) -> tuple[Floats, Floats]:
-    """Koopman's disturbance smoother: the standardised innovations, and the first state."""
-    system, count = kalman.system, weights.shape[1]
-    drawn, pull = np.empty((len(weights), system.B.shape[1])), np.zeros(len(system.A))
-    for t in reversed(range(len(weights))):
-        surprise = weights[t] - gains[t].T @ pull
-        drawn[t] = system.D[:count].T @ surprise + system.B.T @ pull
-        pull = system.C[:count].T @ surprise + system.A.T @ pull
-    return drawn, kalman.start @ pull
-
-
-def _forecast(
-    system: StateSpace, mean: Floats, covariance: Floats, periods: int, scores: Floats
-) -> Floats:
-    A, B, C, D, rows = system.A, system.B, system.C, system.D, []
-    for _ in range(periods):
-        variance = ((C @ covariance) * C).sum(axis=1) + (D**2).sum(axis=1)
-        rows.append((C @ mean)[:, None] + np.outer(np.sqrt(np.maximum(variance, 0.0)), scores))
-        mean, covariance = A @ mean, A @ covariance @ A.T + B @ B.T
-    return np.array(rows)

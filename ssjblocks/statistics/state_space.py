@@ -8,22 +8,21 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ssjblocks.core.arrays import Bools, Floats, Ints, as_value
+from ssjblocks.core.arrays import Floats, Ints, as_value
 from ssjblocks.core.shocks import Shock, ar1, laid_out
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
-from ssjblocks.solvers.compiling.program import Program
+from ssjblocks.solvers.compiling.program import Program, joined
 from ssjblocks.solvers.compiling.results import chosen_outputs
 from ssjblocks.solvers.first_order.factored import period_map
 from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.statistics.rounding import noise
 
 ShockSizes = Mapping[str, Any]
 Correlation = Mapping[tuple[str, str], float] | None
-
-_UNIT_ROOT = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,11 @@ class Innovations:
             raise ModelError("every standard deviation in shock_sd is zero.")
         names, leaves, sd, rho = zip(*rows, strict=True)
         return cls(
-            list(names), np.array(leaves), np.array(sd), np.array(rho), _mixing(names, correlation)
+            list(names),
+            np.array(leaves),
+            np.array(sd),
+            np.array(rho),
+            mixing_of(names, correlation),
         )
 
     @property
@@ -82,6 +85,11 @@ class StateSpace:
 
     @classmethod
     def of(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
+        """Its `e` are independent, and of size 1."""
+        return cls.of_innovations(baseline, shocks, roots).loaded(shocks.loading)
+
+    @classmethod
+    def of_innovations(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
         """The states are the lagged core, then the inputs that persist."""
         if len(baseline.program.terminal) and (shocks.rho == 1).any():
             raise ModelError(
@@ -91,34 +99,37 @@ class StateSpace:
             return cls._from_responses(baseline, shocks, roots)
         warn_of_held_ends(baseline.around)
         effect, carry = period_map(baseline.around, shocks.leaves, roots, shocks.rho)
-        lagged, lasting, loading = len(carry), np.flatnonzero(shocks.rho), shocks.loading
+        lagged, lasting = len(carry), np.flatnonzero(shocks.rho)
         if len(lasting):
             carry = np.vstack([carry, np.eye(carry.shape[1])[lagged + lasting]])
 
         def on_states(matrix: Floats) -> Floats:
             if not len(lasting):
                 return np.ascontiguousarray(matrix[:, :lagged])
-            return np.hstack(
-                [matrix[:, :lagged], matrix[:, lagged + lasting] * shocks.rho[lasting]]
-            )
+            decaying = matrix[:, lagged + lasting] * shocks.rho[lasting]
+            return np.ascontiguousarray(np.hstack([matrix[:, :lagged], decaying]))
 
-        return cls(
-            on_states(carry),
-            carry[:, lagged:] @ loading,
-            on_states(effect),
-            effect[:, lagged:] @ loading,
-        )
+        return cls(on_states(carry), carry[:, lagged:], on_states(effect), effect[:, lagged:])
 
     @classmethod
     def _from_responses(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
         """A small system with the same impulse responses, from their Hankel matrix (Ho-Kalman)."""
         rows, columns = 200, 90
-        paths = one_by_one(
-            baseline, replace(shocks, sd=np.ones(len(shocks.sd))), roots, rows + columns + 1
+        units, core = replace(shocks, sd=np.ones(len(shocks.sd))), baseline.program.core
+        paths, inner = np.split(
+            one_by_one(baseline, units, joined([roots, core]), rows + columns + 1), [len(roots)]
         )
         peaks = np.abs(paths).max(axis=1)
-        across = np.maximum(peaks.max(axis=0), 1e-300)
-        down = np.maximum((peaks / across).max(axis=1, keepdims=True), 1e-6)
+        is_real = peaks > noise(baseline.around, shocks.leaves, np.abs(inner).max(axis=1), roots)
+        paths, peaks = paths * is_real[:, None], peaks * is_real
+        # Each output is taken in units of its own response, and then each shock in units of those.
+        down = np.maximum(
+            (peaks * np.where(shocks.sd > 0, shocks.sd, shocks.sd.max() or 1.0)).max(
+                axis=1, keepdims=True
+            ),
+            1e-300,
+        )
+        across = np.maximum((peaks / down).max(axis=0), 1e-300)
         lags = np.arange(rows)[:, None] + np.arange(columns)
         scaled = paths / across / down[:, :, None]
         now, later = (scaled[:, lags + k].reshape(len(roots) * rows, -1) for k in (1, 2))
@@ -129,28 +140,11 @@ class StateSpace:
             if not rank or np.abs(np.linalg.eigvals(A)).max() < 1 + 1e-7:
                 break
         B = sizes[:rank, None] * right[:rank, : len(across)] * across
-        return cls(A, B @ shocks.loading, left[::rows, :rank] * down, paths[:, 0] @ shocks.loading)
+        return cls(A, B, left[::rows, :rank] * down, paths[:, 0])
 
-    def stationary_part(self) -> tuple["StateSpace", Bools]:
-        """The system without its unit roots, and which of `y` the shocks move through them."""
-        if not len(self.A):
-            return self, np.zeros(len(self.C), bool)
-        balanced, (scale, _) = linalg.matrix_balance(self.A, permute=False, separate=True)
-        form, basis, k = linalg.schur(balanced, sort=lambda re, im: np.hypot(re, im) < _UNIT_ROOT)
-        if k == len(form):
-            return self, np.zeros(len(self.C), bool)
-        B, C = basis.T @ (self.B / scale[:, None]), (self.C * scale) @ basis
-        link = linalg.solve_sylvester(form[:k, :k], -form[k:, k:], -form[:k, k:]) if k else form[:0]
-        loads, pushed, drifts = C[:, k:] + C[:, :k] @ link, B[k:], np.zeros(len(C), bool)
-        noise = (
-            1e-8 * np.abs(C).max(axis=1) * np.abs(B).max() * max(np.abs(link).max(initial=0.0), 1)
-        )
-        for _ in range(len(form) - k):
-            drifts |= np.abs(loads @ pushed).max(axis=1) > noise
-            pushed = form[k:, k:] @ pushed
-        return replace(
-            self, A=form[:k, :k].copy(), B=B[:k] - link @ B[k:], C=C[:, :k].copy()
-        ), drifts
+    def loaded(self, loading: Floats) -> "StateSpace":
+        """The same for shocks of which `e` is this multiple."""
+        return StateSpace(self.A, self.B @ loading, self.C, self.D @ loading)
 
     def responses(self, periods: int) -> Floats:
         """`y` after each innovation, as (output, period, innovation)."""
@@ -202,7 +196,7 @@ def element_names(program: Program, names: Iterable[str]) -> list[str]:
     return [label for name in names for label in program.axes[name].element_names(name)]
 
 
-def _mixing(names: tuple[str, ...], correlation: Correlation) -> Floats | None:
+def mixing_of(names: tuple[str, ...], correlation: Correlation) -> Floats | None:
     if not correlation:
         return None
     matrix = np.eye(len(names))

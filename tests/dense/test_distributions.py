@@ -187,3 +187,75 @@ def test_groups_add_up_and_are_plotted(real):
     pyplot.close("all")
     with pytest.raises(ssj.ModelError, match="cannot group by 'age'"):
         ssj.who_gains(real, BOOM, by="age")
+
+
+def jobs(separation):
+    return ssj.Chain([0.4, 1.0], [[0.5, 0.5], [separation, 1 - separation]])
+
+
+def test_more_separations_never_lower_unemployment_from_any_start():
+    ss = alone(blocks.one_asset_household(jobs, GRID), SAVING, income=1.0, separation=0.05)
+    wealth = ssj.distribution(ss)["mass"].sum("e")
+
+    def idle(share, change):
+        start = {"household": wealth * xr.DataArray([share, 1 - share], {"e": [0.4, 1.0]})}
+        people = ssj.distribution(ss, {"separation": [change]}, 1, initial=start)
+        return float(people["mass"].sel(e=0.4).sum())
+
+    assert [idle(1.0, 0.2), idle(0.0, 0.2)] == pytest.approx([1.0, 0.2])
+    with pytest.raises(ssj.SolveError, match="more agents from a state"):
+        idle(0.0, -0.04)
+
+
+def test_welfare_counts_the_first_draw():
+    ss = alone(blocks.one_asset_household(jobs, GRID), SAVING, income=1.0, separation=0.05, eis=1.0)
+    people = ssj.distribution(ss, {"separation": [0.001]}, 300)
+    people["utility"], rest = np.log(people["c"]), ssj.distribution(ss)
+    change = mean(people, "utility") - (rest["mass"] * np.log(rest["c"])).sum()
+    expected = 0.04 * change.values @ 0.96 ** np.arange(300)
+    assert float(mean(people, "welfare")[0]) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_windfall_that_the_model_pays_is_still_paid():
+    @ssj.heterogeneous(
+        exogenous={"e": CHAIN},
+        grids={"a": GRID},
+        backward={"Va": lambda e, a: 1 / (e + 0.05 * a)},
+        outputs={"A": "a", "C": "c"},
+        consumer=ssj.Consumer(windfall="transfer"),
+    )
+    def savers(Va, e, a, transfer):
+        saved = ssj.interpolate(1.01 * a + e + transfer, 1 / (0.96 * Va) + a, a)
+        c = 1.01 * a + e + transfer - saved
+        return {"Va": 1.01 / c, "a": saved, "c": c}
+
+    ss = alone(savers, {"transfer": 0.3})
+    assert ss["C"] == pytest.approx(1.3 + 0.01 * ss["A"])
+    expected = ssj.jacobian(ss, "transfer", 1, "C", "savers")["C"].item()
+    assert float(mean(ssj.distribution(ss), "mpc")) == pytest.approx(expected, rel=1e-5)
+
+
+def test_wealth_given_to_newborns_counts_among_the_stocks():
+    ss = alone(*household("ages"))
+    people = ssj.distribution(ss)
+    start = {"household": people.assign_coords(a=np.minimum(people["a"] + 0.1, 80))}
+    assert ssj.nonlinear_response(ss, initial=start | {"A": ss["A"] + 0.1})["C"][0] > 0
+    with pytest.raises(ssj.ModelError, match="do not add up"):
+        ssj.nonlinear_response(ss, initial=start | {"A": ss["A"]})
+
+
+def test_a_limit_far_from_any_grid_point_is_warned_of():
+    def constrained(grid):
+        people = ssj.distribution(alone(*household("one asset", grid), borrowing_limit=0.0))
+        return blocks.wealth_statistics(people)["constrained"]
+
+    with pytest.warns(ssj.ModelWarning, match="too few count as constrained"):
+        constrained(blocks.asset_grid(80, 50, -2))
+    around = blocks.asset_grid(80, 70, -2, limit=0)
+    assert constrained(around) == pytest.approx(constrained(GRID), rel=0.1)
+
+
+def test_an_economy_starts_with_less_debt_and_less_wealth():
+    ss = ssj.steady_state(models.economy(models.agents.incomplete_markets_households(points=30)))
+    start = {"household": poorer(ss), "b_gov": 0.9 * ss["b_gov"], "assets": 0.9 * ss["assets"]}
+    assert abs(ssj.nonlinear_response(ss, initial=start)["walras"]).max() < 1e-7

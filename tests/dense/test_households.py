@@ -224,3 +224,19 @@ def test_an_economy_whose_saving_jumps_has_a_path_close_to_its_linear_one():
     ss, shock = ssj.steady_state(ssj.Model([block, firm], values, guess={"N": 0.7})), {"Z": [0.005]}
     assert (ssj.distribution(ss)["c"].diff("a") < -0.01).any()
     assert_near(ssj.nonlinear_response(ss, shock)["K"], ssj.linear_response(ss, shock)["K"], 0.03)
+
+
+def test_no_income_in_some_states_is_the_limit_of_very_little():
+    def retirees(pension):
+        block = blocks.life_cycle_household(CHAIN, GRID, PROFILE, survival, pension * (AGES >= 8))
+        return alone(block, SAVING, w=1.0)["A"]
+
+    assert retirees(0.0) == pytest.approx(retirees(1e-7), rel=1e-5)
+    none, little = (alone(*household("participation"), benefit=each) for each in (0.0, 1e-6))
+    assert none["A"] == pytest.approx(little["A"], rel=1e-4)
+
+
+def test_a_slope_that_is_infinite_is_warned_of():
+    ss = alone(*household("ages"), bequest_weight=0.0, bequest_shift=0.0)
+    with pytest.warns(ssj.ModelWarning, match="kink, at 'bequest_weight' in block 'household'"):
+        ssj.linear_response(ss, {"bequest_weight": [1e-6]})

@@ -42,7 +42,7 @@ def test_ages_with_a_discrete_choice_and_moving_births():
         exogenous={"e": CHAIN},
         choices={"works": ssj.Choice([1, 0], "V", 0.3, cost=[[0, 0], [np.inf, 0]])},
         grids={"a": GRID},
-        ages=ssj.Ages([0.99] * 7 + [0], births="births", newborns={"a": 0.4}),
+        ages=ssj.Ages([0.99] * 7 + [0], births="births", newborns={"a": 0.4, "works": [1, 0]}),
         backward=["V", "Va"],
         outputs={"A": "a", "N": "n"},
     )

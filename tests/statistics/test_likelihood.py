@@ -54,12 +54,12 @@ def test_likelihood_smoother_and_forecast(ss, loadings, seed, missing, error):
     np.testing.assert_allclose(smoothed.forecast.K.sel(t=T), K[T] @ drawn + [0, spread], atol=1e-7)
 
 
-def test_a_growth_rate_can_be_observed_but_not_its_level():
+def test_a_level_with_a_unit_root_has_the_density_of_its_growth_rate():
     ss = solved(lambda x, e=0.0: {"x": (now := x(-1) + e), "change": now - x(-1)})
     found = ssj.log_likelihood(ss, {"e": 2.0}, pd.DataFrame({"change": [1.0, -3.0]}))
     assert found == pytest.approx(stats.norm(0, 2).logpdf([1, -3]).sum())
-    with pytest.raises(ssj.ModelError, match="'x' has a unit root"):
-        ssj.log_likelihood(ss, {"e": 2.0}, pd.DataFrame({"x": [1.0]}))
+    levels = pd.DataFrame({"x": [70.0, 71.0, 68.0]})
+    assert ssj.log_likelihood(ss, {"e": 2.0}, levels) == pytest.approx(found)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.calendar import Calendar
 from ssjblocks.core.shocks import laid_out
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import Program, joined
@@ -30,14 +31,16 @@ class Forcing:
     pieces: tuple[Piece, ...] = ()
 
     @classmethod
-    def of(cls, program: Program, shocks: Mapping[str, Any] | None) -> "Forcing":
+    def of(
+        cls, program: Program, shocks: Mapping[str, Any] | None, calendar: Calendar = None
+    ) -> "Forcing":
         if shocks is not None and not hasattr(shocks, "items"):
             raise ModelError('shocks go by name, as in {"Z": ssj.ar1(0.01, 0.9)}.')
         pieces = []
         for name, shock in ({} if shocks is None else shocks).items():
             advice = " Shock an input that it depends on, or hold it on a path with ssj.Condition."
             program.wiring.require_input(name, "cannot shock", advice)
-            for term in laid_out(shock, program.axes[name], f"the shock to '{name}'"):
+            for term in laid_out(shock, program.axes[name], f"the shock to '{name}'", calendar):
                 hit = term.size.any(axis=1)
                 pieces.append(Piece(program.nodes[name][hit], term.size[hit], term.rho, term.start))
         return cls(tuple(pieces))

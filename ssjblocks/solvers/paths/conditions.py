@@ -1,15 +1,17 @@
 """Holding variables on given paths by moving chosen inputs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import linalg
 
-from ssjblocks.core.arrays import SCALAR, Axes, Floats, Ints
-from ssjblocks.core.shocks import Shock, finite_path, label_position
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.calendar import Calendar, periods_of
+from ssjblocks.core.shocks import paths_by_element
 from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import NO_NODES, Program
@@ -20,16 +22,18 @@ __all__ = ["Condition"]
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """Hold `variable` on a path of deviations, for `len(path)` periods, by moving an input.
+    """Hold `variable` on a path of deviations, by moving an input.
 
-    The input moves in the same periods, on top of any shock to it, and its moves are known at
-    t = 0. For a variable with a dimension, `path` may be a dict by label; the input then moves at
-    the same labels.
+    A list runs from the period or date `start`, and leaves the variable free where it is NaN. A
+    Series is placed by its index. The input moves in the periods that are held, on top of any shock
+    to it. Its moves are known at t = 0, except in `simulate`, where each is a surprise. For a
+    variable with a dimension, `path` may be a dict by label; the input then moves at those labels.
     """
 
     variable: str
     path: Any
     using: str
+    start: Any = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +46,14 @@ class Holds:
     goals: Floats
 
     @classmethod
-    def of(cls, program: Program, conditions: Condition | Iterable[Condition] | None) -> "Holds":
+    def of(
+        cls,
+        program: Program,
+        conditions: Condition | Iterable[Condition] | None,
+        calendar: Calendar = None,
+    ) -> "Holds":
         listed = [conditions] if isinstance(conditions, Condition) else list(conditions or ())
-        rows = [row for condition in listed for row in _scalars(program, condition)]
+        rows = [row for condition in listed for row in _scalars(program, condition, calendar)]
         nodes, levers, periods = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T
         holds = cls(nodes, levers, periods, np.array([row[3] for row in rows]))
         if rows:
@@ -73,6 +82,11 @@ class Holds:
         path = np.zeros((len(levers), self.length))
         path[rows, self.periods] = moves
         return Forcing((Piece(levers, path),))
+
+    def at(self, period: int) -> "Holds":
+        """Those of one period, with time counted from it."""
+        now = self.periods == period
+        return Holds(self.nodes[now], self.levers[now], 0 * self.periods[now], self.goals[now])
 
     def scaled(self, share: float) -> "Holds":
         return replace(self, goals=share * self.goals)
@@ -107,10 +121,12 @@ class Holds:
 
     def _require_one_lever_each(self, program: Program) -> None:
         for own, other in ((self.levers, self.nodes), (self.nodes, self.levers)):
-            first = own[self.periods == 0]
-            repeated, times = np.unique(first, return_counts=True)
-            for node in repeated[times > 1]:
-                name, partners = program.label(node), other[(own == node) & (self.periods == 0)]
+            repeated, times = np.unique([own, self.periods], axis=1, return_counts=True)
+            for node, period in repeated.T[times > 1]:
+                name, partners = (
+                    program.label(node),
+                    other[(own == node) & (self.periods == period)],
+                )
                 names = listing(map(program.label, partners))
                 if own is self.nodes:
                     raise ModelError(f"'{name}' is held twice, by {names}. Drop one condition.")
@@ -123,7 +139,9 @@ class Holds:
 NO_HOLDS = Holds(NO_NODES, NO_NODES, NO_NODES, np.zeros(0))
 
 
-def _scalars(program: Program, condition: Condition) -> list[tuple[int, int, int, float]]:
+def _scalars(
+    program: Program, condition: Condition, calendar: Calendar
+) -> list[tuple[int, int, int, float]]:
     if not isinstance(condition, Condition):
         raise ModelError(f"expected an ssj.Condition, not {condition!r}.")
     variable, using, what = (
@@ -134,7 +152,14 @@ def _scalars(program: Program, condition: Condition) -> list[tuple[int, int, int
     program.wiring.require_name(variable, "cannot hold")
     program.wiring.require_input(using, "a condition cannot move")
     axes, levers = program.axes[variable], program.axes[using]
-    paths = _paths(condition.path, axes, what)
+    paths = paths_by_element(condition.path, axes, what, calendar)
+    first = int(periods_of([condition.start], calendar, f"the start of {what}")[0])
+    if any(len(path) and np.isnan(path).all() for path in paths.values()):
+        raise ModelError(f"{what} is NaN in every period, and so holds nothing.")
+    if first < 0 or (first and isinstance(condition.path, pd.Series | pd.DataFrame)):
+        raise ModelError(
+            f"{what} cannot start at {condition.start}: it is too early, or has dates."
+        )
     lever_nodes = program.nodes[using]
     if set(levers.dims) == set(axes.dims):
         lever_nodes = axes.spread(lever_nodes.reshape(levers.shape), levers).ravel()[list(paths)]
@@ -147,13 +172,6 @@ def _scalars(program: Program, condition: Condition) -> list[tuple[int, int, int
     return [
         (program.nodes[variable][element], lever, period, goal)
         for (element, path), lever in zip(paths.items(), lever_nodes, strict=True)
-        for period, goal in enumerate(path)
+        for period, goal in enumerate(path, first)
+        if not np.isnan(goal)
     ]
-
-
-def _paths(path: Any, axes: Axes, what: str) -> dict[int, Floats]:
-    if isinstance(path, Shock) or np.isscalar(path):
-        raise ModelError(f"{what} must be a list, with one deviation for each period it is held.")
-    if isinstance(path, Mapping):
-        return {label_position(k, axes, what): _paths(v, SCALAR, what)[0] for k, v in path.items()}
-    return dict(enumerate(finite_path(path, axes, what)))

@@ -9,7 +9,7 @@ from ssjblocks.core.arrays import Floats, Ints, as_count
 from ssjblocks.core.block import Block
 from ssjblocks.core.model import Model, blocks_chosen
 from ssjblocks.core.shocks import permanent
-from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.errors import ModelError, listing, suggest, warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
@@ -116,9 +116,9 @@ def _in_equilibrium(ss: SteadyState, input: str, periods: int, outputs: list[str
         raise ModelError(
             f"these Jacobians would take {numbers * 8e-9:.0f} GB. Choose outputs=, or a smaller T."
         )
-    warn_of_kinks(around, leaves, roots)
     warn_of_held_ends(around)
     data = equilibrium_array(baseline, leaves, roots, periods)
+    warn_of_kinks(around, leaves, roots)
     shocked = {f"{dim}_shocked": list(labels) for dim, labels in axes.coords.items()}
     dims = {"t": range(periods), "s": range(periods)} | shocked
     data = data.reshape(data.shape[:3] + axes.shape)
@@ -165,6 +165,8 @@ def _of_a_dense_block(
     rows = [at for name in dict.fromkeys(inputs) for at, own in enumerate(arguments) if own == name]
     with threads_for(0):
         found = dense.block.jacobians(dense.rest(baseline.values), rows, periods)
+    if kinks := [arguments[row] for row in rows if row in dense.rest(baseline.values).kinks]:
+        warn(f"block '{block.name}' has a kink in {listing(kinks)}, so it has no one slope there.")
     if [arguments[row] for row in rows] != list(inputs):
         found = np.array([found[np.take(arguments, rows) == name].sum(axis=0) for name in inputs])
     data = found.swapaxes(0, 1)

@@ -1,7 +1,7 @@
 """First-order responses and determinacy."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,9 @@ def linear_response(
     T: int = 40,
     *,
     outputs: str | Iterable[str] | None = None,
-    initial: Mapping[str, Any] | None = None,
+    initial: Any = None,
     conditions: Conditions = (),
+    first_date: Any = None,
 ) -> xr.Dataset:
     """First-order paths for t = 0 .. T-1, as deviations from the steady state.
 
@@ -44,12 +45,17 @@ def linear_response(
         shocks: inputs' deviations, all known at t = 0: lists, `ar1` or `permanent`.
         outputs: the variables to report; by default, all.
         initial: states' levels at t = -1, and for a heterogeneous block its distribution at t = 0.
+            Or a result that leads up to t = -1, such as that of `smooth`.
         conditions: variables to hold on given paths.
+        first_date: the date of t = 0, such as "2027Q1", by which dated shocks are placed. Dated
+            `initial` data give it too.
     """
     baseline = baseline_of(ss)
-    scenario = Scenario.of(baseline, shocks, initial, conditions, linear=True)
+    scenario = Scenario.of(
+        baseline, shocks, initial, conditions, linear=True, first_date=first_date
+    )
     program, periods = baseline.program, as_count(T, "T", 1)
-    report = PathReport(baseline, outputs)
+    report = PathReport(baseline, outputs, scenario.calendar)
     with threads_for(len(program.core)):
         data, figures = solve_linear(scenario, report.roots, periods)
     attrs = results.path_attrs("linear", iterations=1, **figures)
@@ -123,7 +129,13 @@ def _with_ends(method: Method, scenario: Scenario) -> Forcing:
 
 def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
     program = around.program
-    if program.can_kink and (kinks := around.kinks(moving, joined([roots, program.equations]))):
+    kinks = around.kinks(moving, joined([roots, program.equations])) if program.can_kink else []
+    for each in program.externals:
+        if found := sorted(each.rest(around.values).kinks):
+            moves = program.dynamic.dependents(joined([program.loads.nodes, moving]))
+            nodes = (node for node in each.inputs[found].tolist() if moves[node])
+            kinks += [f"'{program.label(node)}' in block '{each.block.name}'" for node in nodes]
+    if kinks:
         warnings.warn(
             f"the steady state lies on a kink, at {listing(kinks, quote=False)}. First-order "
             "results do not hold on both sides of it; use nonlinear_response.",

@@ -1,6 +1,6 @@
 """Perfect-foresight paths of the full nonlinear model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import xarray as xr
@@ -25,8 +25,9 @@ def nonlinear_response(
     T: int = 40,
     *,
     outputs: str | Iterable[str] | None = None,
-    initial: Mapping[str, Any] | None = None,
+    initial: Any = None,
     conditions: Conditions = (),
+    first_date: Any = None,
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITER,
 ) -> xr.Dataset:
@@ -40,9 +41,11 @@ def nonlinear_response(
         max_iter: the iterations allowed in all.
     """
     baseline = baseline_of(ss)
-    scenario = Scenario.of(baseline, shocks, initial, conditions, linear=False)
+    scenario = Scenario.of(
+        baseline, shocks, initial, conditions, linear=False, first_date=first_date
+    )
     program, periods, budget = baseline.program, as_count(T, "T", 1), checked_budget(tol, max_iter)
-    report = PathReport(baseline, outputs)
+    report = PathReport(baseline, outputs, scenario.calendar)
     with threads_for(len(program.core)):
         solved = Search(scenario, periods, budget).run()
         levels, residual = solved.levels(report.roots, periods)

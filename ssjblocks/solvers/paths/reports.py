@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.calendar import Calendar, dated
 from ssjblocks.errors import warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.guards import Guards
@@ -19,7 +20,10 @@ _SCALES = "A linear response holds only for a smaller shock, to which it can be 
 class PathReport:
     """A solver finds the deviations of `roots`, and `dataset` makes the result of them."""
 
-    def __init__(self, baseline: Baseline, outputs: str | Iterable[str] | None) -> None:
+    def __init__(
+        self, baseline: Baseline, outputs: str | Iterable[str] | None, calendar: Calendar
+    ) -> None:
+        self._calendar = calendar
         self._program, self._values = baseline.program, baseline.values
         self._names = results.chosen_outputs(self._program, outputs)
         self._guards = Guards.of(self._program)
@@ -31,4 +35,6 @@ class PathReport:
             is_linear = attrs["method"].startswith("linear")
             hint = [_SCALES] * (is_linear and any("positive" in text for text in broken))
             warn("\n".join(broken[:_MOST_WARNINGS] + hint))
-        return results.dataset(self._program, self._names, deviations[:shown], attrs)
+        taken = ["date"] * (self._calendar is not None)
+        result = results.dataset(self._program, self._names, deviations[:shown], attrs, taken=taken)
+        return dated(result, self._calendar)

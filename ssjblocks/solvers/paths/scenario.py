@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.calendar import Calendar, checked_calendar
+from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.paths.conditions import Condition, Holds
@@ -35,21 +37,29 @@ class Scenario:
     starts: tuple[Floats, ...] = ()
     #: What users call its first period.
     date: int = 0
+    calendar: Calendar = None
 
     @classmethod
     def of(
         cls,
         baseline: Baseline,
         shocks: Shocks | None,
-        initial: Mapping[str, Any] | None,
+        initial: Any,
         conditions: Conditions,
         *,
         linear: bool,
+        first_date: Any = None,
     ) -> "Scenario":
-        holds = Holds.of(baseline.program, conditions)
-        forcing = Forcing.of(baseline.program, shocks) + holds.forcing(np.zeros(len(holds)))
-        before, starts = start_of(baseline.around, initial, linear=linear)
-        return cls(baseline, forcing, before, holds, starts)
+        program, start = baseline.program, start_of(baseline.around, initial, linear=linear)
+        calendar = checked_calendar(first_date) or start.calendar
+        if start.calendar not in (None, calendar):
+            raise ModelError(
+                f"initial= leads up to {start.calendar}, but first_date is {calendar}."
+            )
+        holds = Holds.of(program, conditions, calendar)
+        forcing = start.forcing + Forcing.of(program, shocks, calendar)
+        forcing += holds.forcing(np.zeros(len(holds)))
+        return cls(baseline, forcing, start.before, holds, start.insides, calendar=calendar)
 
     def given(self, horizon: int) -> Given:
         values, moving = self.baseline.values, self.forcing.moving

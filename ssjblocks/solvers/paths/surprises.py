@@ -10,9 +10,11 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, Ints, as_count
+from ssjblocks.core.calendar import as_date, periods_of
 from ssjblocks.errors import DeterminacyError, ModelError, SolveError
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing
+from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -25,10 +27,9 @@ from ssjblocks.solvers.paths.nonlinear import (
     checked_budget,
 )
 from ssjblocks.solvers.paths.reports import PathReport
-from ssjblocks.solvers.paths.scenario import Scenario, Shocks
+from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.paths.solving import Search
 from ssjblocks.solvers.paths.stacked import Path
-from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["simulate"]
@@ -37,32 +38,38 @@ __all__ = ["simulate"]
 @quietly
 def simulate(
     ss: SteadyState,
-    surprises: Mapping[int, Shocks],
+    surprises: Mapping[Any, Shocks],
     T: int = 40,
     *,
     nonlinear: bool = True,
     outputs: str | Iterable[str] | None = None,
-    initial: Mapping[str, Any] | None = None,
+    initial: Any = None,
+    conditions: Conditions = (),
+    first_date: Any = None,
     tol: float = TOLERANCE,
     max_iter: int = MAX_ITER,
 ) -> xr.Dataset:
     """The path that comes about when shocks are learnt at different dates.
 
     The shocks under each date are news at that date, count time from it, and add to all that was
-    known. In between, agents expect no more news. `max_iter` applies to each date; the other
-    arguments are those of `nonlinear_response`.
+    known. In between, agents expect no more news, so each period of a condition is met by a
+    surprise. `max_iter` applies to each date. See `nonlinear_response` for the other arguments.
     """
     baseline = baseline_of(ss)
-    scenario = Scenario.of(baseline, None, initial, (), linear=not nonlinear)
+    scenario = Scenario.of(
+        baseline, None, initial, conditions, linear=not nonlinear, first_date=first_date
+    )
     program, periods, budget = baseline.program, as_count(T, "T", 1), checked_budget(tol, max_iter)
-    news = checked_news(baseline, surprises)
-    report = PathReport(baseline, outputs)
+    news = checked_news(scenario, surprises)
+    report = PathReport(baseline, outputs, scenario.calendar)
     scenario.require_room(periods, copies=0)
     with threads_for(len(program.core)):
         if nonlinear:
             data, residual = _joined(scenario, news, periods, report.roots, budget)
         else:
-            data, residual = _added_up(scenario, news, _dates(news, periods), report.roots)
+            data, residual = _added_up(
+                scenario, news, _dates(scenario, news, periods), report.roots
+            )
     method = f"{'nonlinear' if nonlinear else 'linear'}, with surprises"
     attrs = results.path_attrs(
         method, iterations=budget.used if nonlinear else 1, residual=residual
@@ -74,16 +81,20 @@ def _added_up(
     scenario: Scenario, news: dict[int, Forcing], dates: list[int], roots: Ints
 ) -> tuple[Floats, float]:
     """To first order, each piece of news has its own effect."""
+    shown, holds = len(roots), scenario.holds
+    roots = joined([roots, holds.roots])
     data, worst = np.zeros((len(roots), dates[-1])), 0.0
     for date in dates[:-1]:
-        alone = replace(
-            scenario.scaled(0.0) if date else scenario, forcing=news.get(date, Forcing())
-        )
+        alone, now = scenario.scaled(0.0) if date else scenario, holds.at(date)
+        reached = data[shown + np.searchsorted(holds.roots, now.nodes), date]
+        forcing = now.forcing(0 * now.goals) + (Forcing() if date else scenario.forcing)
+        forcing += news.get(date, Forcing())
+        alone = replace(alone, forcing=forcing, holds=replace(now, goals=now.goals - reached))
         with _after_news_at(date):
             effect, figures = solve_linear(alone, roots, dates[-1] - date, len(dates))
         data[:, date:] += effect
         worst = max(worst, figures.get("residual", 0.0))
-    return data, worst
+    return data[:shown], worst
 
 
 def _joined(
@@ -105,15 +116,17 @@ def in_turn(
 
     Each date starts from what was expected, plus the first-order effect of its news.
     """
-    start, expected, proven = scenario.baseline.around, None, None
-    for date, until in pairwise(_dates(news, length)):
+    start, holds, expected, proven = scenario.baseline.around, scenario.holds, None, None
+    for date, until in pairwise(_dates(scenario, news, length)):
         learnt, periods, own = news.get(date, Forcing()), until - date, replace(budget, used=0)
-        scenario, guess = replace(scenario, forcing=scenario.forcing + learnt, date=date), None
+        now, guess = holds.at(date), None
+        forcing = scenario.forcing + learnt + now.forcing(0 * now.goals)
+        scenario = replace(scenario, forcing=forcing, holds=now, date=date)
         if expected is not None:
             effect = method_of(start).continued(
                 Request(learnt, 0 * start.levels, expected.shape[1])
             )
-            guess = Path(expected + effect, np.zeros(0))
+            guess = Path(expected + effect, np.zeros(len(now)))
         with _after_news_at(date):
             solved = Search(scenario, periods, own).run(guess, proven)
         budget.used += own.used
@@ -132,8 +145,9 @@ def in_turn(
         )
 
 
-def _dates(news: dict[int, Forcing], length: int) -> list[int]:
-    return sorted({0, length, *(date for date in news if date < length)})
+def _dates(scenario: Scenario, news: dict[int, Forcing], length: int) -> list[int]:
+    dates = [*news, *scenario.holds.periods.tolist()]
+    return sorted({0, length, *(date for date in dates if date < length)})
 
 
 @contextmanager
@@ -145,10 +159,15 @@ def _after_news_at(date: int) -> Iterator[None]:
         raise kind(f"after the news at t={date}: {error}") from None
 
 
-def checked_news(baseline: Baseline, surprises: Mapping[int, Shocks]) -> dict[int, Forcing]:
-    if not isinstance(surprises, Mapping) or any(isinstance(date, str) for date in surprises):
+def checked_news(scenario: Scenario, surprises: Mapping[Any, Shocks]) -> dict[int, Forcing]:
+    if not isinstance(surprises, Mapping) or any(
+        isinstance(key, str) and not as_date(key) for key in surprises
+    ):
         raise ModelError('surprises go by date, as in {0: {"G": [0.01]}, 8: {"G": [0.02]}}.')
-    return {
-        as_count(date, "the date of a surprise", 0): Forcing.of(baseline.program, shocks)
-        for date, shocks in surprises.items()
-    }
+    what, calendar, news = "the date of a surprise", scenario.calendar, {}
+    for period, shocks in zip(
+        periods_of(surprises, calendar, what).tolist(), surprises.values(), strict=True
+    ):
+        own = None if calendar is None else calendar + period
+        news[as_count(period, what, 0)] = Forcing.of(scenario.baseline.program, shocks, own)
+    return news

@@ -1,7 +1,7 @@
 """Data, checked against a model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ssjblocks.core.arrays import Floats, Ints, as_value
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.calendar import Calendar, calendar_of
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.files.dates import is_date, periods
 from ssjblocks.files.results import columns
@@ -55,33 +56,47 @@ class Observations:
         return cls(names, levels, frame.index, complete)
 
     def nodes(self, program: Program) -> Ints:
-        found = []
-        for label in (results.name_in_model(program, shown) for shown in self.names):
-            if label in program.nodes and not program.axes[label].dims:
-                found.append(program.nodes[label][0])
-                continue
-            name = label if label in program.nodes else label.partition("[")[0]
-            known = program.axes[name].element_names(name) if name in program.nodes else []
-            if label not in known:
-                raise ModelError(
-                    f"column '{label}' of the data matches no "
-                    f"variable.{suggest(label, known or program.nodes)}"
-                )
-            found.append(program.nodes[name][known.index(label)])
-        return np.array(found)
+        return np.array(
+            [node_of(program, name, f"column '{name}' of the data") for name in self.names]
+        )
 
-    def error_variances(self, measurement_error: Mapping[str, float] | None) -> Floats:
-        variances = np.zeros(len(self.names))
-        for name, size in (measurement_error or {}).items():
-            if name not in self.names:
-                raise ModelError(
-                    f"'{name}' has a measurement error, but no data.{suggest(name, self.names)}"
-                )
-            sd = as_value(size, f"the measurement error of '{name}'")
-            if not isinstance(sd, float) or sd < 0:
-                raise ModelError(f"the measurement error of '{name}' must be a standard deviation.")
-            variances[self.names.index(name)] = sd**2
-        return variances
+    def position(self, name: str, what: str) -> int:
+        if name not in self.names:
+            raise ModelError(f"'{name}' has {what}, but no data.{suggest(name, self.names)}")
+        return self.names.index(name)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The date of the first period."""
+        if isinstance(self.dates, pd.PeriodIndex):
+            return self.dates[0]
+        if not is_date(self.dates[0]):
+            return None
+        return periods(self.dates.tolist(), lambda _, text: ModelError(f"in the data, {text}"))[0]
+
+    def counted(self, path: Any) -> Any:
+        """A Series that shares the data's own index of numbers, on the periods 0, 1, 2, ..."""
+        is_numbered = self.calendar is None and self.dates.dtype.kind in "iu"
+        if isinstance(path, pd.Series) and is_numbered and path.index.dtype.kind in "iu":
+            return path.set_axis(path.index - self.dates[0])
+        return path
+
+    def frame(self) -> pd.DataFrame:
+        count = len(self.levels)
+        index = None if self.calendar is None else pd.period_range(self.calendar, periods=count)
+        return pd.DataFrame(self.levels.copy(), index, self.names)
+
+
+def node_of(program: Program, shown: str, what: str) -> int:
+    """The node of a variable, or of one element such as "y[Mining]"."""
+    label = results.name_in_model(program, str(shown))
+    if label in program.nodes and not program.axes[label].dims:
+        return int(program.nodes[label][0])
+    name = label if label in program.nodes else label.partition("[")[0]
+    known = program.axes[name].element_names(name) if name in program.nodes else []
+    if label not in known:
+        raise ModelError(f"{what} matches no variable.{suggest(label, known or program.nodes)}")
+    return int(program.nodes[name][known.index(label)])
 
 
 def _as_frame(data: Any) -> pd.DataFrame:
@@ -90,7 +105,12 @@ def _as_frame(data: Any) -> pd.DataFrame:
             raise ModelError("the data must be in levels. Convert a result with ss.levels.")
         time = "t" if "t" in data.dims else next(iter(data.dims), "t")
         data = data if time == "t" else data.rename({time: "t"})
-        return pd.DataFrame(columns(data), data.get_index("t"))
+        index = data.get_index("t")
+        if (calendar := calendar_of(data)) is not None:
+            index = pd.PeriodIndex([calendar + t for t in index.tolist()])
+        return pd.DataFrame(columns(data), index)
+    if isinstance(data, pd.Series) and data.name is not None:
+        data = data.to_frame()
     if not isinstance(data, pd.DataFrame):
         raise ModelError(
             f"the data must be a DataFrame or a Dataset, not {type(data).__name__}. See "

@@ -1,0 +1,1 @@
+"""Forecasts with judgement, and why they change."""
