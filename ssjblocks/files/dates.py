@@ -13,8 +13,8 @@ from ssjblocks.files.grid import label
 
 Fault = Callable[[int, str], ModelError]
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _TIME = r"(?:[ t]\d\d?:\d\d.*)?"
 _FORMS = [
     re.compile(form)
@@ -23,10 +23,10 @@ _FORMS = [
         r"q(?P<q>[1-4])[-/ ]?(?P<y>\d{4})",
         r"(?P<y>\d{4})[:.](?P<part>\d\d?)",
         r"(?P<y>\d{4})(?:[-: ]?m|[-/])(?P<m>\d\d?)",
-        rf"(?P<y>\d{{4}})[-/.]?(?P<m>\d\d)[-/.]?\d\d{_TIME}",
-        rf"(?P<y>\d{{4}})[-/.](?P<m>\d\d?)[-/.]\d\d?{_TIME}",
+        rf"(?P<y>\d{{4}})[-/.]?(?P<m>\d\d)[-/.]?(?P<d>\d\d){_TIME}",
+        rf"(?P<y>\d{{4}})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?){_TIME}",
         rf"(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<y>\d{{4}}){_TIME}",
-        rf"(?:\d\d?[- ])?{_MONTH}[- ](?:\d\d?,? )?(?P<y>\d{{4}})",
+        rf"(?:(?P<d>\d\d?)[- ])?{_MONTH}[- ](?:(?P<day>\d\d?),? )?(?P<y>\d{{4}})",
         r"(?P<y>\d{4})",
     )
 ]
@@ -46,7 +46,7 @@ def periods(cells: Sequence[Any], fault: Fault) -> pd.PeriodIndex:
         parts.append(found)
     quarterly = all(part.get("part", 1) <= 4 for part in parts)
     # Of day-first and month-first, the right one is that under which the dates differ by months.
-    readings = [[_month(part, key, quarterly) for part in parts] for key in "ab"]
+    readings = [[month_count(part, key, quarterly) for part in parts] for key in "ab"]
     months = max(readings, key=lambda reading: (None not in reading, len(set(reading))))
     if None in months:
         raise fault(months.index(None), f"'{label(cells[months.index(None)])}' has no such month.")
@@ -80,21 +80,26 @@ def periods(cells: Sequence[Any], fault: Fault) -> pd.PeriodIndex:
     return index if step > 0 else index[::-1]
 
 
-def _parts(cell: Any) -> dict[str, int] | None:
-    if isinstance(cell, datetime.date | pd.Period):
-        return {"y": cell.year, "m": cell.month}
-    text = label(cell).casefold()
-    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+def parts_in(text: str, forms: Sequence[re.Pattern[str]] = _FORMS) -> dict[str, int] | None:
+    """The numbers in a date in lower case, under the names that its form gives them."""
+    found = next(filter(None, (form.fullmatch(text) for form in forms)), None)
     if found is None:
         return None
     groups = found.groupdict()
     name = groups.pop("name", None)
-    return {key: int(value) for key, value in groups.items()} | (
-        {"m": _MONTHS.index(name) + 1} if name else {}
-    )
+    parts = {key: int(value) for key, value in groups.items() if value is not None}
+    if "day" in parts:
+        parts["d"] = parts.pop("day")
+    return parts | ({"m": MONTHS.index(name[:3]) + 1} if name else {})
 
 
-def _month(part: dict[str, int], key: str, quarterly: bool) -> int | None:
+def _parts(cell: Any) -> dict[str, int] | None:
+    if isinstance(cell, datetime.date | pd.Period):
+        return {"y": cell.year, "m": cell.month}
+    return parts_in(label(cell).casefold())
+
+
+def month_count(part: dict[str, int], key: str, quarterly: bool) -> int | None:
     """Months since year 0, or None if there is no such month."""
     quarter = part.get("q", part.get("part") if quarterly else None)
     month = (

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.errors import ModelError, listing
 from ssjblocks.files import io_labels
+from ssjblocks.files.choice import LARGER, Choice
 from ssjblocks.files.grid import Grid, clean, grid_of, key, label, raw_rows, read_grid
 from ssjblocks.files.numbers import parse, read_numbers
 
@@ -26,7 +27,6 @@ _OWNED = re.compile(r"([A-Z][A-Z0-9]{1,4})[_.](.+)")
 # The OECD's inter-country tables split these two by kind of firm.
 _PARTS = {"MX1": "MEX", "MX2": "MEX", "CN1": "CHN", "CN2": "CHN"}
 _NO_COUNTRY = ("W2", "DOM")  # Eurostat's prefixes of value added
-_LARGER = 15  # times the usual limits, for a table of the whole world
 _TOP = 12
 
 
@@ -46,7 +46,7 @@ def national_grid(
             return grid
         name, rows, delimiter = grid.name, iter(grid.rows), grid.delimiter
     else:
-        name, every, delimiter = raw_rows(source, sheet, encoding, _LARGER)
+        name, every, delimiter = raw_rows(source, sheet, encoding, LARGER)
         rows = (row for row in every if any(clean(cell) is not None for cell in row))
     top = [[clean(cell) for cell in row] for row in islice(rows, _TOP)]
     if (long := _long_header(top)) is not None:
@@ -122,13 +122,11 @@ def _pivoted(
 def _chosen(
     name: str, header: list[str], lines: Iterable[list[Any]], choice: Mapping[str, Any]
 ) -> list[list[Any]]:
-    for column in choice.keys() - set(header):
-        raise ModelError(f"{name} has no column '{column}'.{suggest(column, header)}")
-    wanted = [(header.index(column), key(value)) for column, value in choice.items()]
+    wanted = Choice.of(name, header, choice)
     records = []
     for line in lines:
         padded = [*line, *[None] * (len(header) - len(line))]
-        if all(key(padded[at]) == value for at, value in wanted):
+        if wanted.keeps(padded):
             record = [clean(cell) for cell in padded]
             if any(cell is not None for cell in record[len(header) :]):
                 raise ModelError(

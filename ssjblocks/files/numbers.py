@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -33,35 +34,59 @@ def read_numbers(
 
     One convention must fit them all. `names` says what each cell is, for messages.
     """
+
+    def fault(at: int, text: str) -> ModelError:
+        return grid.fault(*cells[at], f"'{str(grid.cell(*cells[at]))[:40]}' ({names[at]}) {text}")
+
+    # Where commas part the cells, a point is the decimal mark.
+    contents = [grid.cell(*place) for place in cells]
+    return numbers_in(contents, gaps, decimal, fault, prefers_point=grid.delimiter == ",")
+
+
+def numbers_in(
+    cells: Sequence[Any],
+    gaps: Collection[str],
+    decimal: str | None,
+    fault: Callable[[int, str], ModelError],
+    prefers_point: bool,
+) -> Floats:
+    """As `read_numbers`, for the cells themselves. `prefers_point` settles what 1.234 is."""
     if decimal not in (None, *_PATTERNS):
         raise ModelError(f"decimal must be '.' or ',', not {decimal!r}.")
     numbers, texts = np.full(len(cells), np.nan), {}
-    for at, (row, column) in enumerate(cells):
-        cell = grid.cell(row, column)
-        if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
+    for at, cell in enumerate(cells):
+        if not isinstance(cell, str) and is_number(cell) and math.isfinite(cell):
             numbers[at] = cell
         elif cell is not None and str(cell).casefold() not in gaps:
             texts[at] = str(cell)
-    marks = [decimal] if decimal else list(_PATTERNS)
-    read = {mark: np.array([parse(text, mark) for text in texts.values()]) for mark in marks}
     positions = list(texts)
 
-    def fault(found: Floats, text: str) -> ModelError:
-        at = positions[int(np.argmax(found))]
-        return grid.fault(*cells[at], f"'{texts[at][:40]}' ({names[at]}) {text}")
+    read = {}
+    for mark in [decimal] if decimal else _PATTERNS:
+        read[mark] = np.array([parse(text, mark) for text in texts.values()])
+        if prefers_point and not np.isnan(read[mark]).any():
+            numbers[positions] = read[mark]
+            return numbers
+
+    def first(found: Floats, text: str) -> ModelError:
+        return fault(positions[int(np.argmax(found))], text)
 
     failed = {mark: np.isnan(values) for mark, values in read.items()}
-    best = min(marks, key=lambda mark: int(failed[mark].sum()))
+    best = min(read, key=lambda mark: int(failed[mark].sum()))
     if (hopeless := np.logical_and.reduce(list(failed.values()))).any():
-        raise fault(hopeless, "is not a number.")
+        raise first(hopeless, "is not a number.")
     if failed[best].any():
-        raise fault(failed[best], f"does not use the decimal mark '{best}' of the other cells.")
-    both_fit = len(marks) == 2 and not failed[","].any() and not failed["."].any()
-    # Where commas part the cells, a point is the decimal mark.
-    if both_fit and grid.delimiter != "," and (differ := read["."] != read[","]).any():
-        raise fault(differ, "could hold thousands or decimals. Pass decimal='.' or decimal=','.")
+        raise first(failed[best], f"does not use the decimal mark '{best}' of the other cells.")
+    both_fit = len(read) == 2 and not failed[","].any() and not failed["."].any()
+    if both_fit and (differ := read["."] != read[","]).any():
+        raise first(differ, "could hold thousands or decimals. Pass decimal='.' or decimal=','.")
     numbers[positions] = read[best]
     return numbers
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell was saved as a number, and not as text."""
+    return isinstance(cell, float | int | Real) and not isinstance(cell, bool)
 
 
 def parse(text: str, decimal: str) -> float:

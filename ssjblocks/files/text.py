@@ -1,6 +1,7 @@
 """Opening users' files, and decoding their text."""
 
 import codecs
+import os
 from pathlib import Path
 
 from ssjblocks.errors import ModelError, suggest
@@ -19,7 +20,8 @@ def read_bytes(path: PathLike, megabytes: float) -> bytes:
     limit = int(megabytes * 2**20)
     try:
         with Path(path).expanduser().open("rb") as file:
-            data = file.read(limit + 1)
+            is_too_large = os.fstat(file.fileno()).st_size > limit
+            data = b"" if is_too_large else file.read(limit + 1)
     except TypeError:
         raise ModelError(f"expected the path of a file, not {type(path).__name__}.") from None
     except FileNotFoundError:
@@ -27,7 +29,7 @@ def read_bytes(path: PathLike, megabytes: float) -> bytes:
         raise ModelError(f"there is no file '{path}'.{near}") from None
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot read '{path}': {getattr(error, 'strerror', error)}.") from None
-    if len(data) > limit:
+    if is_too_large or len(data) > limit:
         raise ModelError(f"'{path}' is larger than the limit of {megabytes:g} MB.")
     return data
 

@@ -1,0 +1,1 @@
+"""The layouts in which statistical portals serve time series."""
