@@ -18,7 +18,9 @@ nav:
       - solving.md
       - figures.md
       - scenarios.md
+      - data.md
       - estimation.md
+      - forecasts.md
       - heterogeneous-agents.md
       - distributions.md
       - input-output-tables.md

@@ -11,6 +11,7 @@ from measuring import median_seconds
 
 import ssjblocks as ssj
 from ssjblocks.models import pessoa
+from ssjblocks.models.smets_wouters import PRIORS, SHOCK_SD, smets_wouters
 
 SHOCKS = {"risk_premium": ssj.ar1(0.0025, 0.8)}
 LIBRARIES = (
@@ -54,6 +55,20 @@ def start_up(folder: str) -> None:
     print(f"that over importing all of ssjblocks             {helped / everything:7.2f} x")
 
 
+def forecasts() -> None:
+    ss, given = ssj.steady_state(smets_wouters()), {"ffr": [1.0] * 4}
+    observed = ["dy", "dc", "di", "dw", "hours", "inflation", "ffr"]
+    data = ss.levels(ssj.stochastic_simulation(ss, SHOCK_SD, T=156, seed=0))[observed]
+    one = median_seconds(lambda: ssj.forecast(ss, SHOCK_SD, data, given=given))
+    print(f"a forecast of Smets-Wouters with a given path    {one:7.3f} s")
+    fit = ssj.estimate(ss, PRIORS, data, draws=1000, warmup=100, progress=False)
+    start = time.perf_counter()
+    distinct = ssj.forecast(fit, data, given=given).draws.sizes["draw"]
+    print(
+        f"the same over 1,000 draws ({distinct:4} distinct)        {time.perf_counter() - start:7.1f} s"
+    )
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         start_up(folder)
@@ -66,6 +81,7 @@ def main() -> None:
     together = median_seconds(lambda: ssj.simulate(ss, news), 3)
     apart = median_seconds(lambda: [ssj.nonlinear_response(ss, s) for s in news.values()], 3)
     print(f"forty surprises over forty single paths          {together / apart:7.2f} x")
+    forecasts()
 
 
 if __name__ == "__main__":

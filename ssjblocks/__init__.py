@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from ssjblocks.output.graph import plot_graph
     from ssjblocks.output.parts import plot_decomposition, plot_fan
     from ssjblocks.output.paths import plot
+    from ssjblocks.output.saving.saving import load, save
     from ssjblocks.output.sectors import plot_heatmap, plot_ranked
     from ssjblocks.solvers.first_order.stability import Determinacy
     from ssjblocks.solvers.paths.conditions import Condition
@@ -111,6 +112,7 @@ __all__ = [
     "jacobian",
     "jacobian_block",
     "linear_response",
+    "load",
     "log_likelihood",
     "long_run",
     "moments",
@@ -128,6 +130,7 @@ __all__ = [
     "read_data",
     "read_dynare",
     "read_io_table",
+    "save",
     "simulate",
     "smooth",
     "stack",
@@ -183,6 +186,7 @@ _load_lazily(
         "output.graph": "plot_graph",
         "output.parts": "plot_decomposition plot_fan",
         "output.paths": "plot",
+        "output.saving.saving": "load save",
         "output.sectors": "plot_heatmap plot_ranked",
         "solvers.first_order.stability": "Determinacy",
         "solvers.paths.conditions": "Condition",

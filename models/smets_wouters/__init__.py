@@ -1,11 +1,12 @@
 """Smets and Wouters (2007), as estimated and in levels."""
 
 from ssjblocks import Model, ModelError
+from ssjblocks.models.smets_wouters.estimation import repeat_estimation
 from ssjblocks.models.smets_wouters.levels import in_levels
 from ssjblocks.models.smets_wouters.linear import estimated
 from ssjblocks.models.smets_wouters.values import PRIORS, SHOCK_SD
 
-__all__ = ["PRIORS", "SHOCK_SD", "smets_wouters"]
+__all__ = ["PRIORS", "SHOCK_SD", "repeat_estimation", "smets_wouters"]
 
 
 def smets_wouters(

@@ -74,6 +74,12 @@ def _run(options: argparse.Namespace) -> None:
     run(options)
 
 
+def _forecast(options: argparse.Namespace) -> None:
+    from ssjblocks.cli.forecast import forecast
+
+    forecast(options)
+
+
 def _list(_: argparse.Namespace) -> None:
     from ssjblocks.cli.catalogue import CATALOGUE
 
@@ -84,7 +90,7 @@ def _list(_: argparse.Namespace) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("ssjblocks", description="Macroeconomic models from blocks.")
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="{list,run}")
+    commands = parser.add_subparsers(required=True, metavar="{list,run,forecast}")
     commands.add_parser("list", help="list the models").set_defaults(command=_list)
     runner = commands.add_parser("run", help="solve a model and report its response to a shock")
     runner.set_defaults(command=_run)
@@ -113,6 +119,35 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         metavar="FILE",
-        help=".csv, .nc, .png, .pdf or .svg",
+        help=".xlsx, .csv, .nc, .png, .pdf or .svg",
     )
+    _add_forecast(commands.add_parser("forecast", help="forecast from a file of data"))
     return parser
+
+
+def _add_forecast(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(command=_forecast)
+    add = parser.add_argument
+    add("model", help="a name from `ssjblocks list`, or a Dynare .mod file")
+    add("data", help="a CSV or xlsx file of dated series, in levels")
+    add("--horizon", type=int, default=12, help="the periods to forecast (12)")
+    for name, form, text in (
+        ("given", "NAME=X,X", "levels from the first period on, or a file of dated ones"),
+        ("sd", "INPUT=SD[,RHO]", "a shock's standard deviation and persistence"),
+        ("error", "SERIES=SD", "a measurement error"),
+        ("series", "VARIABLE=COLUMN", "which column of the data a variable is"),
+        ("where", "KEY=VALUE", "which lines of a long data file to read"),
+        ("set", "INPUT=VALUE", "change a value"),
+        ("option", "NAME=A", "choose a version of the model"),
+    ):
+        add(f"--{name}", action="append", default=[], metavar=form, help=text)
+    add("--using", nargs="+", metavar="SHOCK", help="the only shocks that meet the given paths")
+    add("--anticipated", action="store_true", help="announce those shocks")
+    add(
+        "--since", metavar="FILE", help="the last round's .nc file, to say why the forecast changed"
+    )
+    add("--sheet", help="the data's sheet")
+    add("--frequency", choices=["Y", "Q", "M"], help="to take the data at")
+    add("--variables", nargs="+", metavar="NAME", help="the variables to report")
+    text = ".xlsx, .csv, .nc, .png, .pdf or .svg"
+    add("--output", "-o", action="append", default=[], metavar="FILE", help=text)

@@ -26,6 +26,8 @@ class Entry:
     variables: tuple[str, ...]
     ratios: Callable[[Any], Mapping[str, float]] | None = None
     units: str = "percent"
+    #: Its estimated shocks, if it has any.
+    shock_sd: Callable[[], Mapping[str, float]] | None = None
 
     @property
     def build(self) -> Callable[..., Model]:
@@ -106,6 +108,7 @@ CATALOGUE = {
         *("e_r", 0.24, 0.0),
         ("y", "c", "i", "l", "pi", "r", "Y", "C", "I", "L", "R_policy"),
         units="deviations",
+        shock_sd=lambda: import_module(f"{models.__name__}.smets_wouters").SHOCK_SD,
     ),
     "rbc": Entry(
         "rbc", "A real business cycle model", *("Z", 0.01, 0.9), ("Y", "C", "I", "L", "K", "w")

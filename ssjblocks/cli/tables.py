@@ -19,7 +19,10 @@ def print_ratios(versions: Mapping[str, Mapping[str, float]]) -> None:
 def print_paths(title: str, result: xr.Dataset) -> None:
     last = result.sizes["t"] - 1
     periods = sorted({t for t in (0, 1, 2, 4, 8, 20, last) if t <= last})
-    rows = [[title, *(f"t={t}" for t in periods), "unit"]]
+    dates = (
+        result["date"].values if "date" in result.coords else [f"t={t}" for t in range(last + 1)]
+    )
+    rows = [[title, *(str(dates[t]) for t in periods), "unit"]]
     for name, variable in result.data_vars.items():
         for label, path in columns(result[[name]]).items():
             rows.append([label, *(f"{path[t]:.4g}" for t in periods), short_unit(variable.attrs)])

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Ints
 from ssjblocks.errors import ModelError
 
-Calendar = pd.Period | None
+Calendar: TypeAlias = pd.Period | None
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
 #: The attribute of a result that holds its calendar.

@@ -43,14 +43,14 @@ def priors_and_start(contents: Contents) -> tuple[dict[str, Prior], dict[str, fl
         at = next((at for at, field in enumerate(fields) if isinstance(field, str)), len(fields))
         first, low, high = (fields[:at] + [None] * 3)[:3]
         low, high = bounds.get(key, (low, high))
-        try:
-            priors[key] = _prior(
-                fields[at:], -math.inf if low is None else low, math.inf if high is None else high
-            )
-        except ModelError as error:
-            raise span.fault(str(error)) from None
         known = contents.numbers.get(key, contents.deviations.get(key.partition("(")[2][:-1]))
         start.setdefault(key, known if first is None and calibrated else first)
+        least = 0.0 if key.startswith(("sd(", "error(")) and not fields[at:] else -math.inf
+        ends = least if low is None else low, math.inf if high is None else high
+        try:
+            priors[key] = _prior(fields[at:], *ends, known if start[key] is None else start[key])
+        except ModelError as error:
+            raise span.fault(str(error)) from None
     return priors, {key: value for key, value in start.items() if value is not None}
 
 
@@ -73,8 +73,12 @@ def _row(span: Span, contents: Contents) -> tuple[str, list[Any]]:
     return key, fields
 
 
-def _prior(fields: list[Any], low: float, high: float) -> Prior:
+def _prior(fields: list[Any], low: float, high: float, start: float | None) -> Prior:
     """With no shape, the prior is flat between the bounds, so its mode is the likelihood's."""
+    if not fields and not math.isfinite(high - low):
+        if start is None:
+            raise ModelError("a value with no prior and no bounds needs a first value.")
+        return Prior.flat(start, low, high)
     shape, mean, sd, third, fourth = (fields or ["uniform_pdf", None, None, low, high])[:5] + [
         None
     ] * (5 - len(fields or "12345"))
@@ -82,17 +86,15 @@ def _prior(fields: list[Any], low: float, high: float) -> Prior:
         raise ModelError(f"{shape} is not supported. Pass this prior to ssj.estimate yourself.")
     if shape == "uniform_pdf" and None not in (third, fourth):
         if not math.isfinite(fourth - third):
-            raise ModelError(
-                "a value with no prior needs finite bounds. Give it bounds or a prior."
-            )
+            raise ModelError("a uniform prior needs finite bounds.")
         mean, sd, third, fourth = (third + fourth) / 2, (fourth - third) / math.sqrt(12), None, None
     if shape == "normal_pdf":
         low, high = (
             max(low, -math.inf if third is None else third),
             min(high, math.inf if fourth is None else fourth),
         )
-    elif third not in (None, 0) or fourth not in (None, 1 if shape == "beta_pdf" else math.inf):
-        raise ModelError(
-            "a prior with a shifted support is not supported. Estimate the shifted value."
-        )
-    return Prior(_SHAPES[shape], mean, sd, low, high)
+        third = None
+    elif shape != "beta_pdf" and fourth not in (None, math.inf):
+        raise ModelError(f"{shape} has no upper end to move.")
+    end = fourth if shape == "beta_pdf" and fourth is not None else 1.0
+    return Prior(_SHAPES[shape], mean, sd, low, high, third or 0.0, end)

@@ -32,7 +32,6 @@ _SIMULATION_OPTIONS = {
     "endval_steady": None,
 }
 _ESTIMATION_OPTIONS = {
-    "presample": "0",
     "prefilter": "0",
     "lik_init": "1",
     "order": "1",
@@ -101,10 +100,22 @@ class DynareFile:
             self._contents, model or self.model, as_count(int(periods) if T is None else T, "T", 1)
         )
 
+    def likelihood_options(self) -> dict[str, Any]:
+        """What it says of the likelihood, as `log_likelihood`, `smooth` and `forecast` take it."""
+        own = self.options if self.command in ("estimation", "calib_smoother") else {}
+        self._refuse(_ESTIMATION_OPTIONS if own else {})
+        if any(word == "observation_trends" for word, _, _ in self._contents.estimated):
+            raise ModelError(
+                f"{self.model.name}: observation_trends is not supported. See trends=."
+            )
+        if not (presample := own.get("presample", "0")).isdigit():
+            raise ModelError("presample must be a plain number.")
+        errors = {"measurement_error": dict(self.measurement_error)}
+        return errors | {"correlation": dict(self.correlation), "presample": int(presample)}
+
     def estimate(self, data: Any, **options: Any) -> Estimate:
         """Call `ssj.estimate` with the file's priors, on the `varobs` of a DataFrame or a file."""
-        own = self.options if self.command == "estimation" else {}
-        self._refuse(_ESTIMATION_OPTIONS if own else {})
+        own, fixed = self.options if self.command == "estimation" else {}, self.likelihood_options()
         priors, start = priors_and_start(self._contents)
         if not priors or not self.observed:
             raise ModelError(
@@ -123,12 +134,7 @@ class DynareFile:
         first, count = own.get("first_obs", "1"), own.get("nobs", str(len(frame)))
         if not (first + count).isdigit():
             raise ModelError("first_obs and nobs must be plain numbers.")
-        fixed: dict[str, Any] = {
-            "shock_sd": self.shock_sd,
-            "measurement_error": self.measurement_error,
-            "correlation": self.correlation,
-            "start": start,
-        }
+        fixed |= {"shock_sd": self.shock_sd, "start": start}
         frame = frame[list(self.observed)].iloc[int(first) - 1 :].iloc[: int(count)]
         return estimate(self.model, priors, frame, **fixed | options)
 

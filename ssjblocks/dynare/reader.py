@@ -11,7 +11,7 @@ from ssjblocks.dynare.source import Source, Span
 from ssjblocks.dynare.syntax import WORD, Statements, options_of, parse
 
 _KINDS = {"var": "var", "varexo": "varexo", "varexo_det": "varexo", "parameters": "parameters"}
-_COMPUTING = ("stoch_simul", "estimation", "simul", "perfect_foresight_setup")
+_COMPUTING = ("stoch_simul", "estimation", "calib_smoother", "simul", "perfect_foresight_setup")
 _ESTIMATION = (
     "estimated_params",
     "estimated_params_init",

@@ -26,11 +26,11 @@ def write_csv(scenarios: Mapping[str, xr.Dataset], path: PathLike) -> None:
     skipped = 0 if len(scenarios) > 1 else 1
     with written_whole(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["scenario", "t", *map(_as_text, header)][skipped:])
+        writer.writerow(["scenario", "t", *map(as_text, header)][skipped:])
         for name, table in tables.items():
             for row, t in enumerate(scenarios[name].t.values.tolist()):
                 cells = [table[label][row] if label in table else "" for label in header]
-                writer.writerow([_as_text(name), t, *cells][skipped:])
+                writer.writerow([as_text(name), t, *cells][skipped:])
 
 
 def write_netcdf(scenarios: Mapping[str, xr.Dataset], path: PathLike) -> None:
@@ -48,6 +48,6 @@ def write_netcdf(scenarios: Mapping[str, xr.Dataset], path: PathLike) -> None:
         result.to_netcdf(draft, engine="scipy")
 
 
-def _as_text(label: str) -> str:
+def as_text(label: str) -> str:
     """Keep a spreadsheet from reading a name as a formula."""
     return f"'{label}" if label.lstrip().startswith(("=", "+", "-", "@")) else label

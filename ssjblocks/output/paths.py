@@ -11,8 +11,10 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, as_count
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.output import style
+from ssjblocks.output.timeline import Timeline
 from ssjblocks.solvers.compiling.results import name_in_result
 from ssjblocks.solvers.steady.steady_state import SteadyState
+from ssjblocks.statistics.forecasts.result import Forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +26,7 @@ _PANELS_PER_VARIABLE = 6
 
 
 def plot(
-    results: xr.Dataset | Mapping[str, xr.Dataset],
+    results: xr.Dataset | Forecast | Mapping[str, Any],
     variables: str | Iterable[str] | Mapping[str, str] | None = None,
     *,
     title: str | None = None,
@@ -33,7 +35,7 @@ def plot(
     """Draw results over time, and return the matplotlib figure.
 
     A variable with a dimension gets a panel for each of up to six labels; with more, they share
-    one as thin lines.
+    one as thin lines. Dated results are drawn at their dates, and a forecast as its mean.
 
     Args:
         results: one result, or several by the name that the legend shows.
@@ -52,13 +54,13 @@ def plot(
     across = across if columns is None else as_count(columns, "columns", 1)
     down = math.ceil(len(panels) / across)
     figure, boxes = style.new_figure(down, across, max(3.3 * across, 5.0), 2.4 * down + 0.7)
-    handles: dict[str, Any] = {}
+    handles, timeline = dict[str, Any](), Timeline(scenarios.values())
     for box, (heading, paths) in zip(boxes, panels, strict=False):
-        handles |= _draw(box, heading, paths, list(scenarios))
+        handles |= _draw(box, heading, paths, list(scenarios), timeline)
     for box in boxes[len(panels) :]:
         box.remove()
     for box in boxes[max(len(panels) - across, 0) : len(panels)]:
-        box.set_xlabel("period", fontsize=8)
+        box.set_xlabel("period" * (timeline.calendar is None), fontsize=8)
     if list(scenarios) != [""]:
         style.shared_legend(figure, {name: handles[name] for name in scenarios if name in handles})
     if title:
@@ -67,11 +69,12 @@ def plot(
 
 
 def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
-    named = {"": results} if isinstance(results, xr.Dataset | xr.DataArray) else results
+    named = {"": results} if isinstance(results, xr.Dataset | xr.DataArray | Forecast) else results
     if not isinstance(named, Mapping) or isinstance(named, SteadyState) or not named:
         raise ModelError("plot takes a result, or a dict of results by scenario name.")
     scenarios = {}
     for name, result in named.items():
+        result = result.mean if isinstance(result, Forecast) else result
         if isinstance(result, xr.DataArray):
             if result.name in result.dims:
                 raise ModelError(
@@ -147,15 +150,13 @@ def _panels(
 
 
 def _draw(
-    box: Any, heading: str, paths: dict[str, xr.DataArray], order: list[str]
+    box: Any, heading: str, paths: dict[str, xr.DataArray], order: list[str], timeline: Timeline
 ) -> dict[str, Any]:
-    from matplotlib.ticker import MaxNLocator
-
     handles = {}
     for scenario, path in paths.items():
         number = order.index(scenario)
         handles[scenario] = box.plot(
-            path.t.values,
+            timeline.places(path),
             path.values.reshape(path.sizes["t"], -1),
             color=style.COLOURS[number % len(style.COLOURS)],
             linestyle=style.LINES[number % len(style.LINES)],
@@ -167,5 +168,5 @@ def _draw(
         box.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)
     box.set_title(style.literal(textwrap.fill(heading, 36)), fontsize=10)
     box.set_ylabel(style.literal(" / ".join(units)), fontsize=8)
-    box.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    timeline.mark(box, 6 if timeline.calendar is None else 4)
     return handles

@@ -57,6 +57,8 @@ def short_unit(attrs: dict[Any, Any]) -> str:
     """An axis label from a variable's `units`."""
     if attrs.get("measure") == "levels":
         return "level"
+    if str(attrs.get("measure")).startswith("changes"):
+        return "change"
     units = str(attrs.get("units", "deviation" if "deviation" in attrs.get("measure", "") else ""))
     if units.startswith("percentage points"):
         return "points"

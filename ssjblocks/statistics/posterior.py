@@ -88,8 +88,8 @@ class Parameters:
             known["sd"] = term.size * term.factor if is_number and term.size else None
             for own, option in _OPTIONS.items():
                 known[own] = (self._options.get(option) or {}).get(name)
-            if isinstance(known[kind], int | float):
-                found[key] = float(known[kind])
+            if isinstance(value := known[kind], int | float):
+                found[key] = float(value)
         return found
 
     def vector(self, values: Mapping[str, float]) -> Floats:

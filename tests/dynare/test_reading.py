@@ -170,8 +170,8 @@ def test_priors_and_observed_variables_carry_over(read):
     data = pd.DataFrame({"x": [9, 1, 0.2, -1, 0.5], "other": 0})
     direct = ssj.estimate(file.model, file.priors, data[["x"]][1:])
     assert file.estimate(data).mode == pytest.approx(direct.mode, abs=1e-3)
-    with pytest.raises(ssj.ModelError, match="'presample'"):
-        read(AR + text + "estimation(presample=4);").estimate(data)
+    with pytest.raises(ssj.ModelError, match="'prefilter'"):
+        read(AR + text + "estimation(prefilter=1);").estimate(data)
 
 
 @pytest.mark.parametrize(

@@ -111,8 +111,8 @@ def _of_a_result(
         for at in np.flatnonzero(decay):
             size = np.full((1, 1), decay[at] * (levels[-1, at] - steady[nodes[at]]))
             past.forcing += Forcing((Piece(nodes[[at]], size, float(decay[at])),))
-    for name, values in result.coords.items():
-        if (row := str(name).removeprefix(HIDDEN)) != name and row.isdigit():
+    for key, values in result.coords.items():
+        if (row := str(key).removeprefix(HIDDEN)) != key and row.isdigit():
             past.hidden[int(row)] = float(values.values.flat[-1])
     return past
 

@@ -125,7 +125,11 @@ class Heading:
             nonlocal problem, failed, point, last, slope
             part, stride, trial = scenario.scaled(share), share - done, whole
             if share < 1:
-                trial = PathProblem(part, terminal(part.baseline, part.forcing), whole.horizon)
+                try:
+                    end = terminal(part.baseline, part.forcing)
+                except SolveError:  # that says less than why the whole shock failed
+                    return False
+                trial = PathProblem(part, end, whole.horizon)
             guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
             point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
             if point.merit == np.inf:

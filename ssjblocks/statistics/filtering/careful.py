@@ -105,5 +105,6 @@ def stationary_spread(A: Floats, B: Floats) -> Floats:
         added = power @ spread
         if (np.abs(added).max(axis=1) <= 1e-17 * np.abs(spread).max(axis=1)).all():
             break
-        spread, power = np.linalg.qr(np.hstack([spread, added]).T, "r").T, power @ power
+        spread = np.transpose(np.linalg.qr(np.hstack([spread, added]).T, "r"))
+        power = power @ power
     return spread

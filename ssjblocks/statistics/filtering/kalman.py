@@ -124,10 +124,9 @@ class Filter:
         if found.careful is None:
             first = np.asarray(self._start) @ pull
         else:
-            early, first = found.careful.smoothed(
-                pull, drawn.shape[1] + self.sample.errors.shape[1]
-            )
-            drawn[:done] = early[:, : drawn.shape[1]]
+            count = loadings.shape[-1]
+            early, first = found.careful.smoothed(pull, count + self.sample.errors.shape[1])
+            drawn[:done] = early[:, :count]
         return np.einsum("tij,tj->ti", loadings, drawn), first
 
     def require_known(self, found: Filtered) -> None:
@@ -169,7 +168,7 @@ class Filter:
             spread, unknown = math.sqrt(wide) * np.eye(size), np.zeros((size, 0))
         else:
             spread = split.embedding @ stationary_spread(split.stationary.A, split.stationary.B)
-            has_data = ~np.isnan(self._data).all(axis=0)
+            has_data = np.asarray(~np.isnan(self._data).all(axis=0))
             is_diffuse = wide is not None or split.drifts[has_data].any()
             unknown = self._seen(split, has_data) if is_diffuse else np.zeros((size, 0))
         first = Belief(np.zeros(size), spread, unknown)

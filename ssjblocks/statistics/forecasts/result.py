@@ -10,15 +10,18 @@ import xarray as xr
 from scipy.special import ndtr, ndtri
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.declarations import as_names
 from ssjblocks.core.tables import html_table
-from ssjblocks.errors import ModelError, counted
+from ssjblocks.errors import ModelError, counted, suggest
 from ssjblocks.files.results import columns
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.past import WithHistory
 
 __all__ = ["Forecast"]
 
-_BISECTIONS = 45
+#: The quantiles that figures and tables show.
+BANDS = (0.05, 0.16, 0.5, 0.84, 0.95)
+_BISECTIONS = 36
 _ROWS_SHOWN = 40
 
 
@@ -47,7 +50,9 @@ class Forecast(WithHistory):
     #: Gives `unconditional` for other data and a horizon. A forecast that was stored has none.
     _rerun: Callable[[pd.DataFrame, int], xr.Dataset] | None = field(default=None, compare=False)
 
-    def quantile(self, q: float | Sequence[float]) -> xr.Dataset:
+    def quantile(
+        self, q: float | Sequence[float], outputs: str | Sequence[str] | None = None
+    ) -> xr.Dataset:
         """The level that each variable stays below with chance `q`. A list adds a dimension."""
         try:
             chances = np.array(q, float)
@@ -55,10 +60,13 @@ class Forecast(WithHistory):
             chances = np.array(np.nan)
         if chances.ndim > 1 or not chances.size or not ((chances > 0) & (chances < 1)).all():
             raise ModelError(f"quantiles must lie between 0 and 1, not {q!r}.")
-        each = []
+        names = [results.name_in_result(self.mean, name) for name in as_names(outputs)]
+        for name in (name for name in names if name not in self.mean.data_vars):
+            raise ModelError(f"the forecast has no '{name}'.{suggest(name, map(str, self.mean))}")
+        mean, each = self.mean[names] if names else self.mean, []
         for chance in chances.ravel().tolist():
-            levels = {name: self._quantile(str(name), chance) for name in self.mean.data_vars}
-            each.append(self.mean.copy(data=levels))
+            levels = {name: self._quantile(str(name), chance) for name in mean.data_vars}
+            each.append(mean.copy(data=levels))
         if not chances.ndim:
             return each[0]
         together = xr.concat(each, "quantile", coords="minimal", compat="override", join="override")

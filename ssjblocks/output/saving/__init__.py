@@ -1,0 +1,1 @@
+"""Results as workbooks, CSV and netCDF files."""
