@@ -64,9 +64,8 @@ def forecasts() -> None:
     fit = ssj.estimate(ss, PRIORS, data, draws=1000, warmup=100, progress=False)
     start = time.perf_counter()
     distinct = ssj.forecast(fit, data, given=given).draws.sizes["draw"]
-    print(
-        f"the same over 1,000 draws ({distinct:4} distinct)        {time.perf_counter() - start:7.1f} s"
-    )
+    seconds = time.perf_counter() - start
+    print(f"the same over 1,000 draws, {distinct:4} distinct         {seconds:7.1f} s")
 
 
 def main() -> None:

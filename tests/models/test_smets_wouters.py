@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ssjblocks as ssj
-from ssjblocks.models.smets_wouters import PRIORS, SHOCK_SD, smets_wouters
+from ssjblocks.models.smets_wouters import PRIORS, SHOCK_SD, repeat_estimation, smets_wouters
 
 SAME = {
     "y": "Y",
@@ -118,3 +118,19 @@ def test_pessoas_blocks_swap_in_unchanged():
     tighter, spending = {"e_r": [0.25]}, {"e_g": [1.0]}
     assert response(tighter, financial_accelerator=True)[1].I.min() < response(tighter)[1].I.min()
     assert response(spending, hand_to_mouth=True)[1].C[0] > response(spending)[1].C[0]
+
+
+def test_the_authors_estimation_ends_where_dynares_does(data):
+    presample = {
+        "dy": [2.008324, 0.937677, 1.676256, 2.056017],
+        "dc": [1.592610, 0.752581, 1.380798, 2.116246],
+        "di": [3.494699, 2.190170, 2.147423, 2.413698],
+        "dw": [0.087347, 0.157544, 0.801067, 0.519897],
+        "hours": [1.653127, 2.078023, 2.144713, 2.449697],
+        "inflation": [0.506126, 0.432428, 0.368537, 0.636185],
+        "ffr": [0.993333, 1.019167, 1.018333, 1.041667],
+    }
+    before = pd.DataFrame(presample, pd.period_range("1965Q1", periods=4, freq="Q"))
+    fit = repeat_estimation(pd.concat([before, data]), progress=False)
+    assert fit.log_posterior == pytest.approx(-841.0812, abs=1e-3)
+    assert [fit.mode["pi_bar"], fit.mode["l_bar"]] == pytest.approx([0.7652, 0.7251], abs=5e-3)
