@@ -407,6 +407,7 @@ Spain,ESP,2019,YR2019,3,2
         "year,month,day,y\n2019,9,30,1\n2019,12,31,2\n2020,3,31,3\n",
         "year,date,y\n2019,2019-09-30,1\n2019,2019-12-31,2\n2020,2020-03-31,3\n",
         ",2019,,2020\n,Q3,Q4,Q1\ny,1,2,3\n",
+        "year,quarter,y\n2019.0,3.0,1\n2019.0,4.0,2\n2020.0,1.0,3\n",
         "date,y\n2019.5,1\n2019.75,2\n2020,3\n",
         "date,y\n201909,1\n201912,2\n202003,3\n",
         "date,y\n3T2019,1\n4T2019,2\n1T2020,3\n",
@@ -530,3 +531,17 @@ def test_a_frequency_that_cannot_be_had(tmp_path):
         read(tmp_path, "year,y\n2019,1\n", frequency="Q")
     with pytest.raises(ssj.ModelError, match="frequency must be"):
         read(tmp_path, "year,y\n2019,1\n", frequency="W")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("US data, quarterly\n,index\n2019Q1,1\n2019Q2,2\n", {"index": [1, 2]}),
+        ("t,y\n,percent\n2019Q1,1\n2019Q2,2\n", {"y": [1, 2]}),
+        ("t,2020\n2019.1,1\n2019.2,2\n", {"2020": [1, 2]}),
+        ("t,year\n2019.1,2019\n2019.2,2019\n", {"year": [2019, 2019]}),
+        ("code,2019Q1,2019Q2\n1001,1,2\n1002,3,4\n", {"1001": [1, 2], "1002": [3, 4]}),
+    ],
+)
+def test_names_that_look_like_units_or_dates(tmp_path, text, columns):
+    check(read(tmp_path, text), "2019Q1", **columns)

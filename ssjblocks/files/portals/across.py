@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ssjblocks.errors import listing
@@ -32,10 +33,11 @@ class _Block:
     bare: dict[int, dict[str, str]] = field(default_factory=dict)
     #: The labels of the last of them, by column.
     labels: dict[int, str] = field(default_factory=dict)
-    edge: int = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.edge = min(self.across.dates)
+    @cached_property
+    def edge(self) -> int:
+        """The first column of dates."""
+        return min(self.across.dates)
 
 
 @dataclass
@@ -83,12 +85,13 @@ def table_across(grid: Grid, across: Across, where: Mapping[str, Any]) -> Table:
 def _blocks(grid: Grid, main: Across) -> list[_Block]:
     blocks: list[_Block] = []
     titles = _Titles()
+    corner = next(iter(filled(grid.rows[main.row]).values()))
     resume = 0
     for r, row in enumerate(grid.rows):
         if r < resume:
             continue
         cells, block = filled(row), blocks[-1] if blocks else None
-        if across := _as_header(grid, r, cells, main):
+        if across := main if r == main.row else _another_header(grid, r, cells, corner):
             resume = r + across.height
             headings = {c: label(x) for c, x in cells.items() if c not in across.dates}
             blocks.append(_Block(across, headings))
@@ -114,14 +117,14 @@ def _is_a_bare_label(grid: Grid, block: _Block, row: int, cells: dict[int, Any])
     is_first = row == block.across.row + block.across.height
     is_in_the_table = is_first or row - 1 in block.rows or row - 1 in block.bare
     is_adjacent = grid.lines[row] - grid.lines[row - 1] == 1
-    return len(cells) == 1 and bool(text) and not is_prose and is_in_the_table and is_adjacent
+    return (
+        len(cells) == 1 and text[:1].isalnum() and not is_prose and is_in_the_table and is_adjacent
+    )
 
 
-def _as_header(grid: Grid, row: int, cells: dict[int, Any], main: Across) -> Across | None:
-    if row == main.row:
-        return main
-    start = next(iter(cells.values()))
-    is_like_main = start == next(iter(filled(grid.rows[main.row]).values()))
+def _another_header(grid: Grid, row: int, cells: dict[int, Any], corner: Any) -> Across | None:
+    """Dates that start another table: they are no numbers, or follow the same first heading."""
+    is_like_main = next(iter(cells.values())) == corner
     if not is_like_main and (len(cells) < 3 or is_plain(cells[max(cells)])):
         return None
     across = dates_across(grid, row)
@@ -132,14 +135,21 @@ def _as_header(grid: Grid, row: int, cells: dict[int, Any], main: Across) -> Acr
 
 def _is_series(block: _Block, cells: dict[int, Any]) -> bool:
     beside = [cell for c, cell in cells.items() if c >= block.edge]
+    if len(beside) == len(cells) and not any(kind_of(cell) is Kind.NUMBER for cell in beside):
+        return False  # units under the dates
     if any(map(is_figure, beside)):
         return True
     # Words in the place of figures are refused later. A row with every label has only gaps.
-    under_dates = len(cells.keys() & block.across.dates.keys())
-    named = [c for c in block.headings if c < block.edge]
-    has_every_label = len(named) > 1 and all(c in cells for c in named) and not beside
-    is_first = not block.rows and any(says(words.TIME, block.headings[c]) for c in named)
-    return (under_dates > 1 and bool(block.rows)) or (has_every_label and not is_first)
+    under_dates = sum(c in block.across.dates for c in cells)
+    has_every_label = (
+        not beside
+        and len(cells) > 1
+        and not words.are_units(list(map(label, cells.values())))
+        and cells.keys() == {c for c in block.headings if c < block.edge}
+    )
+    return (under_dates > 1 and bool(block.rows)) or (
+        has_every_label and (bool(block.rows) or not _names_the_labels(block, cells))
+    )
 
 
 def _names_the_labels(block: _Block, cells: dict[int, Any]) -> bool:
@@ -174,9 +184,9 @@ def _add_series(table: Table, block: _Block, lines: Mapping[int, tuple[str, ...]
             require_whole_row(grid, r, last)
         own = {positions[c]: (r, c) for c in cells if c in positions}
         table.series.append(Series(dates, own, lines[r]))
-        for c in cells.keys() - positions.keys() - block.headings.keys():
-            if not is_figure(cells[c]):
-                table.flag(label(cells[c]), (r, c))
+        for c, cell in cells.items():
+            if c not in positions and c not in block.headings and not is_figure(cell):
+                table.flag(label(cell), (r, c))
 
 
 def _positions(table: Table, block: _Block, rows: Mapping[int, dict[int, Any]]) -> dict[int, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from ssjblocks.errors import ModelError
@@ -10,6 +10,8 @@ from ssjblocks.files.grid import Grid
 from ssjblocks.files.portals import words
 from ssjblocks.files.portals.cells import is_figure, is_plain
 from ssjblocks.files.portals.stamps import (
+    FIRST_YEAR,
+    dates_if_any,
     is_a_year,
     part_of_year,
     stamp_of,
@@ -60,7 +62,9 @@ def find_dates(grid: Grid) -> Down | Across | None:
     is_sure = (
         down.is_named or down.is_leftmost or (across.row in down.rows and not down.are_numbers)
     )
-    return down if is_sure and (down.count > 1 or across.count == 1) else across
+    is_enough = down.count > 1 or across.count == 1 or down.rows[0] > across.row
+    is_enough |= down.is_leftmost and not down.are_numbers
+    return down if is_sure and is_enough else across
 
 
 def find_column(grid: Grid, needs_figures: bool = True) -> Down | None:
@@ -75,7 +79,7 @@ def find_column(grid: Grid, needs_figures: bool = True) -> Down | None:
 
     def doubts(down: Down) -> tuple[bool, bool]:
         heading = grid.cell(max(down.rows[0] - 1, 0), down.column)
-        may_be_a_series = down.are_numbers and heading is not None
+        may_be_a_series = down.are_numbers and heading is not None and not _is_a_run(grid, down)
         is_likely = down.is_named or (down.is_leftmost and not may_be_a_series)
         return says(words.STAMP, heading), not is_likely
 
@@ -166,13 +170,21 @@ def _as_dates(grid: Grid, column: int, cells: Mapping[int, Any]) -> Down | None:
         return None
     down = Down(column, rows, is_named, is_leftmost, are_numbers)
     has_dates_above = rows[0] > 0 and dates_across(grid, rows[0] - 1) is not None
-    return None if has_dates_above and not is_named and _are_mere_numbers(grid, down) else down
+    are_codes = all(is_plain(cells[r]) for r in rows) and not any(is_a_year(cells[r]) for r in rows)
+    if has_dates_above and not is_named and are_codes and not _is_a_run(grid, down):
+        return None
+    return down
 
 
-def _are_mere_numbers(grid: Grid, down: Down) -> bool:
-    """Codes and figures of four digits can pass for years."""
-    cells = [grid.cell(r, down.column) for r in down.rows]
-    return all(map(is_plain, cells)) and not all(map(is_a_year, cells))
+def _is_a_run(grid: Grid, down: Down) -> bool:
+    """Whether the cells are one period apart, with nothing between them."""
+    if down.count < 2 or down.rows[-1] - down.rows[0] >= down.count:
+        return False
+    dates = dates_if_any([grid.cell(r, down.column) for r in down.rows]) or []
+    steps = {abs(b.month - a.month) for a, b in pairwise(dates)}
+    # Codes such as 1001 and 1002 run too.
+    is_plausible = all(date.month >= 12 * FIRST_YEAR for date in dates)
+    return is_plausible and steps in ({1}, {3}, {12}) and len(set(dates)) == len(dates)
 
 
 def _run_by_year(cells: list[Any]) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ssjblocks.errors import ModelError, listing
+from ssjblocks.errors import listing
 from ssjblocks.files.grid import key, label
 from ssjblocks.files.portals import words
 from ssjblocks.files.portals.axes import ROWS, Down, letter_of
@@ -14,8 +14,8 @@ from ssjblocks.files.portals.cells import Kind, is_figure, is_plain, kind_of
 from ssjblocks.files.portals.headers import COMMENT, find_header
 from ssjblocks.files.portals.stamps import (
     Date,
+    dates_if_any,
     part_of_year,
-    read_dates,
     resembles_a_date,
     stamp_of,
     why_no_date,
@@ -106,7 +106,8 @@ def _letter(body: Body, column: Column, years_repeat: bool) -> str:
     is_period = says(words.TIME, column.name)
     if 2 * len(endings) > len(cells) and (is_period or abs(column.at - body.edge) == 1):
         return endings[0][0]
-    counts = [int(text) for text in map(label, cells) if text.isdecimal() and len(text) < 3]
+    texts = [label(cell).removesuffix(".0") for cell in cells]
+    counts = [int(text) for text in texts if text.isdecimal() and len(text) < 3]
     if 2 * len(counts) <= len(cells):
         return ""
     if letter := letter_of(column.name):
@@ -146,10 +147,15 @@ def _holds_dates(body: Body, column: Column) -> bool:
         return False
     if not all(map(is_figure, cells)):
         return True
+    if column.name and column.name == body.names.get(body.edge):
+        return True
     # After the dates, a column called "year" is a series like any other.
     is_a_variable = key(column.name) == "year" and column.at > body.edge
-    is_repeated = column.name == body.names.get(body.edge)
-    return is_repeated or (says(words.TIME, column.name) and not is_a_variable)
+    dates = _dates_in(column.cells, list(column.cells)[:1])
+    own = _dates_in(body.dates, list(column.cells)[:1])
+    starts_alike = bool(dates and own and _overlap(dates[0], own[0]))
+    is_named = says(words.TIME, column.name) and not is_a_variable
+    return is_named and starts_alike
 
 
 def _heads_a_table(body: Body, column: Column) -> bool:
@@ -159,10 +165,7 @@ def _heads_a_table(body: Body, column: Column) -> bool:
 
 
 def _dates_in(cells: Mapping[int, Any], rows: list[int]) -> list[Date] | None:
-    try:
-        return read_dates([cells.get(r) for r in rows], lambda _, text: ModelError(text))
-    except ModelError:
-        return None
+    return dates_if_any([cells.get(r) for r in rows])
 
 
 def _overlap(one: Date, other: Date) -> bool:

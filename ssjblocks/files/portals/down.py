@@ -8,7 +8,7 @@ from typing import Any
 
 from ssjblocks.errors import listing
 from ssjblocks.files.choice import columns_named
-from ssjblocks.files.grid import Grid, label
+from ssjblocks.files.grid import Grid, key, label
 from ssjblocks.files.portals import words
 from ssjblocks.files.portals.axes import Down, find_column, no_dates
 from ssjblocks.files.portals.body import Body, Column, find_body
@@ -53,8 +53,8 @@ def tables_down(grid: Grid, down: Down, where: Mapping[str, Any]) -> list[Table]
     keys = _keys(body, roles, dates, where)
     groups: dict[tuple[str, ...], list[int]] = {}
     for at, r in enumerate(rows):
-        groups.setdefault(tuple(label(key.cells.get(r)) for key in keys), []).append(at)
-    table.headings = [key.name for key in keys]
+        groups.setdefault(tuple(label(each.cells.get(r)) for each in keys), []).append(at)
+    table.headings = [each.name for each in keys]
     table.lists_every_period = not (roles.is_long or where or len(groups) > 1)
     _add_series(table, roles.values, dates, groups)
     _note_the_rest(table, roles, keys, [[rows[at] for at in group] for group in groups.values()])
@@ -94,6 +94,7 @@ def _roles(table: Table, body: Body, where: Mapping[str, Any]) -> _Roles:
         is_text = count[Kind.TEXT] > 0 and count[Kind.NUMBER] == 0
         is_asked_for = any(columns_named([name], wanted) for wanted in where)
         tells_lines_apart = repeat and (column.at in texts or _is_a_code(column, body))
+        is_a_note = says(words.NOTE, name) and (count[Kind.TEXT] or not count[Kind.NUMBER])
         if column is value:
             roles.values.append(column)
         elif not name and _counts_the_rows(column, body):
@@ -105,7 +106,7 @@ def _roles(table: Table, body: Body, where: Mapping[str, Any]) -> _Roles:
             roles.flags.append(column)
         elif (value and says(words.ATTRIBUTE, name)) or not (name or is_text):
             continue
-        elif says(words.NOTE, name) and (count[Kind.TEXT] or not count[Kind.NUMBER]):
+        elif is_a_note or _is_a_count_of_days(column, body):
             roles.notes.append(column)
         elif value or is_asked_for or tells_lines_apart or (is_text and _are_words(column)):
             roles.labels.append(column)
@@ -144,6 +145,11 @@ def _is_a_code(column: Column, body: Body) -> bool:
     codes = set(map(label, column.cells.values()))
     are_few = 0 < 2 * len(codes) <= len(column.cells) == len(body.dates)
     return column.at < body.edge and are_few and all(map(str.isdecimal, codes))
+
+
+def _is_a_count_of_days(column: Column, body: Body) -> bool:
+    """A spreadsheet's dates that lost their format, before dates that did not."""
+    return column.at < body.edge and key(column.name) == "date"
 
 
 def _counts_the_rows(column: Column, body: Body) -> bool:
@@ -225,7 +231,7 @@ def _keys(body: Body, roles: _Roles, dates: Dates, where: Mapping[str, Any]) -> 
 
     keys = [column for column in usable if is_key(column)]
     lines: list[Any] = [
-        (date, *(key.cells.get(r) for key in keys))
+        (date, *(each.cells.get(r) for each in keys))
         for r, date in zip(rows, dates.values, strict=True)
     ]
     for column in usable:
@@ -265,7 +271,7 @@ def _note_the_rest(
     def describes_its_series(column: Column) -> bool:
         return all(len({column.cells.get(r) for r in rows}) == 1 for rows in groups)
 
-    used = {key.at for key in keys}
+    used = {each.at for each in keys}
     is_panel = roles.is_long or len(groups) > 1
     left = [
         column.name or table.grid.letters(column.at)
@@ -275,4 +281,4 @@ def _note_the_rest(
         and not (is_panel and describes_its_series(column))
     ]
     if left:
-        table.notes.append(f"Columns of text or notes were left out: {listing(left)}.")
+        table.notes.append(f"Columns of notes or labels were left out: {listing(left)}.")

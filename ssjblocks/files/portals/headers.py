@@ -45,6 +45,8 @@ def find_header(
         )
     for r in range(first):
         corner = grid.cell(r, edge)
+        if filled(grid.rows[r][:edge]):  # as in "Last updated, 2024-06-28"
+            continue
         is_alone = len(filled(grid.rows[r])) == 1
         if stamp_of(corner) or (not is_alone and resembles_a_date(label(corner)[:10])):
             table.notes.append(
@@ -99,6 +101,9 @@ def _without_units(grid: Grid, rows: list[int], edge: int, needed: Sequence[int]
         if says(words.TIME, corner) and not says(words.OTHER_ROW, corner):
             # Series may be called USD or index, so only another header can overrule this one.
             higher = [x for x in higher if grid.cell(x, edge) is None or _is_marked(grid, x, edge)]
+        elif len(needed) == 1:
+            # A title with a comma in it also has two cells.
+            higher = [x for x in higher if _is_marked(grid, x, edge) or _is_a_word(grid, x, edge)]
         has_rival = any(_names_all(grid, above, needed) for above in higher)
         if not (says(words.OTHER_ROW, corner) or (has_rival and words.are_units(texts))):
             kept.append(r)
@@ -109,6 +114,10 @@ def _is_marked(grid: Grid, row: int, edge: int) -> bool:
     """Whether the cell above the dates says that this is the row of names."""
     corner = grid.cell(row, edge)
     return says(words.TIME, corner) or says(words.NAMES_ROW, corner)
+
+
+def _is_a_word(grid: Grid, row: int, column: int) -> bool:
+    return " " not in label(grid.cell(row, column))
 
 
 def _is_beside(grid: Grid, rows: list[int], row: int) -> bool:

@@ -21,6 +21,7 @@ _ABOUT = re.compile(
 )
 # FRED gives each frequency a sheet or a file.
 _BY_FREQUENCY = re.compile(r"(daily|(bi)?weekly|monthly|quarterly|(semi)?annual)(?![a-z]).*", re.I)
+_TITLES = 20  # rows above a header
 _SEVERAL_KEYS = re.compile(r"(\w+(?:,\w+)+)\\\w+")
 
 
@@ -40,7 +41,7 @@ class _Dated:
 def read_tables(
     source: Any, sheet: str | None, encoding: str | None, where: Mapping[str, Any], joins: bool
 ) -> tuple[str, list[Table]]:
-    """A name for messages, and the tables. With `joins`, sheets of different frequencies are."""
+    """A name for messages, and the tables. With `joins`, a sheet for each frequency is read."""
     name, pages = read_pages(source, sheet, encoding, LARGER if where else 1)
     about = [page for page in pages if _ABOUT.fullmatch(page.title)]
     others = [page for page in pages if not _ABOUT.fullmatch(page.title)]
@@ -96,12 +97,13 @@ def _last_try(name: str, pages: list[Page], where: Mapping[str, Any]) -> list[Ta
 
 def _grid(page: Page, where: Mapping[str, Any]) -> Grid:
     rows = iter(page.rows)
-    top = list(islice(rows, 1))
-    corner = _SEVERAL_KEYS.fullmatch(str(top[0][0]).strip()) if top and top[0] else None
-    keys = corner[1].split(",") if corner else []
+    top = list(islice(rows, _TITLES))
+    corners = (_SEVERAL_KEYS.fullmatch(str(row[0]).strip()) if row else None for row in top)
+    at, keys = next(((at, x[1].split(",")) for at, x in enumerate(corners) if x), (0, []))
     lines: Iterable[list[Any]] = chain(top, rows)
     if keys:
-        lines = chain([[*keys, *top[0][1:]]], (_with_keys_apart(row, len(keys)) for row in rows))
+        below = (_with_keys_apart(row, len(keys)) for row in chain(top[at + 1 :], rows))
+        lines = chain([[]] * at, [[*keys, *top[at][1:]]], below)
     if page.size > MOST_CELLS:
         lines = _sifted(page.name, iter(lines), where)
     return replace(filled_rows(page.name, lines, page.delimiter), shift=min(1 - len(keys), 0))

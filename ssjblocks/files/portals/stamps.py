@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ssjblocks.errors import ModelError
 from ssjblocks.files.dates import MONTHS, Fault, month_count, parts_in
 from ssjblocks.files.grid import key, label
 from ssjblocks.files.portals.cells import FLAG
@@ -34,7 +35,7 @@ _FORMS = [
         rf"[sh](?P<half>[12])[- ]{_Y}",
         rf"{_Y}[- ]?w(?P<week>\d\d?)",
         rf"{_Y}(?:y|-?a1?)",
-        rf"(?:yr|x){_Y}",
+        r"(?:yr|x)(?P<y>(?:19|20)\d\d)",
         rf"{_Y}\.(?P<fraction>00?|25|50|75)",
     )
 ]
@@ -53,6 +54,8 @@ _DATE_LIKE = re.compile(
 )
 _LENGTHS = {"Y": 12, "A": 12, "Q": 3, "M": 1}
 _LONGEST = 60
+#: Bare numbers outside these years are more likely codes or figures.
+FIRST_YEAR, _LAST_YEAR = 1500, 2200
 
 
 class Date(NamedTuple):
@@ -87,7 +90,9 @@ def resembles_a_date(cell: Any) -> bool:
 def is_a_year(cell: Any) -> bool:
     """Whether a number is one of the years that data are about."""
     stamp = stamp_of(cell)
-    return stamp is not None and len(stamp.parts) == 1 and 1500 <= stamp.parts["y"] <= 2200
+    return (
+        stamp is not None and len(stamp.parts) == 1 and FIRST_YEAR <= stamp.parts["y"] <= _LAST_YEAR
+    )
 
 
 def why_no_date(cell: Any) -> str:
@@ -128,6 +133,13 @@ def read_dates(cells: Sequence[Any], fault: Fault) -> list[Date]:
     return [known[cell] for cell in cells]
 
 
+def dates_if_any(cells: Sequence[Any]) -> list[Date] | None:
+    try:
+        return read_dates(cells, lambda _, text: ModelError(text))
+    except ModelError:
+        return None
+
+
 def part_of_year(cell: Any) -> str | None:
     """The ending, such as "Q2" or "M07", of a cell that names a quarter or a month."""
     text = key(cell)
@@ -150,7 +162,7 @@ def with_parts(years: Mapping[int, Any], parts: Mapping[int, Any], letter: str) 
         stamp = stamp_of(years.get(at))
         if at in years:
             year = stamp and stamp.parts["y"]
-        text, flag = label(parts.get(at)), stamp.flag if stamp else ""
+        text, flag = label(parts.get(at)).removesuffix(".0"), stamp.flag if stamp else ""
         if not part_of_year(text) and (flagged := _FLAGGED.fullmatch(text[:_LONGEST])):
             text, flag = flagged["date"], flagged["flag"].strip(" ()[]")
         ending = part_of_year(text) or (f"{letter}{int(text):02}" if text.isdecimal() else None)
@@ -180,6 +192,8 @@ def _parts(text: str) -> dict[str, int] | None:
     parts = parts_in(text, _FORMS) or parts_in(text)
     if parts is None or not 1 <= parts.get("m", parts.get("part", 1)) <= 12:
         return None
+    if parts.get("fraction") == 0:
+        return {"y": parts["y"]}
     if "week" in parts:
         try:
             thursday = datetime.date.fromisocalendar(parts["y"], parts["week"], 4)
@@ -203,11 +217,11 @@ def _from_fraction(part: dict[str, int]) -> dict[str, int]:
 def _date(part: dict[str, int], month: str, quarterly: bool) -> Date | None:
     if "half" in part:
         return Date(12 * part["y"] + 6 * (part["half"] - 1), 0, 6)
-    if (count := month_count(part, month, quarterly)) is None or part.get("fraction"):
+    if (count := month_count(part, month, quarterly)) is None or "fraction" in part:
         return None
     if "q" in part or ("part" in part and quarterly):
         return Date(count, 0, 3)
-    if part.keys() <= {"y", "fraction"}:
+    if len(part) == 1:
         return Date(count, 0, 12)
     return Date(
         count, part.get("d", part.get("b" if month == "a" else "a", 0)), part.get("length", 0)
