@@ -1,5 +1,7 @@
 """Our side of each comparison. Answers are arrays of (variable, ...)."""
 
+from pathlib import Path
+
 import numpy as np
 from measuring import timed
 
@@ -7,6 +9,7 @@ import ssjblocks as ssj
 from ssjblocks import blocks, models
 from ssjblocks.models.smets_wouters import SHOCK_SD
 
+OSR_FILE, OSR_LOSS = Path(__file__).with_name("osr.mod"), {"pi": 1.0, "y": 0.25, "di": 0.5}
 COMPARED = ["GDP", "C", "I"]
 PESSOA_SHOCK = {"risk_premium": ssj.ar1(0.0025, 0.8)}
 PESSOA_INPUTS = [
@@ -165,3 +168,24 @@ def participation_jacobians():
         return [found[name].values[at] for at in (0, 1) for name in "ACN"]
 
     return timed(work, 11)
+
+
+def pessoa_second_order():
+    model = models.pessoa()
+
+    def work():
+        found = ssj.second_order(ssj.steady_state(model), {"risk_premium": 0.0025})
+        risk, _ = found.risk_correction, (found.mean, found.std)
+        return [[float(risk[name]) for name in COMPARED]]
+
+    return timed(work, 11)
+
+
+def optimal_rule():
+    file, free = ssj.read_dynare(OSR_FILE), {"rho_i": 0.6, "phi_pi": 0.8, "phi_y": 0.2}
+
+    def work():
+        found = ssj.optimal_rule(file.model, file.shock_sd, loss=OSR_LOSS, free=free)
+        return [list(found.values.values())]
+
+    return timed(work, 5)

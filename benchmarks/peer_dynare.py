@@ -80,6 +80,35 @@ def sw_likelihood():
     )
 
 
+def pessoa_second_order(forms=("model;", "model(use_dll);")):
+    text, names = _exported(ssj.steady_state(models.pessoa()), shock_sd={"risk_premium": 0.0025})
+    text = text[: text.rindex("stoch_simul")] + "stoch_simul(order=2, irf=0, noprint);\n"
+    after = _timed("[~, oo_] = stoch_simul(M_, options_, oo_, {});", 3)
+    after += "result = {seconds, oo_.dr.ghs2(oo_.dr.inv_order_var) / 2};"
+
+    def answer(risk, order):
+        return [[risk[order.index(names[name])] for name in ours.COMPARED]]
+
+    # Without pruning it gives first-order variances only, which is less work than ours.
+    return _fastest(text, forms, after, answer)
+
+
+def optimal_rule():
+    weights = "".join(f"{name} {weight};" for name, weight in ours.OSR_LOSS.items())
+    text = ours.OSR_FILE.read_text() + f"optim_weights; {weights} end;\n"
+    text += "osr_params rho_i phi_pi phi_y;\nosr(irf=0, noprint, nomoments, opt_algo=ALGORITHM);\n"
+    work = "M_.params = [0.6; 0.8; 0.2]; found = osr({}, M_.osr.param_names, "
+    work += "M_.osr.variable_indices, M_.osr.variable_weights);"
+    after = _timed(work, 3) + "result = {seconds, M_.params};"
+    # Its default tolerance leaves the coefficients 1% off; these bring them to 1e-5.
+    settings = [
+        "4, optim=('TolFun', 1e-12, 'NumgradAlgorithm', 3)",
+        "8, optim=('TolFun', 1e-12, 'TolX', 1e-6)",
+    ]
+    texts = {f"opt_algo={each[0]}": text.replace("ALGORITHM", each) for each in settings}
+    return _best(texts, after, lambda values, _: [values])
+
+
 def _for_responses(model, inputs):
     ss, sizes = ssj.steady_state(model), dict.fromkeys(inputs, 1.0)
     text, names = _exported(ss, shock_sd=sizes)

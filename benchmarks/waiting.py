@@ -68,6 +68,15 @@ def forecasts() -> None:
     print(f"the same over 1,000 draws, {distinct:4} distinct         {seconds:7.1f} s")
 
 
+def optimal_path() -> None:
+    problem = {"loss": {"pi": 1.0, "y": 0.1, "r": 0.1}, "using": "e_r", "discount": 0.99}
+    model, slump, bounds = smets_wouters(), {"e_b": [-1.0] * 4}, {"r": (-1.0, None)}
+    seconds = median_seconds(
+        lambda: ssj.optimal_policy(ssj.steady_state(model), slump, bounds=bounds, **problem)
+    )
+    print(f"a bounded optimal path for Smets-Wouters         {seconds:7.3f} s")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         start_up(folder)
@@ -81,6 +90,7 @@ def main() -> None:
     apart = median_seconds(lambda: [ssj.nonlinear_response(ss, s) for s in news.values()], 3)
     print(f"forty surprises over forty single paths          {together / apart:7.2f} x")
     forecasts()
+    optimal_path()
 
 
 if __name__ == "__main__":

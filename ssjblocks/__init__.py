@@ -40,12 +40,18 @@ if TYPE_CHECKING:
     from ssjblocks.files.io_table import IOTable
     from ssjblocks.files.series import read_data
     from ssjblocks.output.appendix import to_latex
+    from ssjblocks.output.frontier import plot_frontier
     from ssjblocks.output.gains import plot_gains
     from ssjblocks.output.graph import plot_graph
     from ssjblocks.output.parts import plot_decomposition, plot_fan
     from ssjblocks.output.paths import plot
     from ssjblocks.output.saving.saving import load, save
     from ssjblocks.output.sectors import plot_heatmap, plot_ranked
+    from ssjblocks.policy.paths import optimal_policy, policy_frontier
+    from ssjblocks.policy.planner import ramsey
+    from ssjblocks.policy.rules import OptimalRule, optimal_rule
+    from ssjblocks.risk.solution import SecondOrder, second_order
+    from ssjblocks.risk.welfare import welfare_gain
     from ssjblocks.solvers.first_order.stability import Determinacy
     from ssjblocks.solvers.paths.conditions import Condition
     from ssjblocks.solvers.paths.jacobians import jacobian
@@ -87,9 +93,11 @@ __all__ = [
     "Model",
     "ModelError",
     "ModelWarning",
+    "OptimalRule",
     "Outputs",
     "Prior",
     "Report",
+    "SecondOrder",
     "Shock",
     "Smoothed",
     "SolveError",
@@ -118,19 +126,25 @@ __all__ = [
     "moments",
     "multipliers",
     "nonlinear_response",
+    "optimal_policy",
+    "optimal_rule",
     "permanent",
     "permanent_types",
     "plot",
     "plot_decomposition",
     "plot_fan",
+    "plot_frontier",
     "plot_gains",
     "plot_graph",
     "plot_heatmap",
     "plot_ranked",
+    "policy_frontier",
+    "ramsey",
     "read_data",
     "read_dynare",
     "read_io_table",
     "save",
+    "second_order",
     "simulate",
     "smooth",
     "stack",
@@ -141,6 +155,7 @@ __all__ = [
     "to_latex",
     "twin",
     "us_data",
+    "welfare_gain",
     "who_gains",
     "why_changed",
     "write_dynare",
@@ -182,12 +197,18 @@ _load_lazily(
         "files.io_table": "IOTable",
         "files.series": "read_data",
         "output.appendix": "to_latex",
+        "output.frontier": "plot_frontier",
         "output.gains": "plot_gains",
         "output.graph": "plot_graph",
         "output.parts": "plot_decomposition plot_fan",
         "output.paths": "plot",
         "output.saving.saving": "load save",
         "output.sectors": "plot_heatmap plot_ranked",
+        "policy.paths": "optimal_policy policy_frontier",
+        "policy.planner": "ramsey",
+        "policy.rules": "OptimalRule optimal_rule",
+        "risk.solution": "SecondOrder second_order",
+        "risk.welfare": "welfare_gain",
         "solvers.first_order.stability": "Determinacy",
         "solvers.paths.conditions": "Condition",
         "solvers.paths.jacobians": "jacobian",

@@ -54,6 +54,8 @@ LAYERS = [
     "solvers",
     "files",
     "statistics",
+    "risk",
+    "policy",
     "analysis",
     "dynare",
     "output",

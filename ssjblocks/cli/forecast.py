@@ -120,12 +120,14 @@ def _given(texts: list[str]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for text in texts:
         if "=" not in text or Path(text).is_file():
-            given |= {str(name): path.dropna() for name, path in ssj.read_data(text).items()}
+            paths = {str(name): path.dropna() for name, path in ssj.read_data(text).items()}
         else:
             name, listed = assignment(text)
-            given[name] = [
-                number(name, word) if word.strip() else np.nan for word in listed.split(",")
-            ]
+            words = listed.split(",")
+            paths = {name: [number(name, word) if word.strip() else np.nan for word in words]}
+        if twice := given.keys() & paths:
+            raise ModelError(f"--given has two paths for {listing(sorted(twice))}.")
+        given |= paths
     return given
 
 

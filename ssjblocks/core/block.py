@@ -134,6 +134,10 @@ class Block(ABC):
         return tuple(dict.fromkeys([*self.inputs, *self.outputs, *self._declared.total_names]))
 
     @property
+    def _is_users_own(self) -> bool:
+        return getattr(self, "_imprint", None) is not None
+
+    @property
     def summary(self) -> str:
         """The first paragraph of the docstring of the function behind it."""
         return " ".join(
@@ -188,6 +192,9 @@ class Block(ABC):
 
     def _warn_if_changed(self) -> None:  # noqa: B027 (most kinds of block cannot change)
         """Warn if the block no longer computes what it did when it was made."""
+
+    def _require_company(self, wiring: Any) -> None:  # noqa: B027 (most blocks fit any model)
+        """Refuse a model that the block was not made for."""
 
     @abstractmethod
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:

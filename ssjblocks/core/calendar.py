@@ -88,5 +88,8 @@ def _period_of(label: Any, calendar: Calendar, what: str) -> int:
             'or pass first_date, as in first_date="2027Q1".'
         )
     if date.freqstr != "D" and date.freq != calendar.freq:
-        raise ModelError(f"{what} is dated {date}, which is not of the frequency of {calendar}.")
+        raise ModelError(
+            f"{what} is dated {date}, which is not of the frequency of {calendar} "
+            f"({date.freqstr} against {calendar.freqstr})."
+        )
     return int(date.asfreq(calendar.freq).ordinal - calendar.ordinal)

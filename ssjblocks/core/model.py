@@ -327,6 +327,31 @@ def with_guess(model: Model, guess: Mapping[str, Value]) -> Model:
     return model_of(model._spec.guessed(guess), model.name, model.role)
 
 
+def with_more(
+    model: Model,
+    blocks: Sequence[Block],
+    values: Mapping[str, Value] | None = None,
+    *,
+    unknowns: Mapping[str, Value] | None = None,
+    leaving: Block | None = None,
+) -> Model:
+    """The model with blocks that the package itself adds, which no twin or adapter takes up."""
+    group, unknowns = model._spec.group, unknowns or {}
+    given = {**group.values, **(values or {})}
+    changed = replace(
+        group,
+        blocks=(*(block for block in group.blocks if block is not leaving), *blocks),
+        values={name: value for name, value in given.items() if name not in unknowns},
+        guess={**group.guess, **unknowns},
+        unknowns=(*group.unknowns, *unknowns),
+        twins=(),
+    )
+    spec = Specification(changed)
+    kept = {k: v for k, v in model.values.items() if k in spec.wiring.inputs}
+    kept |= changed.values
+    return model_of(Specification(replace(changed, values=kept), spec.wiring), model.name)
+
+
 def blocks_chosen(model: Model, choice: Choice) -> tuple[Block, ...]:
     return model._select(choice).blocks
 

@@ -130,7 +130,8 @@ def finite_path(
     periods = np.arange(found.shape[1]) if labels is None else _ahead(labels, calendar, what)
     is_sound = (~np.isinf(found) if gaps else np.isfinite(found)).all(axis=0)
     if not is_sound.all():
-        raise ModelError(f"{what} is NaN or infinite at t={periods[is_sound.argmin()]}.")
+        fault = "infinite" if gaps else "NaN or infinite"
+        raise ModelError(f"{what} is {fault} at t={periods[is_sound.argmin()]}.")
     if labels is None:
         return found
     length = int(periods.max(initial=-1)) + 1

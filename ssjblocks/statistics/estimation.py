@@ -22,6 +22,8 @@ from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState
 from ssjblocks.statistics import run_file
 from ssjblocks.statistics.chains import STRETCH, Run
+from ssjblocks.statistics.filtering.observations import Observations
+from ssjblocks.statistics.filtering.sample import with_trend_start
 from ssjblocks.statistics.posterior import Posterior
 from ssjblocks.statistics.priors import Prior
 from ssjblocks.statistics.state_space import Correlation, ShockSizes
@@ -116,6 +118,8 @@ def estimate(
     """
     model = model.model if isinstance(model, SteadyState) else model
     options |= {"measurement_error": measurement_error, "correlation": correlation}
+    data = Observations.of(data)
+    options = with_trend_start(options, data)
     posterior = Posterior(model, priors, data, shock_sd, options, start)
     draws, chains, seed = (
         as_count(draws, "draws", 0),

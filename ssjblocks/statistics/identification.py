@@ -68,7 +68,7 @@ def identification(
     """Whether these series could tell small changes in the estimated values apart.
 
     It takes the arguments of `estimate`, and a list of names will do for `priors`. Only the data's
-    names and length matter. The test is local: at `start`, or else at the model's own values, or
+    dates and gaps matter. The test is local: at `start`, or else at the model's own values, or
     else at the priors' means.
     """
     model = model.model if isinstance(model, SteadyState) else model
@@ -117,11 +117,13 @@ class _Spectra:
             1 / periods, (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES
         )
         spectrum, self._means = self._at(x)
-        scale = np.sqrt(np.einsum("wii->wi", spectrum).real) + 1e-300
-        sizes, ways = np.linalg.eigh(spectrum / scale[:, :, None] / scale[:, None])
-        self._whiten = (ways / np.sqrt(np.maximum(sizes, 1e-5))[:, None]).conj().swapaxes(
-            1, 2
-        ) / scale[:, None]
+        patterns, counts = np.unique(np.isfinite(observed.levels), axis=0, return_counts=True)
+        #: For each set of series that is observed together, weighted by how often that is.
+        self._whiteners = [
+            (_whitener(spectrum, seen), count)
+            for seen, count in zip(patterns, counts, strict=True)
+            if seen.any()
+        ]
         self._centre = self._features(x)
 
     def slope(self, at: int) -> tuple[Floats, float]:
@@ -150,10 +152,12 @@ class _Spectra:
         return from_one_side(-1)
 
     def _features(self, x: Floats) -> Floats:
-        (spectrum, means), whiten, periods = self._at(x), self._whiten, self._periods
-        white = (whiten @ spectrum @ whiten.conj().swapaxes(1, 2))[1:] / np.sqrt(2 * _FREQUENCIES)
-        levels = whiten[0] @ (means - self._means)
-        return np.sqrt(periods) * np.append(white.ravel(), levels.ravel()).view(float)
+        (spectrum, means), parts = self._at(x), [np.zeros(1, complex)]
+        for whiten, count in self._whiteners:
+            white = (whiten @ spectrum @ whiten.conj().swapaxes(1, 2))[1:]
+            levels = whiten[0] @ (means - self._means)
+            parts.append(np.sqrt(count) * np.append(white / np.sqrt(2 * _FREQUENCIES), levels))
+        return np.concatenate(parts).view(float)
 
     def _at(self, x: Floats) -> tuple[np.ndarray, Floats]:
         """The spectrum as (frequency, series, series), and each series' mean level and trend."""
@@ -176,3 +180,12 @@ class _Spectra:
         drifts = Split.of(system).drifts.any(axis=1)
         level = np.where(drifts, 0.0, baseline.values[nodes] + trend / 2)
         return spectrum, np.column_stack([level, trend / np.sqrt(12)])
+
+
+def _whitener(spectrum: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """At each frequency, the combinations of the series `seen` that are independent, of size 1."""
+    own = spectrum[:, seen][:, :, seen]
+    scale = np.sqrt(np.einsum("wii->wi", own).real) + 1e-300
+    sizes, ways = np.linalg.eigh(own / scale[:, :, None] / scale[:, None])
+    rows = (ways / np.sqrt(np.maximum(sizes, 1e-5))[:, None]).conj().swapaxes(1, 2)
+    return (rows / scale[:, None]) @ np.eye(len(seen))[seen]

@@ -24,6 +24,7 @@ def log_likelihood(
     first_variance: float | None = None,
     trends: Mapping[str, Any] | None = None,
     shock_scale: Mapping[str, Any] | None = None,
+    trend_start: Any = None,
 ) -> float:
     """The log density of the data, with the first state drawn from its stationary distribution.
 
@@ -41,10 +42,11 @@ def log_likelihood(
             or the name of one in the model.
         shock_scale: for some shocks, a multiple of their size in some periods, as in
             `{"e": {"2020Q2": 10}}`. A Series, or a list over all periods, will do too.
+        trend_start: the date at which the trends have made one step; by default, the data's first.
     """
     baseline = baseline_of(ss)
     options = Options(
-        measurement_error, correlation, presample, first_variance, trends, shock_scale
+        measurement_error, correlation, presample, first_variance, trends, shock_scale, trend_start
     )
     with threads_for(len(baseline.program.core)):
         return Filter(baseline, Sample.of(baseline, shock_sd, data, options)).log_likelihood()

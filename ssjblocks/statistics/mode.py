@@ -12,6 +12,8 @@ from ssjblocks.errors import ModelWarning, listing
 from ssjblocks.progress import progress_bar
 from ssjblocks.statistics.posterior import Posterior
 
+_POWERS = sorted(range(-9, 10), key=abs)
+_RESCALINGS, _USUAL_DROP = 12, 10.0
 _AS_HIGH = 5e-3  # in the log density: a tenth of a standard error from the peak
 
 
@@ -24,6 +26,21 @@ class _Unbounded:
             [min(p.sd, 10 * abs(p.mean) or p.sd) for p in posterior.priors.values()]
         )
         self._above, self._below = np.isfinite(self.low), np.isfinite(self.high)
+
+        self.is_free = np.array([p.family == "flat" for p in posterior.priors.values()])
+        self.is_a_size = self.is_free & self._above & ~self._below
+
+    def fit_to(self, posterior: Posterior, x: Floats) -> None:
+        """With no prior, only the density's curvature gives a value's units."""
+        top = posterior(x)
+        for at in np.flatnonzero(self.is_free).tolist():
+            move = self.spread[at] * np.eye(len(x))[at]
+            for _ in range(_RESCALINGS):
+                drop = abs(2 * top - posterior(x + move) - posterior(x - move))
+                if _USUAL_DROP / 30 < drop < _USUAL_DROP * 30:
+                    self.spread[at] = move[at]
+                    break
+                move *= np.clip(np.sqrt(_USUAL_DROP / (drop + 1e-300)), 0.2, 30)
 
     def inside(self, z: Floats) -> Floats:
         choices = [
@@ -49,7 +66,8 @@ class _Unbounded:
 def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
     """Climb by BFGS, again and again until that gains nothing."""
     space = _Unbounded(posterior)
-    z, best = space.outside(start), -posterior(start)
+    x = _with_sizes_fitted(posterior, space, start)
+    best = -posterior(x)
     wall = best + 10 * abs(best) + 1e3
 
     def loss_and_slope(z: Floats) -> tuple[float, Floats]:
@@ -68,7 +86,9 @@ def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
         return here, slope
 
     with progress_bar("mode", progress, unit=" steps", leave=False) as bar:
-        for attempt in range(6):
+        for attempt in range(12):
+            space.fit_to(posterior, x)
+            z = space.outside(x)
             central, step = attempt > 0, 1e-5 if attempt else 1e-7
             # Short first steps keep the search from leaping into a far and poorer mode.
             options = {
@@ -79,15 +99,28 @@ def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
             found = minimize(loss_and_slope, z, jac=True, method="BFGS", options=options)
             gain = best - found.fun
             if gain > 0:
-                z, best = found.x, found.fun
-            if found.success or (attempt and gain < 1e-5):
+                x, best = space.inside(found.x), found.fun
+            if (found.success and not space.is_free.any()) or (attempt and gain < 1e-5):
                 break
-    return space.inside(z)
+    return x
+
+
+def _with_sizes_fitted(posterior: Posterior, space: _Unbounded, start: Floats) -> Floats:
+    """Scale the shocks' sizes, and any mean with them, as wrong units would mislead BFGS."""
+    if not space.is_a_size.any():
+        return start
+    floor, best = np.where(space.is_a_size, space.low, 0.0), start
+    others = np.eye(len(start), dtype=bool)[space.is_free & np.isinf(space.low - space.high)]
+    for scaled in (space.is_a_size, *(others | space.is_a_size)):
+        trials = [floor + (best - floor) * 10.0 ** (k * scaled) for k in _POWERS]
+        best = max(trials, key=posterior)
+    return best
 
 
 def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
     """The inverse of the negative Hessian. Where that fails, the prior's spread stands in."""
     space, size, top = _Unbounded(posterior), len(mode), posterior(mode)
+    space.fit_to(posterior, mode)
     room = np.minimum(mode - space.low, space.high - mode)
     steps = np.minimum(1e-3 * space.spread, room / 4)
 
@@ -115,7 +148,7 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
         warnings.warn(
             f"the posterior has no regular peak in {listing(names)}: the mode is on an edge, or "
             "the data say nothing there. Those standard errors are the priors', or with no prior "
-            "the size of the start.",
+            "only a rough size. Another start= may find a higher peak.",
             ModelWarning,
             stacklevel=5,
         )

@@ -133,6 +133,8 @@ class Posterior(Parameters):
         start: Mapping[str, float] | None = None,
     ) -> None:
         given = dict.fromkeys(priors) if isinstance(priors, list | tuple) else priors
+        if isinstance(priors, list | tuple) and len(set(priors)) < len(priors):
+            raise ModelError(f"a name is listed twice among {listing(priors)}.")
         if (
             not isinstance(given, Mapping)
             or not given

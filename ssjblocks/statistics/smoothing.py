@@ -13,7 +13,7 @@ from ssjblocks.core.calendar import FIRST_DATE, dated
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
-from ssjblocks.solvers.compiling.past import WithHistory
+from ssjblocks.solvers.compiling.past import CENTRE, WithHistory
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.filtering.reporting import Report
@@ -109,9 +109,12 @@ def smooth(
     def labelled(paths: Floats, **dims: Any) -> xr.Dataset:
         return report.dataset(paths, results.path_attrs("Kalman smoother"), dims)
 
+    variables = labelled(parts.sum(axis=2), t=t)
+    for name, shown in zip(report.names, variables.data_vars, strict=True):
+        variables.variables[shown].attrs[CENTRE] = baseline.values[baseline.program.nodes[name]]
     return Smoothed(
         with_dates(report.shocks(innovations, t)),
-        with_dates(report.as_history(labelled(parts.sum(axis=2), t=t), parts.sum(axis=2))),
+        with_dates(report.as_history(variables, parts.sum(axis=2))),
         with_dates(labelled(parts, t=t, shock=[*sample.shocks.names, "initial state"])),
         dated(labelled(bands, t=periods + np.arange(ahead), quantile=list(quantiles)), calendar),
         found.log_likelihood,

@@ -208,6 +208,8 @@ def mixing_of(names: tuple[str, ...], correlation: Correlation) -> Floats | None
                 raise ModelError(
                     f"cannot correlate '{name}', which is not in shock_sd.{suggest(name, names)}"
                 )
+        if correlation.get(pair[::-1], value) != value:
+            raise ModelError(f"the correlation of {listing(pair)} is given twice, and differs.")
         i, j = map(names.index, pair)
         matrix[i, j] = matrix[j, i] = as_value(value, f"the correlation of {listing(pair)}")
     try:

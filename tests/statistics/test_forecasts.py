@@ -153,7 +153,7 @@ def test_a_forecast_meets_a_lower_bound():
         ["Y", "inflation", "R_policy"]
     ]
     linear = ssj.forecast(ss, sizes, slump)
-    path = ss.levels(ssj.nonlinear_response(ss, {"e_b": [-0.4] * 3}, initial=linear))
+    path = ss.levels(ssj.nonlinear_response(ss, {"e_b": [-0.8] * 3}, initial=linear))
     assert float(path["R_policy"].min()) == pytest.approx(1.0)
     assert path["Y"][2] < linear.mean["Y"][2]
 
@@ -253,3 +253,75 @@ def test_the_causes_of_a_change_add_up_and_are_each_their_own(ss, data):
     np.testing.assert_allclose(
         parts.sum("cause"), new["y"].values[:10] - old["y"].values[2:], atol=1e-14
     )
+
+
+@pytest.fixture(scope="module")
+def pair():
+    @ssj.block
+    def two(y, z, e=0.0, v=0.0, m=1.0, rho=0.5):
+        y = m + rho * (y(-1) - m) + e
+        z = 0.3 * z(-1) + v
+        return y, z
+
+    ss = ssj.steady_state(ssj.Model([two]))
+    drawn = ss.levels(ssj.stochastic_simulation(ss, {"e": 1.0, "v": 1.0}, T=60, seed=1))
+    return ss, drawn[["y", "z"]].to_pandas().set_axis(
+        pd.period_range("2000Q1", periods=60, freq="Q")
+    )
+
+
+def test_an_estimates_trend_keeps_its_dates_in_a_shorter_sample(pair):
+    ss, data = pair
+    data = data[["y"]].add(0.5 * np.arange(60), axis=0)
+    fit = ssj.estimate(ss, ["m"], data, shock_sd={"e": 1.0}, trends={"y": 0.5}, progress=False)
+    whole, rolled = ssj.forecast(fit, data), ssj.forecast(fit, data[20:])
+    np.testing.assert_allclose(rolled["y"], whole["y"], rtol=1e-10)
+    changes = ssj.why_changed(ssj.forecast(fit, data[:-1]), rolled)["y"]
+    np.testing.assert_allclose(changes.sel(cause=["model", "revised data"]), 0, atol=1e-9)
+
+
+def test_a_dropped_series_is_a_change_in_the_data(pair):
+    ss, data = pair
+    old, new = (ssj.forecast(ss, {"e": 1.0, "v": 1.0}, each) for each in (data, data[["z"]]))
+    changes = ssj.why_changed(old, new)["y"]
+    np.testing.assert_allclose(changes.sel(cause="revised data"), new["y"] - old["y"], atol=1e-12)
+
+
+def test_years_with_their_quarters_are_dates(pair):
+    ss, data = pair
+    data = data.set_axis(pd.MultiIndex.from_arrays([data.index.year, data.index.quarter]))
+    assert ssj.forecast(ss, {"e": 1.0, "v": 1.0}, data).mean["date"][0] == "2015Q1"
+    with pytest.raises(ssj.ModelError, match="out of order"):
+        ssj.forecast(ss, {"e": 1.0, "v": 1.0}, data[::-1])
+
+
+def test_a_smoothed_past_keeps_its_levels_under_another_steady_state(pair):
+    ss, data = pair
+    other = ssj.steady_state(ss.model.update(m=7.0))
+    path = ssj.linear_response(other, initial=ssj.smooth(ss, {"e": 1.0, "v": 1.0}, data))
+    assert other.levels(path)["y"][0] == pytest.approx(7 + 0.5 * (data["y"].iloc[-1] - 7))
+
+
+def test_identification_counts_only_the_periods_that_a_series_has(pair):
+    ss, data = pair
+
+    def error(count):
+        short = data.assign(z=data["z"].where(np.arange(60) < count))
+        found = ssj.identification(ss, ["sd(v)"], short, shock_sd={"e": 1.0, "v": 1.0})
+        return found.standard_errors["sd(v)"]
+
+    assert [error(8), error(50)] == pytest.approx([1 / 4, 1 / 10], rel=1e-3)
+    assert error(0) == np.inf
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e5])
+def test_maximum_likelihood_does_not_depend_on_the_datas_units(pair, unit):
+    ss, data = pair
+    plain, scaled = (
+        ssj.estimate(
+            ss, ["m", "rho", "sd(e)"], k * data[["y"]], shock_sd={"e": 1.0}, progress=False
+        )
+        for k in (1, unit)
+    )
+    expected = np.array([*plain.mode.values()]) * [unit, 1, unit]
+    assert [*scaled.mode.values()] == pytest.approx(expected, rel=2e-3)

@@ -115,6 +115,10 @@ class Wiring:
     def order(self) -> tuple[Block, ...]:
         return tuple(self.by_name[name] for name in nx.topological_sort(self.graph))
 
+    def block_for(self, name: str) -> Block | None:
+        """The block or total that computes a name, if any does."""
+        return self.by_name[self.producer[name]] if name in self.producer else None
+
     def solves_for(self, name: str) -> bool:
         return name in self.unknowns or (name in self.producer and name in self.cuts)
 

@@ -15,7 +15,7 @@ import xarray as xr
 from ssjblocks.core.shocks import Shock, Term
 from ssjblocks.errors import ModelError
 from ssjblocks.files.writing import stored_name
-from ssjblocks.output.saving.tables import as_dataset
+from ssjblocks.output.saving.tables import as_dataset, as_plain
 from ssjblocks.solvers.steady.steady_state import SteadyState
 from ssjblocks.statistics.estimation import Estimate
 from ssjblocks.statistics.forecasts.result import Forecast
@@ -36,7 +36,7 @@ class Packer:
 
     def packed(self, value: Any, place: str = "") -> Any:
         """Plain values stay as they are, and any other becomes `{kind: contents}`."""
-        match value:
+        match value := as_plain(value):
             case np.generic() | np.ndarray() if value.dtype.kind != "O":
                 numbers = value.astype(np.int64) if value.dtype.kind in "mM" else value
                 return {"array": [numbers.tolist(), value.dtype.str]}

@@ -9,9 +9,12 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Axes
 from ssjblocks.errors import ModelError
+from ssjblocks.policy.rules import OptimalRule
+from ssjblocks.risk.solution import SecondOrder
 from ssjblocks.solvers.steady.steady_state import SteadyState
 from ssjblocks.statistics.estimation import Estimate
 from ssjblocks.statistics.forecasts.result import BANDS, Forecast
+from ssjblocks.statistics.identification import Identification
 from ssjblocks.statistics.smoothing import Smoothed
 
 
@@ -32,6 +35,7 @@ class Table:
 
 
 def table_of(name: str, result: Any) -> Table:
+    result = as_plain(result)
     if isinstance(result, Forecast):
         return _of_a_forecast(name, result)
     if isinstance(result, Smoothed):
@@ -39,6 +43,8 @@ def table_of(name: str, result: Any) -> Table:
         table.columns += _columns(result.shocks, " (innovation)")
         return table
     result = result.summary() if isinstance(result, Estimate) else result
+    if isinstance(result, Identification):
+        result = pd.Series(result.standard_errors, name="standard error")
     if isinstance(result, pd.Series):
         result = result.to_frame()
     if isinstance(result, pd.DataFrame):
@@ -48,6 +54,13 @@ def table_of(name: str, result: Any) -> Table:
         return Table(name, [key], [Column(str(own), path.tolist()) for own, path in result.items()])
     dataset = as_dataset(result)
     return _over_time(name, dataset) if "t" in dataset.dims else _of_values(name, dataset)
+
+
+def as_plain(result: Any) -> Any:
+    """A table in place of a result that holds a model or a solution."""
+    if isinstance(result, OptimalRule):
+        return pd.Series({**result.values, "(loss)": result.loss}, name="value").to_frame()
+    return result.summary() if isinstance(result, SecondOrder) else result
 
 
 def as_dataset(result: Any) -> xr.Dataset:

@@ -20,6 +20,8 @@ from ssjblocks.solvers.compiling.program import Program
 HIDDEN = "lagged_"
 #: Attributes of a result's variables: a random input's decay, and a trend's slope and level at 0.
 PERSISTENCE, TREND = "persistence", "trend"
+#: The attribute of a smoothed variable that holds the steady state which it deviates from.
+CENTRE = "steady_state"
 #: The attribute of a result that lists its random inputs, one on each line.
 RANDOM = "random_inputs"
 
@@ -102,7 +104,7 @@ def _of_a_result(
         if measure not in (None, results.LEVELS, results.DEVIATIONS):
             raise ModelError(f"{what} is in {measure}. Pass levels, or the result as it came.")
         levels = _levels(path, program.axes[name], steady[nodes], what)
-        levels += steady[nodes] * (measure == results.DEVIATIONS)
+        levels += np.ravel(path.attrs.get(CENTRE, steady[nodes])) * (measure == results.DEVIATIONS)
         if TREND in path.attrs:
             slope, level = np.reshape(path.attrs[TREND], (2, -1))
             levels -= level + np.outer(result["t"].values, slope)

@@ -30,6 +30,7 @@ def trace(wiring: Wiring, given: Mapping[str, Axes]) -> Trace:
     axes = {name: dimensions.conform(name, own) for name, own in given.items()}
     for block in wiring.blocks:
         block._warn_if_changed()
+        block._require_company(wiring)
         for name, dims in block.dims.items():
             if name in axes:
                 axes[name] = dimensions.axes(dims).union(axes[name])

@@ -156,10 +156,10 @@ def _scalars(
     first = int(periods_of([condition.start], calendar, f"the start of {what}")[0])
     if any(len(path) and np.isnan(path).all() for path in paths.values()):
         raise ModelError(f"{what} is NaN in every period, and so holds nothing.")
-    if first < 0 or (first and isinstance(condition.path, pd.Series | pd.DataFrame)):
-        raise ModelError(
-            f"{what} cannot start at {condition.start}: it is too early, or has dates."
-        )
+    if first < 0:
+        raise ModelError(f"{what} cannot start at {condition.start}, which is before t=0.")
+    if first and isinstance(condition.path, pd.Series | pd.DataFrame):
+        raise ModelError(f"{what} is placed by its index, and so cannot start at another date.")
     lever_nodes = program.nodes[using]
     if set(levers.dims) == set(axes.dims):
         lever_nodes = axes.spread(lever_nodes.reshape(levers.shape), levers).ravel()[list(paths)]

@@ -21,9 +21,13 @@ class PathReport:
     """A solver finds the deviations of `roots`, and `dataset` makes the result of them."""
 
     def __init__(
-        self, baseline: Baseline, outputs: str | Iterable[str] | None, calendar: Calendar
+        self,
+        baseline: Baseline,
+        outputs: str | Iterable[str] | None,
+        calendar: Calendar,
+        guarded: bool = True,
     ) -> None:
-        self._calendar = calendar
+        self._calendar, self._guarded = calendar, guarded
         self._program, self._values = baseline.program, baseline.values
         self._names = results.chosen_outputs(self._program, outputs)
         self._guards = Guards.of(self._program)
@@ -31,7 +35,9 @@ class PathReport:
 
     def dataset(self, deviations: Floats, attrs: dict[str, Any], tol: float = 0.0) -> xr.Dataset:
         shown = len(self.roots) - len(self._guards.nodes)
-        if broken := self._guards.broken_along(self._values, deviations[shown:], tol):
+        if self._guarded and (
+            broken := self._guards.broken_along(self._values, deviations[shown:], tol)
+        ):
             is_linear = attrs["method"].startswith("linear")
             hint = [_SCALES] * (is_linear and any("positive" in text for text in broken))
             warn("\n".join(broken[:_MOST_WARNINGS] + hint))

@@ -169,5 +169,7 @@ def checked_news(scenario: Scenario, surprises: Mapping[Any, Shocks]) -> dict[in
         periods_of(surprises, calendar, what).tolist(), surprises.values(), strict=True
     ):
         own = None if calendar is None else calendar + period
+        if period < 0 and own is not None:
+            raise ModelError(f"a surprise is dated {own}, before the path starts at {calendar}.")
         news[as_count(period, what, 0)] = Forcing.of(scenario.baseline.program, shocks, own)
     return news

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -116,6 +117,8 @@ def _as_frame(data: Any) -> pd.DataFrame:
             f"the data must be a DataFrame or a Dataset, not {type(data).__name__}. See "
             f"ssj.read_data."
         )
+    if isinstance(data.index, pd.MultiIndex) and (dates := _years_and_parts(data.index)):
+        return data.set_axis(pd.PeriodIndex(dates))
     if (
         isinstance(data.index, pd.RangeIndex)
         and data.size
@@ -124,6 +127,18 @@ def _as_frame(data: Any) -> pd.DataFrame:
     ):
         return data.set_index(data.columns[0])
     return data
+
+
+def _years_and_parts(index: pd.MultiIndex) -> list[pd.Period]:
+    """The periods of an index of years with their quarters or months; none for any other."""
+    if index.nlevels != 2 or not len(index) or any(kind.kind not in "iu" for kind in index.dtypes):
+        return []
+    years, parts = (index.get_level_values(level) for level in range(2))
+    if not (1000 <= years.min() <= years.max() < 3000 and 1 <= parts.min() <= parts.max() <= 12):
+        return []
+    if parts.max() <= 4:
+        return [pd.Period(year=year, quarter=part, freq="Q") for year, part in index]
+    return [pd.Period(year=year, month=part, freq="M") for year, part in index]
 
 
 def _require_regular(index: pd.Index) -> None:
@@ -135,6 +150,8 @@ def _require_regular(index: pd.Index) -> None:
         steps = np.diff(
             periods(index.tolist(), lambda _, text: ModelError(f"in the data, {text}")).asi8
         )
+    elif isinstance(index, pd.MultiIndex) or index.dtype.kind == "f":
+        steps = np.array([earlier < later for earlier, later in pairwise(index)], int)
     else:
         return
     if (steps != 1).any():

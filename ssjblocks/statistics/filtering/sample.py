@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Axes, Floats, as_count, as_value
+from ssjblocks.core.calendar import periods_of
 from ssjblocks.core.shocks import finite_path
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -24,6 +25,7 @@ class Options:
     first_variance: float | None = None
     trends: Mapping[str, Any] | None = None
     shock_scale: Mapping[str, Any] | None = None
+    trend_start: Any = None
 
     def __post_init__(self) -> None:
         for name in ("measurement_error", "correlation", "trends", "shock_scale"):
@@ -54,6 +56,8 @@ class Sample:
     slopes: Floats
     #: Each shock's multiple of its size, as (period, shock), for as long as any is not 1.
     scales: Floats = field(repr=False)
+    #: The steps of the trends that the first period has.
+    first_step: int = 1
 
     @classmethod
     def of(cls, baseline: Baseline, shock_sd: ShockSizes, data: Any, options: Options) -> "Sample":
@@ -79,11 +83,12 @@ class Sample:
             wide,
             _slopes(baseline, observed, {} if options.trends is None else options.trends),
             _scales(observed, shocks, {} if options.shock_scale is None else options.shock_scale),
+            _first_step(observed, options.trend_start),
         )
 
     def trend(self, periods: Any) -> Floats:
-        """As (period, series). The data's first period has one step of it."""
-        return np.outer(np.add(periods, 1), self.slopes)
+        """As (period, series)."""
+        return np.outer(np.add(periods, self.first_step), self.slopes)
 
     def loadings(self, first: int, count: int) -> Floats:
         """The innovations in terms of independent ones of size 1, for some periods."""
@@ -91,6 +96,17 @@ class Sample:
         given = self.scales[first : first + count]
         scales[: len(given)] = given
         return scales[:, :, None] * self.shocks.loading
+
+
+def with_trend_start(options: Mapping[str, Any], observed: Observations) -> dict[str, Any]:
+    """Tie any trends to these data's dates, so that they stay put when the sample changes."""
+    if options.get("trends") and options.get("trend_start") is None and observed.calendar:
+        return {**options, "trend_start": str(observed.calendar)}
+    return dict(options)
+
+
+def _first_step(observed: Observations, start: Any) -> int:
+    return 1 if start is None else 1 - int(periods_of([start], observed.calendar, "trend_start")[0])
 
 
 def _errors(observed: Observations, sizes: Mapping[str, float], pairs: Correlation) -> Floats:

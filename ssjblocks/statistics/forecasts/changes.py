@@ -18,8 +18,8 @@ def why_changed(old: Forecast, new: Forecast) -> xr.Dataset:
     """The change in the mean, over the periods that both forecast, split along `cause`.
 
     The causes add up exactly, and are taken in turn: the "model" with its values, on the old data;
-    "revised data", for the values that both rounds have; "new data"; and "judgement", which is what
-    the given paths add now less what they added then.
+    "revised data", for the values that the old round had; "new data"; and "judgement", which is
+    what the given paths add now less what they added then.
 
     Args:
         old: it may come from `ssj.load`. Data with no dates must start in the same period.
@@ -41,9 +41,13 @@ def why_changed(old: Forecast, new: Forecast) -> xr.Dataset:
 
     earlier = old.data.reindex(columns=new.data.columns)
     had = earlier.reindex(new.data.index).notna()
+    try:  # a series that has been dropped is a change in the data
+        as_before = new._rerun(old.data.combine_first(earlier), later + count)
+    except ModelError:  # unless the model cannot take it any more
+        as_before = new._rerun(earlier, later + count)
     steps = [
         common(old.unconditional, later),
-        common(new._rerun(earlier, later + count), later),
+        common(as_before, later),
         common(new._rerun(new.data.where(had), count), 0),
         common(new.unconditional, 0),
     ]

@@ -19,7 +19,7 @@ from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, stea
 from ssjblocks.statistics.estimation import Estimate
 from ssjblocks.statistics.filtering.observations import Observations
 from ssjblocks.statistics.filtering.reporting import Report
-from ssjblocks.statistics.filtering.sample import Options, Sample
+from ssjblocks.statistics.filtering.sample import Options, Sample, with_trend_start
 from ssjblocks.statistics.forecasts.judgement import Judgement, announced_effect
 from ssjblocks.statistics.forecasts.projection import Given, Projection, Unreachable
 from ssjblocks.statistics.forecasts.result import Forecast
@@ -64,8 +64,11 @@ def forecast(
         shock_sd, data, horizon = None, shock_sd, horizon if data is None else data
     Options.of(options)
     chosen = outputs if outputs is None or isinstance(outputs, str) else list(outputs)
-    job = _Job(ss, shock_sd, options, chosen, as_count(draws, "draws", 0))
+    if isinstance(shock_sd, pd.DataFrame):
+        raise ModelError("forecast takes the steady state, then shock_sd, and then the data.")
     observed, ahead = Observations.of(data), as_count(horizon, "horizon", 1)
+    options = with_trend_start((getattr(ss, "options", None) or {}) | options, observed)
+    job = _Job(ss, shock_sd, options, chosen, as_count(draws, "draws", 0))
     program = baseline_of(job.centre[0]).program
     judgement = Judgement.of(program, observed, given, using, anticipated, ahead)
     with threads_for(len(program.core)):
@@ -83,11 +86,13 @@ class _Job:
         if not isinstance(source, Estimate):
             return
         if source.model is None:
-            raise ModelError("this estimate has no model. Give it one with dataclasses.replace.")
+            raise ModelError(
+                "a loaded estimate has no model. Give it one, as in "
+                "dataclasses.replace(fit, model=model), "
+                "or resume its run with ssj.estimate."
+            )
         sizes = source.shock_sd if shock_sd is None else shock_sd
-        self._parameters = Parameters(
-            source.model, [*source.priors], sizes, (source.options or {}) | options
-        )
+        self._parameters = Parameters(source.model, [*source.priors], sizes, options)
         self.centre = self._at(np.array([*source.mode.values()]))
         found = np.transpose([source.posterior[name].values.ravel() for name in source.priors])
         if len(found) and draws:
@@ -184,7 +189,7 @@ class _Run:
         deviations = self._system.run(*self._kalman.smoothed(self._found, self._later.pull))
         t = np.arange(-len(deviations), 0)
         result = self.labelled(deviations + self._centres(t), t=t)
-        trends, row = np.array([self._slopes, self._slopes * (len(t) + 1)]), 0
+        trends, row = np.array([self._slopes, self._slopes * self._steps(0)]), 0
         for name in result.data_vars:
             variable = result.variables[name]
             if (own := trends[:, row : row + variable.size // len(t)]).any():
@@ -202,5 +207,8 @@ class _Run:
 
     def _centres(self, t: Any) -> Floats:
         """The steady state and any trend, as (period, root)."""
-        steps = t + len(self.report.sample.observed.levels) + 1
-        return self.report.baseline.values[self.report.roots] + np.outer(steps, self._slopes)
+        trends = np.outer(self._steps(t), self._slopes)
+        return self.report.baseline.values[self.report.roots] + trends
+
+    def _steps(self, t: Any) -> Any:
+        return t + len(self.report.sample.observed.levels) + self.report.sample.first_step

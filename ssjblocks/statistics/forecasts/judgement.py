@@ -68,6 +68,8 @@ class Judgement:
         """None if the past may be revised too."""
         if self.using is None:
             return shocks.sd > 0 if self.anticipated else None
+        if not self.using:
+            raise ModelError("using= names no shock. Leave it out to let all of them move.")
         chosen = np.zeros(len(shocks.sd), bool)
         for name in self.using:
             own = np.array([name in (each, each.partition("[")[0]) for each in shocks.names])
@@ -81,10 +83,12 @@ class Judgement:
         period = int(self.periods[at])
         when = f"t={period}" if self.calendar is None else self.calendar + period
         by = "any shocks" if self.using is None else listing(self.using)
+        cause = "they do not move it by then, or not apart from the other given values"
+        if self.using is not None and (count := (self.periods == period).sum()) > len(self.using):
+            cause = f"{count} values are given for that period"
         return ModelError(
             f"the path given for '{program.label(self.nodes[at])}' cannot be met at {when} by "
-            f"{by}: they do not move it by then, or not apart from the other given values. Use "
-            "more shocks, or give fewer values."
+            f"{by}: {cause}. Use more shocks, or give fewer values."
         )
 
 

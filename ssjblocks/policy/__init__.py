@@ -1,0 +1,1 @@
+"""Optimal paths, optimal rules and the Ramsey planner."""

@@ -1,0 +1,131 @@
+"""Minimising a smooth loss that is infinite wherever a rule is not determinate."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from ssjblocks.core.arrays import Bools, Floats
+
+# All in units of each value's own size.
+_DIFFERENCE, _NEARBY, _FAR = 1e-5, 1e-3, 1e3
+_FLAT = 1e-8  # a slope of the log loss
+_RESTARTS, _TRIALS, _STARTS = 8, 300, 20
+
+
+class Search:
+    """Quasi-Newton steps. If they end against the edge, a simplex slides along it."""
+
+    def __init__(
+        self, loss: Callable[[Floats], float], start: Floats, low: Floats, high: Floats
+    ) -> None:
+        self._loss, self._low, self._high = loss, low, high
+        widths = np.minimum(high - low, 1.0)
+        self._unit = np.where(start != 0, np.abs(start), np.where(widths > 0, widths, 1.0))
+        far = _FAR * np.maximum(self._unit, 1.0)
+        self._box = np.where(np.isinf(low), -far, low), np.where(np.isinf(high), far, high)
+        self._best, self._least = start, loss(start)
+        self._met_the_edge = False
+
+    def find_a_start(self) -> bool:
+        """Try ever further from the start, and keep the best of some with a finite loss."""
+        random, start, found = np.random.default_rng(0), self._best, 0
+        for spread in np.geomspace(0.1, 10, _TRIALS):
+            shift = spread * np.maximum(self._unit, 0.3) * random.standard_normal(len(start))
+            found += self._tried(np.clip(start + shift, *self._box)) < np.inf
+            if found == _STARTS:
+                break
+        return found > 0
+
+    def run(self) -> Floats:
+        self._improve()
+        if (large := self.unbounded).any():
+            # A rule with huge coefficients is much the same as one with the opposite signs.
+            before, size = self._least, np.abs(self._best[large]).max()
+            for factor in (-1, -30 / size, -3 / size, 30 / size, 3 / size):
+                self._tried(np.clip(self._best * np.where(large, factor, 1.0), *self._box))
+            if self._least < before:
+                self._improve()
+        return self._best
+
+    def _improve(self) -> None:
+        for _ in range(_RESTARTS):
+            before, self._met_the_edge = self._least, False
+            if not self._least or self._descend():
+                break
+            if self._met_the_edge:
+                self._slide()
+            if self._least > before * (1 - 1e-10):
+                break
+
+    @property
+    def at_bound(self) -> Bools:
+        room = np.minimum(self._best - self._low, self._high - self._best)
+        return (room <= 1e-8 * self._sizes) & (self._low < self._high)
+
+    @property
+    def at_edge(self) -> bool:
+        steps = _NEARBY * np.diag(self._sizes)
+        around = np.clip(self._best + np.vstack([steps, -steps]), *self._box)
+        return any(self._loss(point) == np.inf for point in around)
+
+    @property
+    def unbounded(self) -> Bools:
+        """The values that have grown large, if the loss is no higher at twice them."""
+        is_open = np.isinf(np.where(self._best > 0, self._high, self._low))
+        large = is_open & (np.abs(self._best) > 30 * np.minimum(self._unit, 1.0))
+        if large.any() and self._loss(self._best * (1 + large)) <= self._least * (1 + 1e-6):
+            return large
+        return is_open & ((self._best <= self._box[0]) | (self._best >= self._box[1]))
+
+    @property
+    def _sizes(self) -> Floats:
+        return np.maximum(np.abs(self._best), 0.1 * self._unit)
+
+    def _tried(self, point: Floats) -> float:
+        """The log loss. The best point so far is kept, whatever the optimiser returns."""
+        loss = self._loss(point)
+        if loss < self._least:
+            self._best, self._least = point, loss
+        self._met_the_edge |= loss == np.inf
+        return float(np.log(max(loss, 1e-300)))
+
+    def _descend(self) -> bool:
+        """Returns whether it came to rest where no allowed step goes downhill."""
+        unit, wall = self._sizes, float(np.log(self._least)) + 1.0
+        low, high = (end / unit for end in self._box)
+
+        def with_slopes(x: Floats) -> tuple[float, Floats]:
+            here, slopes = self._tried(x * unit), np.zeros(len(x))
+            if here == np.inf:
+                return wall, slopes
+            for at, step in enumerate(_DIFFERENCE * np.diag(np.maximum(np.abs(x), 1))):
+                ends = [np.clip(x + sign * step, low, high) for sign in (-1, 1)]
+                sides = [(end[at], self._tried(end * unit)) for end in ends]
+                (a, first), (b, last) = (s if s[1] < np.inf else (x[at], here) for s in sides)
+                slopes[at] = (last - first) / (b - a) if b > a else 0.0
+            return here, slopes
+
+        found = optimize.minimize(
+            with_slopes,
+            self._best / unit,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=optimize.Bounds(low, high),
+            options={"ftol": 0.0, "gtol": 2e-9, "maxiter": 200, "maxls": 12},
+        )
+        downhill = np.clip(found.x - found.jac, low, high) - found.x
+        is_flat = found.fun < wall and np.abs(downhill).max() < _FLAT
+        if is_flat:  # the loss is too flat there to tell this point from its neighbours
+            self._best = found.x * unit
+        return bool(is_flat and (np.abs(np.log(self._sizes / unit)) < 2).all())
+
+    def _slide(self) -> None:
+        unit = self._sizes
+        optimize.minimize(
+            lambda x: self._tried(x * unit),
+            self._best / unit,
+            method="Nelder-Mead",
+            bounds=optimize.Bounds(*(end / unit for end in self._box)),
+            options={"xatol": 1e-7, "fatol": 1e-10, "maxfev": 300 * len(unit), "adaptive": True},
+        )

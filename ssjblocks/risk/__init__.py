@@ -1,0 +1,1 @@
+"""Second-order solutions: risk, means and welfare."""

@@ -1,0 +1,96 @@
+"""`welfare_gain`: one model against another, in units of consumption."""
+
+from typing import Any
+
+from scipy.optimize import root_scalar
+
+from ssjblocks.core.block import EquationBlock
+from ssjblocks.core.model import Model, specification_of, with_guess, with_more
+from ssjblocks.core.objectives import Objective, discount_value, with_objective
+from ssjblocks.errors import ModelError, SolveError
+from ssjblocks.risk.solution import second_order
+from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
+from ssjblocks.statistics.state_space import Correlation, ShockSizes
+
+__all__ = ["welfare_gain"]
+
+_SUFFIX = " compared"
+_SHARE, _SCALED, _WELFARE = (name + _SUFFIX for name in ("share", "consumption", "welfare"))
+
+
+def welfare_gain(
+    old: Model | SteadyState,
+    new: Model | SteadyState,
+    shock_sd: ShockSizes,
+    *,
+    utility: Objective,
+    discount: float | str,
+    consumption: str = "C",
+    conditional: bool = True,
+    correlation: Correlation = None,
+) -> float:
+    """The share by which consumption under `old` must rise, for ever, to be as good as `new`.
+
+    Args:
+        utility: a period's utility: a function of the model's names, a block, or a name whose block
+            reads `consumption`.
+        discount: a number, or the name of one in the model.
+        conditional: whether each economy starts at its own steady state. Otherwise the
+            unconditional means of welfare are compared.
+    """
+    before, after = (_with_welfare(each, utility, discount, consumption) for each in (old, new))
+
+    def welfare(model: Model, share: float) -> float:
+        ss = steady_state(model.update({_SHARE: float(share)}))
+        found = second_order(ss, shock_sd, correlation, outputs=_WELFARE)
+        if conditional:
+            return float(ss[_WELFARE] + found.risk_correction[_WELFARE])
+        if found.std[_WELFARE] == float("inf"):
+            raise ModelError("welfare has a unit root, and so no mean. Use conditional=True.")
+        return float(found.mean[_WELFARE])
+
+    goal = welfare(after, 0.0)
+    if (gap := welfare(before, 0.0) - goal) == 0:
+        return 0.0
+    if welfare(before, 0.01) - goal <= gap:
+        raise ModelError(f"utility must rise with '{consumption}', and does not.")
+    root = root_scalar(lambda x: welfare(before, x) - goal, x0=0.0, x1=0.01, xtol=1e-12)
+    if not root.converged:
+        raise SolveError("no share of consumption makes up for the difference in welfare.")
+    return float(root.root)
+
+
+def _with_welfare(
+    given: Model | SteadyState, utility: Objective, discount: float | str, consumption: str
+) -> Model:
+    """The model with a copy of the utility that reads scaled consumption, and its present value."""
+    ss = given if isinstance(given, SteadyState) else steady_state(given)
+    model, name = with_objective(ss.model, utility)
+    wiring = specification_of(model).wiring
+    wiring.require_name(consumption, "cannot take as consumption")
+    block = wiring.block_for(name)
+    if block is None or consumption not in block.inputs:
+        raise ModelError(
+            f"the utility '{name}' does not come from a block that reads '{consumption}'. Give "
+            "utility= a function of the model's names, and consumption= the one to scale."
+        )
+    beta = discount_value(ss, discount, can_be_one=False)
+    copy = block.detached(_SUFFIX).rename("utility" + _SUFFIX, **{consumption: _SCALED})
+    names = {"C": consumption, "share": _SHARE, "scaled": _SCALED}
+    scaling = EquationBlock(_scaled).rename(_SCALED, **names)
+    names = {"U": name + _SUFFIX, "W": _WELFARE, "gap": "gap" + _SUFFIX, "beta": "beta" + _SUFFIX}
+    summing = EquationBlock(_summed, unknowns={"W": 1.0}, targets="gap").rename(_WELFARE, **names)
+    if isinstance(discount, str):
+        summing, values = summing.rename(**{names["beta"]: discount}), {}
+    else:
+        values = {names["beta"]: beta}
+    guess = {name: ss[name] for name in ss.model.unknowns}
+    return with_guess(with_more(model, [scaling, copy, summing], values), guess)
+
+
+def _scaled(C: Any, share: Any = 0.0) -> Any:
+    return {"scaled": (1 + share) * C}
+
+
+def _summed(U: Any, W: Any, beta: Any) -> Any:
+    return {"gap": U + beta * W(+1) - W}
