@@ -21,6 +21,9 @@ nav:
       - data.md
       - estimation.md
       - forecasts.md
+      - policy.md
+      - policy-examples.md
+      - risk.md
       - heterogeneous-agents.md
       - distributions.md
       - input-output-tables.md

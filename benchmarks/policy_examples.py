@@ -22,8 +22,12 @@ def energy():
     start = ssj.steady_state(model)
     hit = by_sector(start, {"Mining": 1.0, "Utilities": 1.0})
     shock = {"a": ssj.ar1(-0.15 * hit * start["a"], 0.85)}
-    # Annualised inflation and the output gap count alike.
-    problem = {"loss": {"inflation": 16.0, "gap": 1.0}, "using": "e_R", "discount": "beta"}
+    # Annualised inflation and the gap count alike, and the annualised rate a quarter as much.
+    problem = {
+        "loss": {"inflation": 16.0, "gap": 1.0, "R": 4.0},
+        "using": "e_R",
+        "discount": "beta",
+    }
     paths, rows = {}, []
     for name, ss in under_each_rule(model, 1 - hit).items():
         best = ssj.optimal_policy(ss, shock, 24, **problem)
@@ -70,20 +74,20 @@ def debt_goal(b_gov, ceiling):
 
 def lower_bound():
     kinds = {
-        "representative": agents.ricardian_households(),
-        "heterogeneous": agents.incomplete_markets_households(),
+        "representative": (agents.ricardian_households(), ["commitment", "discretion"]),
+        "heterogeneous": (agents.incomplete_markets_households(), ["commitment"]),
     }
     paths, rows = {}, []
-    for name, households in kinds.items():
+    for name, (households, regimes) in kinds.items():
         ss = ssj.steady_state(models.economy(households))
-        slump = {"beta": [0.02] * 8}
+        slump = {"beta": [0.01] * 8}
         problem = {
             "loss": {"inflation": 16.0, "real_GDP": ss["real_GDP"] ** -2},
             "using": "e_R",
             "discount": 0.99,
             "bounds": {"R": (1 - ss["R"], None)},
         }
-        for regime in ("commitment", "discretion"):
+        for regime in regimes:
             best = ssj.optimal_policy(ss, slump, 24, regime=regime, **problem)
             path = paths[f"{name}, {regime}"] = ss.usual_units(best)
             quarters = np.isclose(best["R"], 1 - ss["R"]).sum()

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded",
@@ -15,6 +16,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws from the literals of whatever modules are imported by then, so the examples
+# would change with the order of the tests. It has no setting for this.
+providers._get_local_constants = providers.Constants
 
 os.environ["MPLBACKEND"] = "agg"
 

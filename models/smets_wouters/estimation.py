@@ -22,7 +22,7 @@ def repeat_estimation(data: pd.DataFrame, **options: Any) -> ssj.Estimate:
     model = estimated()
     published = {**model.values, **{f"sd({name})": size for name, size in SHOCK_SD.items()}}
     # Their wide start is in the data's first period, and leaves nothing to learn from that period.
-    settings = {
+    settings: dict[str, Any] = {
         "start": {name: published[name] for name in PRIORS},
         "presample": _PRESAMPLE - 1,
         "first_variance": _FIRST_VARIANCE,

@@ -28,13 +28,16 @@ class Recorder:
         self._constant_nodes: dict[float, int] = {}
         self._timed: dict[tuple[int, int], int] = {}
         self._shared: dict[tuple[Any, ...], Nodes] = {}
+        self._shares = True
+        #: The first node of each expression that the present block has written more than once.
+        self.repeated: set[int] = set()
 
     def __len__(self) -> int:
         return len(self.op)
 
-    def start_block(self) -> None:
+    def start_block(self, shares: bool = True) -> None:
         """Share no arithmetic with earlier blocks, so that each node has one owner to name."""
-        self._shared = {}
+        self._shared, self._shares, self.repeated = {}, shares, set()
 
     def require_room(self, more: int) -> None:
         require_memory(
@@ -64,8 +67,10 @@ class Recorder:
             self.require_room(a.size)
         key = (op, a, b) if isinstance(a, int) else (op, a.shape, a.tobytes(), _bytes(b))
         nodes = self._shared.get(key)
-        if nodes is None:
+        if nodes is None or not self._shares:
             nodes = self._shared[key] = self.append(op, a, b)
+        else:
+            self.repeated.update([nodes] if isinstance(nodes, int) else nodes.flat[:1].tolist())
         return nodes
 
     def noted(self, nodes: Nodes, action: str, detail: Any) -> Nodes:

@@ -106,7 +106,9 @@ def laid_out(shock: Any, axes: Axes, what: str, calendar: Calendar = None) -> li
     for term in as_shock(shock).terms:
         if term.start:
             term = replace(term, start=int(_ahead([term.start], calendar, what)[0]))
-        if isinstance(term.size, Mapping) and (axes.dims or term.rho is not None):
+        if isinstance(term.size, Mapping) and (
+            axes.dims or term.rho is not None or any(map(np.ndim, term.size.values()))
+        ):
             parts = _by_label(term, axes, what, calendar)
         elif term.rho is None:
             parts = [replace(term, size=finite_path(term.size, axes, what, calendar))]

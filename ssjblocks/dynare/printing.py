@@ -101,6 +101,10 @@ class Printer:
         self._uses = np.bincount(
             joined([graph.a[graph.a >= 0], graph.b[graph.b >= 0]]), minlength=len(graph)
         )
+        # Under risk a variable that reads a lead is an expectation, which inlining would undo.
+        for node in np.unique(joined([*program.definitions.values()])).tolist():
+            if node not in self.names and self._uses[node] > 1 and self._moves[node]:
+                self.variables.append(self._name(node, "aux"))
 
     def equations(self) -> list[str]:
         """Local definitions, then the tagged equations."""

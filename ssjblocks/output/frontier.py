@@ -29,7 +29,8 @@ def plot_frontier(
     if any(set(each.data_vars) != set(goals) for each in named.values()):
         raise ModelError("these frontiers lie between different goals.")
     figure, (panel,) = style.new_figure(1, 1, 5.6, 4.2)
-    handles, rules = {}, {}
+    handles = {}
+    rules: dict[tuple[float, ...], tuple[str, str]] = {}
     for at, (name, frontier) in enumerate(named.items()):
         colour = style.COLOURS[at % len(style.COLOURS)]
         x, y = (np.sqrt(frontier[goal].values) for goal in goals)
@@ -39,8 +40,9 @@ def plot_frontier(
     for point, (name, colour) in rules.items():
         label, colour = ("the rule", "black") if len(rules) == 1 else (f"{name}: rule", colour)
         handles[label] = panel.plot(*point, "D", color=colour)[0]
-    for goal, write in zip(goals, (panel.set_xlabel, panel.set_ylabel), strict=True):
-        write(style.literal(style.heading(first[goal])), fontsize=9)
+    across, up = (style.literal(style.heading(first[goal])) for goal in goals)
+    panel.set_xlabel(across, fontsize=9)
+    panel.set_ylabel(up, fontsize=9)
     panel.set_xlim(left=0)
     panel.set_ylim(bottom=0)
     panel.set_title(style.literal(title or "Roots of discounted sums of squares"), fontsize=10)

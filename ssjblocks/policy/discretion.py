@@ -67,7 +67,8 @@ def _settled_effect(window: Window, start: Floats | None) -> Floats:
     if start is not None:
         effect[:, : start.shape[1]], effect[:, start.shape[1] :] = start, 0.0
     roots = np.sqrt(window.discount) ** np.arange(effect.shape[1])[:, None]
-    points, errors = [], []
+    points: list[Floats] = []
+    errors: list[Floats] = []
     for _ in range(_ROUNDS):
         matrix = _conditions(window, effect, window.on_goals.reshape(*effect.shape[:2], -1))
         implied = np.tensordot(window.on_goals, _responses(matrix, window.instruments), 2)

@@ -66,7 +66,7 @@ class Lagrangian:
         for name in self.chosen:
             axes = program.axes[name]
             sums = [copy.any.lift(_total(terms[node])).nodes for node in program.nodes[name]]
-            found[name] = Var(copy.any.recorder, np.reshape(sums, axes.shape), axes)
+            found[name] = Var(copy.any.recorder, np.array(sums).reshape(axes.shape), axes)
         return found
 
     def _spread(self, names: list[str], forward: bool) -> Bools:

@@ -79,10 +79,10 @@ class Planner(Block):
         self.conditions = {
             name: unused_name(f"optimal_{name}", wiring.names) for name in lagrangian.chosen
         }
-        axes = lagrangian.program.axes
+        axes, named = lagrangian.program.axes, [discount] if isinstance(discount, str) else []
         super().__init__(
             unused_name("planner", wiring.by_name),
-            [*lagrangian.read, *self.multipliers.values(), *[discount] * isinstance(discount, str)],
+            [*lagrangian.read, *self.multipliers.values(), *named],
             self.conditions.values(),
             unknowns={
                 own: axes[name].wrap(np.zeros(axes[name].size))

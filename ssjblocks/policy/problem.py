@@ -23,7 +23,8 @@ _FIRST_MARGIN, _GROWTH, _AFTER = 40, 1.6, 0.25
 _LONGEST, _MOST_MOVES = 1500, 4000
 # How far two windows may differ, as a share of each path's peak: at best, and at the longest.
 _AGREED, _TOLERATED = 1e-8, 1e-4
-_DENSE_LAGS = 300  # with a dense block, fewer would cost as much
+# With a dense block a short window costs as much as this one, and Jacobians have fewer digits.
+_DENSE_HORIZON, _DENSE_AGREED = 240, 1e-5
 _PROBE, _TAIL = 40, 8
 
 Solver = Callable[[Window, int], tuple[Floats, bool]]
@@ -64,8 +65,11 @@ class Problem:
     def best(self, loss: Loss, regime: str, periods: int) -> Best:
         solve, weights = _solver(regime), (self._goals[:, None] == loss.nodes) @ loss.weights
         horizon = max(periods, self._outlook.reach) + _FIRST_MARGIN
+        agreed, last = _AGREED, None
+        if self._around.program.externals:
+            horizon, agreed = max(horizon, _DENSE_HORIZON), _DENSE_AGREED
+            self._prepare(int(_GROWTH * horizon))
         longest = max(min(_LONGEST, _MOST_MOVES // len(self._levers)), _GROWTH * horizon + 1)
-        agreed, last = max(_AGREED, 1e3 * self._method.accuracy), None
         tries: list[tuple[float, Floats, bool]] = []
         while horizon <= longest:
             moves, is_unique = solve(self._window(horizon, weights), periods)
@@ -93,19 +97,23 @@ class Problem:
         squares = [self._squares(each, horizon) for each in (paths, self._paths)]
         return Best(Forcing((Piece(self._levers, moves.T),)), horizon, *squares)
 
-    def _window(self, horizon: int, weights: Floats) -> Window:
-        lags, count, bounds = int((1 + _AFTER) * horizon), len(self._goals), self._bounds
+    def _prepare(self, horizon: int) -> int:
+        """Make the paths and Jacobians that a window needs, and return how many periods that is."""
+        lags = int((1 + _AFTER) * horizon)
         if self._paths.shape[1] < lags:
             require_memory(
                 8 * lags**2 * len(self._levers) * (4 * len(self._roots) + 4 * len(self._levers)),
                 f"an optimal path over {horizon:,} periods",
                 "Lower T, or use fewer goals, bounds or instruments.",
             )
-            made = max(lags, _DENSE_LAGS if self._method.accuracy else 0)
-            self._paths = self._outlook.paths(self._roots, made)
-            self._jacobians = self._method.jacobians(self._levers, self._roots, made)
+            self._paths = self._outlook.paths(self._roots, lags)
+            self._jacobians = self._method.jacobians(self._levers, self._roots, lags)
             peaks = np.abs(self._jacobians[:, :, :_PROBE]).max(axis=(1, 2))
             self._jacobians *= (peaks > self._noise)[:, None, None]
+        return lags
+
+    def _window(self, horizon: int, weights: Floats) -> Window:
+        lags, count, bounds = self._prepare(horizon), len(self._goals), self._bounds
         rows, jacobians = np.flatnonzero(weights), self._jacobians[:, :lags, :horizon]
         idle = ~jacobians[rows, :, :_PROBE].any(axis=(0, 1, 2))
         if idle.any():

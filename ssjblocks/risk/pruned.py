@@ -77,7 +77,7 @@ def _stationary_part(rule: Rule) -> tuple[Rule, Bools]:
     kept, shocks = split.embedding.shape[1], first.shape[1] - count
     basis = np.hstack([split.embedding, split.lasting])
     basis /= np.linalg.norm(basis, axis=0)
-    columns, onto = np.eye(count + shocks), np.linalg.inv(basis)[:kept]
+    columns, onto = np.eye(count + shocks), np.linalg.inv(basis)[:kept].astype(float)
     columns[:count, :count] = basis
     first = np.vstack([onto @ first[:count], first[count:]]) @ columns
     forms = np.concatenate([mixed(onto, rule.forms[:count]), rule.forms[count:]])

@@ -140,10 +140,10 @@ def _risks(around: Linearisation, curvature: Curvature, impact: Floats) -> Float
     rows = rows[program.loads.shifts > 0]
     matrix = Differentiator(graph, joined([curvature.operands, program.tracked[rows]]), leads)
     is_chained = program.graph.op[program.tracked[rows]] == ops.LEAD
-    slopes, risks, surprises = matrix.sparse(around.slopes), 0.0, impact[rows]
+    slopes, risks, surprises = matrix.sparse(around.slopes), [], impact[rows]
     while True:
         felt, surprises = np.split(slopes @ surprises, [len(curvature.operands)])
         surprises *= is_chained[:, None]
-        risks = risks + curvature.expected(felt)
+        risks.append(curvature.expected(felt))
         if not surprises.any():
-            return np.asarray(risks)
+            return np.sum(risks, axis=0)

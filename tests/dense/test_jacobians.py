@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 from small_households import (
@@ -89,6 +89,7 @@ def test_a_step_that_reads_the_whole_grid_is_differenced_in_full():
 
 @settings(max_examples=6)
 @given(st.floats(-7, 9))
+@example(0.81)
 def test_units_change_no_response(power):
     def responses(unit):
         budget = ssj.block(

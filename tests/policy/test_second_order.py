@@ -146,3 +146,28 @@ def test_the_cost_of_business_cycles_is_lucass(conditional):
         risky, safe, {"e": 0.03}, utility=lambda C: np.log(C), discount=0.9, conditional=conditional
     )
     assert np.log1p(gain) == pytest.approx(0.03**2 / 2 * (0.9 if conditional else 1))
+
+
+def test_an_expression_that_is_also_returned_keeps_its_covariance_where_it_is_written_out():
+    @ssj.block
+    def prices(g=0.0):
+        claim = np.exp(-3 * g(+1)) * np.exp(g(+1))
+        bond = np.exp(-3 * g(+1))
+        rate = 1 / bond
+        return claim, bond, rate
+
+    risk = solved(prices, {"g": 0.02}).risk_correction
+    found = [float(risk[name]) for name in ("claim", "bond", "rate")]
+    assert found == pytest.approx(np.array([4, 9, -9]) * 0.02**2 / 2)
+
+
+def test_a_users_claim_priced_by_the_shipped_discount_factor_is_warned_of():
+    @ssj.block
+    def claim(sdf, C):
+        claim_price = sdf * C(+1)
+        return claim_price
+
+    economy = ssj.models.economy()
+    ssj.second_order(ssj.steady_state(economy), {"e_R": 0.001})
+    with pytest.warns(ssj.ModelWarning, match="'sdf' reads next period"):
+        ssj.second_order(ssj.steady_state(economy.add(claim)), {"e_R": 0.001})

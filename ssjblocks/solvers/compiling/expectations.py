@@ -20,16 +20,23 @@ def lead_nodes(program: Program) -> Ints:
 
 
 def warn_of_lost_covariances(program: Program) -> None:
-    """A user's discount factor that is returned, then times a payoff, has lost its risk."""
+    """A discount factor that is returned, then times a payoff, has lost its risk.
+
+    Shipped blocks are written so among themselves, and a user's block may not mean to be.
+    """
     graph, known = program.dynamic, program.dynamic.with_leaves(named_nodes(program))
-    is_open = np.append(known.dependents(lead_nodes(program)), False)
+    is_open, wiring = np.append(known.dependents(lead_nodes(program)), False), program.wiring
+    if not any(block._is_users_own for block in wiring.blocks):
+        return
     suspects = []
-    for name, block in program.wiring.producer.items():
-        if name in program.wiring.targets or not program.wiring.by_name[block]._is_users_own:
-            continue
+    for name, producer in wiring.producer.items():
         nodes = program.nodes_of(name)
         is_expected = is_open[graph.a[nodes[-1]]] | is_open[graph.b[nodes[-1]]]
-        if is_expected.any() and _multiplies(program, nodes[:, is_expected].ravel(), is_open):
+        if name in wiring.targets or not is_expected.any():
+            continue
+        products = _products(program, nodes[:, is_expected].ravel(), is_open)
+        readers = set(map(program.block_of, products))
+        if readers and any(wiring.by_name[each]._is_users_own for each in (producer, *readers)):
             suspects.append(name)
     if suspects:
         warn(
@@ -39,13 +46,13 @@ def warn_of_lost_covariances(program: Program) -> None:
         )
 
 
-def _multiplies(program: Program, nodes: Ints, is_open: Bools) -> bool:
-    graph, known = program.dynamic, np.zeros(len(program.dynamic), bool)
+def _products(program: Program, nodes: Ints, is_open: Bools) -> list[int]:
+    """Where these nodes, or multiples of them, multiply something that is not yet known."""
+    graph, known, found = program.dynamic, np.zeros(len(program.dynamic), bool), []
     known[named_nodes(program)] = True
     while len(nodes):
         first = np.isin(graph.a, nodes) & np.isin(graph.op, (ops.MUL, ops.DIV))
         second = np.isin(graph.b, nodes) & (graph.op == ops.MUL)
-        if is_open[graph.b[first]].any() or is_open[graph.a[second]].any():
-            return True
+        found += np.flatnonzero((first & is_open[graph.b]) | (second & is_open[graph.a])).tolist()
         nodes = np.flatnonzero((first | second) & ~known)
-    return False
+    return found

@@ -91,7 +91,7 @@ def dataset(
     Its other axes are the dimensions `leading`, by default time alone, and come first in results.
     `taken` are the names of coordinates that the caller will add.
     """
-    coords = {"t": range(data.shape[1])} if leading is None else dict(leading)
+    coords: dict[Any, Any] = {"t": range(data.shape[1])} if leading is None else dict(leading)
     outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
     labels, measure = program.wiring.labels, attrs["measure"]
     variables, row, by_element = {}, 0, data.transpose(*range(1, data.ndim), 0)

@@ -82,6 +82,7 @@ def _trace_once(
     cut_axes: Mapping[str, Axes],
     dimensions: _Dimensions,
     provisional: bool,
+    unshared: frozenset[str] = frozenset(),
 ) -> Trace:
     traced = Trace()
     recorder, variables = traced.recorder, traced.variables
@@ -89,10 +90,11 @@ def _trace_once(
         variables[name] = Var(
             recorder, recorder.leaves(axes.shape), axes, provisional and name in cut_axes
         )
+    twins: set[str] = set()
     for block in wiring.order:
         first = len(recorder)
         traced.starts.append(first)
-        recorder.start_block()
+        recorder.start_block(shares=block.name not in unshared)
         named: set[int] = set()
         for name, output in block.trace(recorder, variables).items():
             axes, nodes = output.axes, output.nodes
@@ -102,6 +104,9 @@ def _trace_once(
                     axes = cut_axes[name]
                 nodes = axes.spread(nodes, output.axes)
             own = np.ravel(nodes).tolist()
+            # Under risk, a name that reads a lead is an expectation. Its twin elsewhere is not.
+            if min(own) in recorder.repeated and _reads_a_lead(recorder, min(own), first):
+                twins.add(block.name)
             # Each name needs nodes of its own, or a start value for one would set another.
             if min(own) < first or not named.isdisjoint(own) or _is_plain(recorder, own):
                 nodes = recorder.append(ops.COPY, nodes)
@@ -109,7 +114,22 @@ def _trace_once(
             target = traced.definitions if name in cut_axes else variables
             target[name] = Var(recorder, nodes, axes, output.provisional)
     traced.starts.append(len(recorder))
+    if twins:
+        return _trace_once(wiring, given, cut_axes, dimensions, provisional, unshared | twins)
     return traced
+
+
+def _reads_a_lead(recorder: Recorder, node: int, first: int) -> bool:
+    """Whether it does so within the block whose nodes start at `first`."""
+    pending, seen = [node], {-1}
+    while pending:
+        if recorder.op[node := pending.pop()] == ops.LEAD:
+            return True
+        if node >= first:
+            operands = {recorder.a[node], recorder.b[node]} - seen
+            seen |= operands
+            pending += operands
+    return False
 
 
 def _is_plain(recorder: Recorder, nodes: list[int]) -> bool:

@@ -9,7 +9,6 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
-from ssjblocks.solvers.first_order.filling import from_some_columns
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
 
@@ -111,19 +110,16 @@ class Truncated(Method):
         def at_both_ends(horizon: int) -> Floats:
             return responses(horizon, [0, periods - 1])[: self.size, :, 1:-1].swapaxes(1, 2)
 
-        def columns(dates: list[int]) -> Floats:
-            batches = (
-                dates[first:][:_CASES_AT_ONCE] for first in range(0, len(dates), _CASES_AT_ONCE)
-            )
-            parts = [
-                self._report(leaves, roots, responses(horizon, each))[:, :periods]
-                for each in batches
-            ]
-            return np.concatenate(parts, axis=2).reshape(len(roots), periods, -1, len(leaves))
-
-        horizon = next(self._from_long_enough(at_both_ends, periods, periods))
-        filled = from_some_columns(columns, periods, 100 * self.accuracy) if self.accuracy else None
-        return columns(list(range(periods))) if filled is None else filled
+        horizon, dates = (
+            next(self._from_long_enough(at_both_ends, periods, periods)),
+            range(periods),
+        )
+        parts = [
+            self._report(leaves, roots, responses(horizon, list(dates[first:][:_CASES_AT_ONCE])))
+            for first in dates[::_CASES_AT_ONCE]
+        ]
+        whole = np.concatenate([part[:, :periods] for part in parts], axis=2)
+        return whole.reshape(len(roots), periods, periods, len(leaves))
 
     def longer(self, horizon: int) -> int:
         return 64 * round(1.5 * horizon / 64)

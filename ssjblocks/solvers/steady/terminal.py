@@ -101,16 +101,25 @@ def _by_difference(baseline: Baseline, forcing: Forcing) -> Forcing:
     nodes, sizes = baseline.program.terminal, np.abs(baseline.values[forcing.moving])
     small = _SMALL / np.abs(forcing.final / np.where(sizes > 0, sizes, 0.1)).max()
     # An input that rests at zero says nothing of its units, but its effect does.
-    for _ in range(3):
-        levels = terminal(baseline, forcing.scaled(small)).levels[: len(baseline.point.x)]
-        effect = np.abs((levels - baseline.point.x) / baseline.point.unit).max()
-        if effect < 100 * _SMALL and (effect > _SMALL / 100 or small >= 1):
+    for _ in range(4):
+        effect = _largest_change(baseline, terminal(baseline, forcing.scaled(small)).values)
+        if effect < 10 * _SMALL and (effect > _SMALL / 10 or small >= 1):
             break
         small = min(small * _SMALL / max(effect, 1e-12), 1.0)
     up, down = (
         terminal(baseline, forcing.scaled(share)).values[nodes] for share in (small, -small)
     )
     return Forcing((Piece(nodes, (up - down)[:, None] / (2 * small), 1.0),))
+
+
+def _largest_change(baseline: Baseline, values: Floats) -> float:
+    """As a share, among the dense blocks' inputs and the unknowns that do not rest at zero."""
+    point, change = baseline.point, np.abs(values - baseline.values)
+    is_sized = np.abs(point.x) > point.system.floor
+    shares = [(change[point.system.unknowns] / point.unit)[is_sized]]
+    for each in baseline.program.externals:
+        shares.append(change[each.inputs] / each.sizes(baseline.values))
+    return float(np.concatenate(shares).max(initial=0.0))
 
 
 def _terminal_system(baseline: Baseline) -> System:
