@@ -13,6 +13,8 @@ Fit = tuple[Floats, Floats, Floats]
 _REGULAR = 1e-10  # the least curvature of the loss, beside the largest, that factors safely
 # A singular value that counts as none, and the one that stands in for it where a bound must be met.
 _FLAT, _NEARLY_FREE = 1e-11, 1e-6
+# A bound that still binds at a window's end would conflict with the rule that takes over there.
+_LEFT_FREE = 12
 _CONFLICT = 1e-11  # the squared distance at which a programme is taken to have no solution
 
 
@@ -58,7 +60,8 @@ def _within_bounds(window: Window, best: Floats, whitening: Floats) -> Floats:
     """The nearest moves that keep the bounds. Only those that have been broken are imposed."""
     imposed, moves = np.zeros(window.margins.shape, bool), best
     unbounded = window.margins + np.tensordot(window.on_margins, best, 2)
-    while (broken := window.margins_after(moves) < -SLACK).any():
+    counts = np.arange(window.horizon) < window.horizon - _LEFT_FREE
+    while (broken := counts & (window.margins_after(moves) < -SLACK)).any():
         if not (broken & ~imposed).any():
             raise window.conflict(*np.nonzero(broken))
         imposed |= broken

@@ -11,10 +11,11 @@ from scipy import linalg, optimize
 
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import ModelError, SolveError, listing
-from ssjblocks.policy.window import SLACK, Window
+from ssjblocks.policy.window import SLACK, TooShort, Window
 
 _ROUNDS, _MEMORY, _SETTLED = 300, 6, 1e-11
-_GUESSES = 60
+_GUESSES, _LONGEST_AT_A_BOUND = 60, 400
+_EXPLODED = 1e5  # times what the goals and bounds move without the bounds
 _ADVICE = "Give a small weight to the instrument's moves, or use commitment."
 
 
@@ -28,11 +29,12 @@ class Discretion:
     def __call__(self, window: Window, periods: int) -> tuple[Floats, bool]:
         self._effect = effect = _settled_effect(window, self._effect)
         binding = np.zeros(window.margins.shape, bool)
+        free = _free_moves(window, effect)
         if self._binding is not None:
             binding[:, : self._binding.shape[1]] = self._binding
         for is_careful in (False, True):
             moves, binding = _equilibrium(window, effect, binding, is_careful)
-            if moves is not None:
+            if moves is not None and not _explodes(window, moves, free):
                 self._binding = binding
                 return moves, True
         raise SolveError(
@@ -40,6 +42,31 @@ class Discretion:
             f"{listing(window.labels, quote=False)} binds. Under discretion, a large shock or "
             "tight bounds can leave no equilibrium. Try a smaller shock, or commitment."
         )
+
+
+def _free_moves(window: Window, effect: Floats) -> Floats:
+    """The moves if nothing were bounded, which must keep the bounds in the end."""
+    matrix = _conditions(window, effect, window.on_goals.reshape(*effect.shape[:2], -1))
+    missed = _conditions(window, effect, window.goals[:, :, None])
+    moves = _solved(matrix, -missed).reshape(window.horizon, -1)
+    late = window.margins_after(moves)[:, -window.horizon // 8 :] < -SLACK
+    if not late.any():
+        return moves
+    if window.horizon < _LONGEST_AT_A_BOUND:
+        raise TooShort
+    labels = listing((window.labels[row] for row in np.flatnonzero(late.any(axis=1))), quote=False)
+    raise SolveError(
+        f"the discretionary iteration does not settle: {labels} would bind for good, so there is "
+        "no last period to work back from. Use commitment, or a bound that the long run keeps."
+    )
+
+
+def _explodes(window: Window, moves: Floats, free: Floats) -> bool:
+    """Whether expectations of a bound feed on themselves, so far that rounding hides the bound."""
+    now, usual = (window.margins + np.tensordot(window.on_margins, x, 2) for x in (moves, free))
+    sizes = np.abs(np.hstack([usual, window.margins])).max(axis=1, keepdims=True, initial=0.0)
+    reach = np.abs(window.on_margins[:, :1, :1]).max(axis=(2, 3), initial=0.0) * np.abs(moves).max()
+    return bool((np.maximum(np.abs(now), reach) > _EXPLODED * sizes).any())
 
 
 def _equilibrium(

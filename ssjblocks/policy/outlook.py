@@ -16,12 +16,14 @@ from ssjblocks.errors import ModelError, listing, warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.past import RANDOM, TREND, WithHistory
+from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.statistics.forecasts.result import Forecast
 
 _DIED_OUT = 1e-3  # of a path's peak
+_MISSED = 1e-4  # of an equation's largest terms
 
 
 class Outlook:
@@ -41,11 +43,14 @@ class Outlook:
         if isinstance(path, xr.Dataset):
             if calendar and calendar_of(path) not in (None, calendar):
                 raise ModelError(f"the baseline starts at {calendar_of(path)}, not {calendar}.")
+            if "t" in path.coords and path["t"].dtype.kind == "i" and path["t"].values[:1].any():
+                raise ModelError("the baseline must start at t=0. Number its periods anew.")
             calendar = calendar or calendar_of(path)
         self.scenario = Scenario.of(steady, shocks, initial, (), linear=True, first_date=calendar)
         if given is not None:
             self._read(path)
             self._sequel = self._sequel_of(given)
+            self._warn_of_misses(given)
 
     @property
     def reach(self) -> int:
@@ -98,6 +103,34 @@ class Outlook:
             if not values.shape[1]:
                 raise ModelError(f"{what} is empty.")
             self._paths.update(zip(nodes.tolist(), values, strict=True))
+
+    def _warn_of_misses(self, given: Any) -> None:
+        """Check each equation of which the baseline has all that it reads."""
+        program, around = self._program, self._steady.around
+        if program.externals or not self._paths:
+            return
+        inputs = program.inputs
+        if isinstance(given, Forecast):
+            inputs = program.gather(given.history.attrs.get(RANDOM, "").splitlines())
+        nodes, size = joined([program.tracked, inputs]), len(program.core)
+        periods = min(map(len, self._paths.values())) + (self._sequel is not None)
+        paths = self.paths(nodes, periods)
+        paths[~np.isin(nodes, list(self._paths))] = np.nan
+        if periods < 3:
+            return
+        terms = np.vstack([paths[:size, :-2], paths[:size, 1:-1], paths[:size, 2:]])
+        terms = np.vstack([terms, paths[size:, 1:-1]])
+        slopes = program.differentiator(program.equations, inputs, core=True).sparse(around.slopes)
+        slopes.eliminate_zeros()
+        gross = (abs(slopes) @ np.abs(terms)).max(axis=1, keepdims=True)
+        rounding = 1e-11 * around.slopes.size[program.equations, None]
+        for row, t in np.argwhere(np.abs(slopes @ terms) > _MISSED * gross + rounding)[:1]:
+            warn(
+                f"the baseline misses {program.describe(program.equations[row])} at t={t + 1}, as "
+                "it would if it rests on surprises, is nonlinear, or ends before its shocks do. "
+                "The optimal path keeps those misses. Make a forecast with anticipated=True, give "
+                "a longer baseline, or give the shocks behind it."
+            )
 
     def _sequel_of(self, given: Any) -> Scenario | None:
         """The model's own continuation, if the baseline holds all that this needs."""

@@ -188,7 +188,7 @@ def _without_policy(model: Model, instruments: list[str]) -> Model:
         raise ModelError(
             f"with {listing(instruments)} left to the planner, the model has "
             f"{counted(abs(spare), 'equation')} too {'many' if spare > 0 else 'few'}. "
-            + ("Remove each instrument's rule." if spare > 0 else "Name the other instruments.")
+            + ("Take out each rule with model.remove." if spare > 0 else "Name all instruments.")
         )
     return model
 

@@ -12,7 +12,7 @@ from ssjblocks.policy.commitment import best_moves
 from ssjblocks.policy.discretion import Discretion
 from ssjblocks.policy.goals import Bounds, Loss
 from ssjblocks.policy.outlook import Outlook
-from ssjblocks.policy.window import Window
+from ssjblocks.policy.window import TooShort, Window
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of
@@ -26,7 +26,9 @@ _AGREED, _TOLERATED = 1e-8, 1e-4
 # With a dense block a short window costs as much as this one, and Jacobians have fewer digits.
 _DENSE_HORIZON, _DENSE_AGREED = 240, 1e-5
 _PROBE, _TAIL = 40, 8
+_UNDYING = 1 - 1e-5  # a rate of decay over a `_TAIL`
 
+_NOTHING = np.inf, np.zeros(0), False
 Solver = Callable[[Window, int], tuple[Floats, bool]]
 
 
@@ -72,7 +74,11 @@ class Problem:
         longest = max(min(_LONGEST, _MOST_MOVES // len(self._levers)), _GROWTH * horizon + 1)
         tries: list[tuple[float, Floats, bool]] = []
         while horizon <= longest:
-            moves, is_unique = solve(self._window(horizon, weights), periods)
+            try:
+                moves, is_unique = solve(self._window(horizon, weights), periods)
+            except TooShort:
+                horizon = int(_GROWTH * horizon)
+                continue
             watched = np.vstack([self._after(moves)[:, :periods], moves[:periods].T])
             gap = np.inf if last is None else self._gap(watched, last, moves)
             # Where the planner is far less patient than the agents, a long window loses digits.
@@ -81,10 +87,10 @@ class Problem:
             if gap <= agreed or is_worse:
                 break
             horizon, last = int(_GROWTH * horizon), watched
-        gap, moves, is_unique = min(tries, key=lambda each: each[0])
+        gap, moves, is_unique = min(tries, key=lambda each: each[0], default=_NOTHING)
         if gap > _TOLERATED:
             raise SolveError(
-                f"the optimal path has not settled after {len(tries[-1][1])} periods: its start "
+                f"the optimal path has not settled after {horizon} periods: its start "
                 "still depends on where it is cut off. The loss may leave an instrument free to "
                 "explode. Give the instrument's variable a small weight, or discount less."
             )
@@ -155,7 +161,8 @@ class Problem:
         earlier, later = (flows[:, end - k * _TAIL :][:, :_TAIL].sum(axis=1) for k in (2, 1))
         rate = np.minimum(later / (earlier + 1e-300), self._discount**_TAIL)
         is_left = later > 1e-14 * flows.sum(axis=1)
-        return flows.sum(axis=1) + np.where(is_left, later * rate / (1 - rate), 0.0)
+        tail = np.where(rate < _UNDYING, later * rate / (1 - rate), np.inf)
+        return flows.sum(axis=1) + np.where(is_left, tail, 0.0)
 
     def _rounding(self) -> Floats:
         """How large each root's response to each instrument can be through rounding alone."""
@@ -169,5 +176,6 @@ class Problem:
 
 def _solver(regime: str) -> Solver:
     if regime not in (known := ("commitment", "discretion")):
-        raise ModelError(f"the regime is {listing(known)}, not {regime!r}.{suggest(regime, known)}")
+        near = suggest(regime, known)
+        raise ModelError(f"the regime is 'commitment' or 'discretion', not {regime!r}.{near}")
     return best_moves if regime == "commitment" else Discretion()

@@ -38,6 +38,8 @@ class Search:
         return found > 0
 
     def run(self) -> Floats:
+        if (self._low == self._high).all():
+            return self._best
         self._improve()
         if (large := self.unbounded).any():
             # A rule with huge coefficients is much the same as one with the opposite signs.

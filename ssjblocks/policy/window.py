@@ -11,6 +11,10 @@ from ssjblocks.errors import ModelError, listing
 SLACK = 1e-9
 
 
+class TooShort(Exception):
+    """A bound binds up to the end of a window, which then says nothing of the path."""
+
+
 @dataclass(frozen=True)
 class Window:
     """Instruments move in `horizon` periods. The loss counts later ones too, to leave no escape.

@@ -1,8 +1,9 @@
 """`welfare_gain`: one model against another, in units of consumption."""
 
+import math
 from typing import Any
 
-from scipy.optimize import root_scalar
+from scipy.optimize import brentq
 
 from ssjblocks.core.block import EquationBlock
 from ssjblocks.core.model import Model, specification_of, with_guess, with_more
@@ -49,15 +50,27 @@ def welfare_gain(
             raise ModelError("welfare has a unit root, and so no mean. Use conditional=True.")
         return float(found.mean[_WELFARE])
 
+    factors = [discount_value(steady_state(each), discount) for each in (before, after)]
+    if not math.isclose(*factors, rel_tol=1e-9):
+        raise ModelError(
+            f"the two models discount at {factors[0]:g} and {factors[1]:g}, so their welfare "
+            "cannot be compared. Give discount= one number."
+        )
     goal = welfare(after, 0.0)
     if (gap := welfare(before, 0.0) - goal) == 0:
         return 0.0
     if welfare(before, 0.01) - goal <= gap:
         raise ModelError(f"utility must rise with '{consumption}', and does not.")
-    root = root_scalar(lambda x: welfare(before, x) - goal, x0=0.0, x1=0.01, xtol=1e-12)
-    if not root.converged:
-        raise SolveError("no share of consumption makes up for the difference in welfare.")
-    return float(root.root)
+
+    def excess(log_factor: float) -> float:
+        return welfare(before, math.expm1(log_factor)) - goal
+
+    near = 0.0
+    for far in (-math.copysign(size, gap) for size in (0.01, 0.1, 0.4, 1.0, 2.0, 4.0, 8.0)):
+        if excess(far) * gap <= 0:
+            return math.expm1(brentq(excess, near, far, xtol=1e-13))
+        near = far
+    raise SolveError("no share of consumption makes up for the difference in welfare.")
 
 
 def _with_welfare(

@@ -236,3 +236,52 @@ def test_a_frontier_trades_one_goal_for_the_other(ss, figures):
 def test_bad_input_is_named(ss, changes, message):
     with pytest.raises(ssj.ModelError, match=message):
         ssj.optimal_policy(ss, SHOCKS["e_u"], **SETTINGS | changes)
+
+
+@pytest.mark.parametrize("rho", [0.99, 1.0])
+def test_a_bound_that_binds_for_long_does_not_depend_on_the_periods_reported(forward, rho):
+    problem = TEXTBOOK | {"bounds": {"i": (-1.0, None)}}
+    short, long = (
+        ssj.optimal_policy(forward, {"d": ssj.ar1(-2.0, rho)}, T, **problem) for T in (8, 150)
+    )
+    agree(long, short, tol=1e-7)
+    assert long.i.values[:60] == pytest.approx(-1.0)
+
+
+@pytest.mark.parametrize(
+    ("shocks", "bounds", "message"),
+    [
+        ({}, {"y": (0.1, None)}, "'y' would bind for good"),
+        ({"d": [0] * 100 + [-4] * 4}, {"i": (-1.0, None)}, "no equilibrium"),
+    ],
+)
+def test_discretion_that_explodes_at_a_bound_is_refused(forward, shocks, bounds, message):
+    with pytest.raises(ssj.SolveError, match=message):
+        ssj.optimal_policy(forward, shocks, regime="discretion", bounds=bounds, **TEXTBOOK)
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_an_endless_loss_is_infinite(forward, regime):
+    problem = TEXTBOOK | {"discount": 1.0, "regime": regime}
+    assert ssj.optimal_policy(forward, {"u": ssj.permanent(1.0)}, **problem).loss == np.inf
+
+
+def test_a_baseline_that_agents_do_not_foresee_is_warned_of(ss):
+    data, sizes = pd.DataFrame({"pi": [1, 2, 3], "y": [0, 1, -1]}), SHOCK_SD | {"e_i": 1e-6}
+    held = {"given": {"i": [0] * 4}, "using": "e_i"}
+    announced = ssj.forecast(ss, sizes, data, anticipated=True, **held)
+    plain = ssj.optimal_policy(ss, baseline=ssj.forecast(ss, sizes, data), **SETTINGS)
+    agree(ssj.optimal_policy(ss, baseline=announced, **SETTINGS), plain)
+    cut = ssj.linear_response(ss, {"u": [1.0] * 16}, T=12)
+    for baseline in (ssj.forecast(ss, sizes, data, **held), cut):
+        with pytest.warns(ssj.ModelWarning, match="the baseline misses"):
+            ssj.optimal_policy(ss, baseline=baseline, **SETTINGS)
+    with pytest.raises(ssj.ModelError, match="start at t=0"):
+        ssj.optimal_policy(ss, baseline=cut.isel(t=slice(4, None)), **SETTINGS)
+
+
+def test_a_rule_with_no_room_stays_where_it_is(ss):
+    found = ssj.optimal_rule(
+        ss, SHOCK_SD, loss=LOSS, free={"phi_pi": 0.6}, bounds={"phi_pi": (0.9, 0.9)}
+    )
+    assert found.values == {"phi_pi": 0.9}

@@ -171,3 +171,11 @@ def test_a_users_claim_priced_by_the_shipped_discount_factor_is_warned_of():
     ssj.second_order(ssj.steady_state(economy), {"e_R": 0.001})
     with pytest.warns(ssj.ModelWarning, match="'sdf' reads next period"):
         ssj.second_order(ssj.steady_state(economy.add(claim)), {"e_R": 0.001})
+
+
+def test_a_large_loss_of_welfare_and_unlike_patience():
+    model = ssj.Model([ssj.block(lambda level, e=0.0, beta=0.9: {"C": level + e})], {"level": 1.0})
+    settings = {"shock_sd": {"e": 0.0}, "utility": lambda C: np.log(C), "discount": "beta"}
+    assert ssj.welfare_gain(model, model.update(level=0.3), **settings) == pytest.approx(-0.7)
+    with pytest.raises(ssj.ModelError, match=r"discount at 0\.9 and 0\.95"):
+        ssj.welfare_gain(model, model.update(beta=0.95), **settings)
