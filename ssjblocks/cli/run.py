@@ -39,6 +39,10 @@ _WRITERS: dict[str, Callable[[Any, str], None]] = {
 }
 
 
+# With any of these, a Dynare file gives one response, and its own commands are not run.
+_OF_ONE_RESPONSE = ("shock", "start", "linear", "nonlinear", "variables", "units", "output")
+
+
 def run(options: Namespace) -> None:
     require_outputs(options.output, [*_WRITERS])
     if is_a_file(options.model):
@@ -51,7 +55,18 @@ def _run_file(options: Namespace) -> None:
     """For a Dynare file, `--option` defines macro variables."""
     with noting():
         file = read_file(options.model, options.option)
-    variables = tuple(file._contents.reported or file.variables[:9])
+    if (
+        file.command
+        and not any(getattr(options, name) for name in _OF_ONE_RESPONSE)
+        and options.size is None
+        and options.persistence is None
+        and options.periods is None
+    ):
+        with noting():
+            for result in file._results(updated(file.model, options.set)):
+                print(result, end="\n\n")
+        return
+    variables = tuple(file._reported or file.variables[:9])
     if file.is_deterministic and not options.shock:
         if options.units not in (None, "levels"):
             raise ModelError("a file's own experiment is reported in levels.")

@@ -1,42 +1,43 @@
-"""From a file's contents to a model: one block for each equation."""
+"""From a file's contents to a model's blocks: one for each equation."""
 
-import math
-import re
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ssjblocks.core.block import Block
-from ssjblocks.core.model import Model
 from ssjblocks.core.var import Var
-from ssjblocks.dynare.contents import Assignment, Contents, Equation, number_of
-from ssjblocks.dynare.expressions import evaluate, names_in
+from ssjblocks.dynare.language.contents import Contents, Equation
+from ssjblocks.dynare.language.expressions import evaluate, mentioned
+from ssjblocks.dynare.language.source import Span
+from ssjblocks.dynare.language.syntax import parse
+from ssjblocks.dynare.matlab.interpreter import Files
+from ssjblocks.dynare.matlab.tracing import Steps
+from ssjblocks.dynare.rewriting import Rewriter
 from ssjblocks.errors import ModelError, counted, listing
+
+OBJECTIVE = "planner_objective"
 
 
 class ParsedBlock(Block):
     """Evaluates `steps`, each a name and its expression, in order; its outputs are among them."""
 
     reads_heading = False
+    #: Whether its last term turns the equation into another one in a steady state.
+    has_offset = False
+    #: Stored blocks may have inputs that they read one period earlier than they are written.
+    _early: frozenset[str] = frozenset()
 
     def __init__(
-        self,
-        name: str,
-        inputs: list[str],
-        steps: list[tuple[str, Any]],
-        outputs: list[str],
-        early: set[str],
-        **declared: Any,
+        self, name: str, inputs: list[str], steps: Steps, outputs: list[str], **declared: Any
     ) -> None:
         super().__init__(name, inputs, outputs, **declared)
-        self._steps, self._early = steps, early & set(inputs)
+        self._steps = steps
 
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         known: dict[str, Any] = dict(inputs)
 
         def lookup(name: str, shift: int) -> Any:
-            # A predetermined variable is dated by when it is used; here, by when it is chosen.
             shift -= name in self._early
             return known[name](shift) if shift and isinstance(known[name], Var) else known[name]
 
@@ -46,156 +47,162 @@ class ParsedBlock(Block):
 
 
 class CalibratingBlock(ParsedBlock):
-    """The parameters that `steady_state_model` sets. They follow the others, but no shock."""
+    """What a file's stated steady state sets. It follows the other parameters, but no shock."""
 
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
         return super()._trace({name: value.initial for name, value in inputs.items()})
 
 
-def build_model(contents: Contents, name: str, complementarity: bool) -> Model:
-    unknowns, blocks = contents.names("var"), _equation_blocks(contents, complementarity)
-    if len(blocks) != len(unknowns) or not blocks:
-        raise ModelError(
-            f"{name} has {counted(len(blocks), 'equation')} for "
-            f"{counted(len(unknowns), 'variable')} declared with var."
-        )
-    read = {each for block in blocks for each in block.inputs}
-    if absent := [each for each in unknowns if each not in read]:
-        raise ModelError(f"{name} declares {listing(absent)} with var, but no equation has it.")
-    levels = dict.fromkeys(unknowns + contents.names("varexo"), 0.0)
-    for word, assignments, numbers in contents.settings:
-        if word == "initval":
-            assign(assignments, levels, numbers)
-    if calibrating := _calibrating_block(contents, read):
-        blocks.append(calibrating)
-    guess = closed_form(contents, levels)
-    computed = calibrating.outputs if calibrating else ()
-    values = {each: levels[each] for each in contents.names("varexo")}
-    for each in contents.names("parameters"):
-        if each not in computed and math.isfinite(contents.numbers.get(each, math.nan)):
-            values[each] = contents.numbers[each]
-    read |= set(calibrating.inputs if calibrating else ())
-    if missing := sorted(read - {*values, *unknowns, *computed}):
-        spans = [equation.span for equation in contents.equations] + [
-            step.span for step in (*contents.locals.values(), *contents.steady_state)
-        ]
-        span = next(span for span in spans if re.search(rf"\b{missing[0]}\b", span.text))
-        raise span.fault(
-            f"parameter {listing(missing)} has no finite value. Assign one before the first "
-            f"computing command.",
-            missing[0],
-        )
-    if unused := [each for each in values if each not in read]:
-        # They stay inputs, so that every name of the file can be set or shocked.
-        blocks.append(ParsedBlock("unused inputs", unused, [], [], set()))
-    start = {each: guess[each] if math.isfinite(guess[each]) else 1.0 for each in unknowns}
-    return Model(blocks, values, unknowns=start, name=name, labels=contents.long_names)
+@dataclass(frozen=True)
+class Form:
+    """Which of a file's several readings a model is."""
+
+    #: Whether mcp tags count.
+    bounds: bool = False
+    #: Whether a maximum or a minimum has the slope of its second argument at a tie.
+    ties: bool = False
+    #: Whether the steady state is the stated one, even if the equations do not hold there.
+    is_pinned: bool = False
 
 
-def assign(
-    assignments: list[Assignment], levels: dict[str, float], numbers: dict[str, Any]
-) -> None:
-    """Run assignments in order, into `levels`."""
-    known = numbers | levels
-    for name, expression, span, _ in assignments:
-        known[name] = levels[name] = number_of(expression, known, span)
+def stated_name(variable: str) -> str:
+    return f"stated_{variable}"
 
 
-def closed_form(contents: Contents, levels: dict[str, float]) -> dict[str, float]:
-    """The levels after `steady_state_model`, if there is one."""
-    found = dict(levels)
-    assign(contents.steady_state, found, contents.numbers)
-    return {name: found[name] for name in levels}
+def switch_name(constraint: str) -> str:
+    """The input that is 1 while one of OccBin's constraints binds."""
+    return f"occbin_{constraint}_bind"
 
 
-def _equation_blocks(contents: Contents, complementarity: bool) -> list[Block]:
-    static = [equation for equation in contents.equations if "static" in equation.tags]
-    known, reads = dict.fromkeys(contents.kinds), {}
-    for name, expression, span, _ in contents.locals.values():
-        reads[name], known[name] = names_in(expression, known, span), None
-    order = {name: at for at, name in enumerate(reads)}
-    blocks: list[Block] = []
-    titles = [equation.tags.get("name") for equation in contents.equations]
-    for equation in (each for each in contents.equations if "static" not in each.tags):
-        number, residual, span = len(blocks) + 1, equation.residual, equation.span
-        if "dynamic" in equation.tags:
-            if not static:
-                raise span.fault("this [dynamic] equation has no [static] one to pair with.")
-            other = static.pop(0)
-            names_in(other.residual, known, other.span)
-            # In a steady state only the static form is left, and along a path only the dynamic.
-            difference = ("call", "steady_state", ("chain", other.residual, "-", residual))
-            residual = ("chain", residual, "+", difference)
-        if complementarity and "mcp" in equation.tags:
-            residual = _bounded(residual, equation, contents)
-        needed = dict.fromkeys(pending := names_in(residual, known, span))
-        for name in pending:
-            pending += [each for each in reads.get(name, ()) if each not in needed]
-            needed |= dict.fromkeys(reads.get(name, ()))
-        target, title = f"equation_{number}", equation.tags.get("name")
-        while target in known:
-            target += "_"
-        steps = [
-            (name, contents.locals[name].expression)
-            for name in sorted(needed.keys() & order, key=order.__getitem__)
-        ]
-        inputs = [name for name in needed if name not in reads]
-        title = title if title and titles.count(title) == 1 else target
-        aliases = (number, str(number), target, *equation.tags.values())
-        blocks.append(
-            ParsedBlock(
-                title,
-                inputs,
-                [*steps, (target, residual)],
-                [target],
-                contents.predetermined,
-                targets=target,
-                aliases=aliases,
+class Builder:
+    """`constants` are parameters that are written into the blocks, and so are no inputs."""
+
+    def __init__(
+        self,
+        contents: Contents,
+        files: Files,
+        form: Form,
+        constants: Mapping[str, float] | None = None,
+    ) -> None:
+        self._contents, self._form, self._constants = contents, form, constants or {}
+        self._rewriter = Rewriter(contents, files, form.ties)
+        self._names = {*contents.kinds, *map(switch_name, contents.constraints)}
+        self._names |= set(map(stated_name, contents.names("var"))) if form.is_pinned else set()
+
+    @property
+    def unknowns(self) -> list[str]:
+        return [*self._contents.names("var"), *self._rewriter.expectations]
+
+    def block(self, name: str, outputs: Mapping[str, Any], **declared: Any) -> ParsedBlock:
+        """One that computes rewritten expressions."""
+        steps, names = self._rewriter.steps_for(("call", "", *outputs.values()))
+        names = [x for x in names if x in self._names or x in self._rewriter.expectations]
+        fixed = [(each, self._constants[each]) for each in names if each in self._constants]
+        inputs = [each for each in names if each not in self._constants]
+        return ParsedBlock(name, inputs, [*fixed, *steps, *outputs.items()], [*outputs], **declared)
+
+    def rewritten(self, expression: Any, span: Span) -> Any:
+        return self._rewriter.rewritten(expression, span)
+
+    def blocks(self) -> list[Block]:
+        contents, equations = self._contents, list(self._equations())
+        variables, blocks = contents.names("var"), list[Block]()
+        spare = len(variables) - len(equations)
+        if not equations or spare < 0 or bool(spare) != bool(contents.planner):
+            raise (contents.planner.span.fault if contents.planner else ModelError)(
+                f"{contents.path.name} has {counted(len(equations), 'equation')} for "
+                f"{counted(len(variables), 'variable')} declared with var."
+                + " A planner needs fewer equations than variables."
+                * bool(contents.planner)
             )
-        )
-    if static:
-        raise static[0].span.fault("this [static] equation has no [dynamic] one to pair with.")
-    return blocks
+        if contents.planner:
+            if contents.objective is None:
+                raise contents.planner.span.fault("this needs a planner_objective.")
+            blocks.append(self.block(OBJECTIVE, {OBJECTIVE: self.rewritten(*contents.objective)}))
+        for name, expected in self._rewriter.expectations.items():
+            equations.append((("chain", name, "-", expected), None, {}))
+        titles = Counter(tags.get("name") for _, _, tags in equations)
+        for number, (residual, offset, tags) in enumerate(equations, 1):
+            if self._form.is_pinned and not contents.planner:
+                own = variables[number - 1]
+                static = ("chain", own, "-", stated_name(own), "-", residual)
+                offset = ("call", "@initial", static)
+            target, title = f"equation_{number}", tags.get("name")
+            while target in self._names or target in contents.locals:
+                target += "_"
+            block = self.block(
+                title if title and titles[title] == 1 else target,
+                {target: residual if offset is None else ("chain", residual, "+", offset)},
+                targets=target,
+                aliases=(number, str(number), target, *tags.values()),
+            )
+            block.has_offset = offset is not None
+            blocks.append(block)
+        read = {each for block in blocks for each in block.inputs}
+        if absent := [each for each in variables if each not in read]:
+            name = contents.path.name
+            raise ModelError(f"{name} declares {listing(absent)} with var, but no equation has it.")
+        return blocks
 
+    def _equations(self) -> Iterator[tuple[Any, Any, dict[str, str]]]:
+        """Each one's residual, what a steady state adds to it, and its tags."""
+        written = sorted(self._contents.equations, key=lambda each: "log" in each.tags)
+        static = [each for each in written if "static" in each.tags]
+        regimes: dict[str | None, list[Equation]] = {}
+        for equation in written:
+            if equation.tags.keys() & {"bind", "relax"} and "static" not in equation.tags:
+                regimes.setdefault(equation.tags.get("name"), []).append(equation)
+        for equation in (each for each in written if "static" not in each.tags):
+            versions, offset = regimes.get(equation.tags.get("name"), []), None
+            if not any(each is equation for each in versions):
+                residual = self.rewritten(equation.residual, equation.span)
+            elif equation is versions[0]:
+                residual = self._switching(versions)
+            else:
+                continue
+            if "dynamic" in equation.tags:
+                if not static:
+                    raise equation.span.fault(
+                        "this [dynamic] equation has no [static] one to pair with."
+                    )
+                other = static.pop(0)
+                # In a steady state only the static form is left, and along a path only the dynamic.
+                difference = ("chain", self.rewritten(other.residual, other.span), "-", residual)
+                offset = ("call", "steady_state", difference)
+            if self._form.bounds and "mcp" in equation.tags:
+                residual = self._bounded(residual, equation)
+            yield residual, offset, equation.tags
+        if static:
+            raise static[0].span.fault("this [static] equation has no [dynamic] one to pair with.")
 
-def _bounded(residual: Any, equation: Equation, contents: Contents) -> Any:
-    found = re.fullmatch(
-        r"\s*(\w+)\s*([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*",
-        equation.tags["mcp"],
-    )
-    if found is None or contents.kinds.get(found[1]) != "var":
-        raise equation.span.fault(
-            "expected an mcp tag such as 'i > 0', with a variable and a number."
-        )
-    variable = ("call", found[1], float(found[1] in contents.predetermined))
-    return (
-        "call",
-        "min" if found[2] == ">" else "max",
-        ("chain", variable, "-", float(found[3])),
-        residual,
-    )
+    def _switching(self, versions: list[Equation]) -> Any:
+        terms: list[Any] = [0.0]
+        for version in versions:
+            factors: list[Any] = [self.rewritten(version.residual, version.span)]
+            for tag in ("bind", "relax"):
+                for name in version.tags.get(tag, "").replace(",", " ").split():
+                    if name not in self._contents.constraints or "name" not in version.tags:
+                        raise version.span.fault(
+                            f"this needs a name, and '{name}' among the occbin_constraints."
+                        )
+                    switch = switch_name(name)
+                    factors += ["*", switch if tag == "bind" else ("chain", 1.0, "-", switch)]
+            terms += ["+", ("chain", *factors)]
+        return ("chain", *terms)
 
-
-def _calibrating_block(contents: Contents, read: set[str]) -> Block | None:
-    steps = contents.steady_state
-    outputs = list(
-        dict.fromkeys(
-            s.name for s in steps if contents.kinds.get(s.name) == "parameters" and s.name in read
-        )
-    )
-    if not outputs:
-        return None
-    known = dict.fromkeys([*contents.kinds, *contents.numbers, *(step.name for step in steps)])
-    needed, kept = set(outputs), list[tuple[str, Any]]()
-    for name, expression, span, _ in reversed(steps):
-        if name in needed:
-            needed = (needed - {name}) | set(names_in(expression, known, span))
-            kept.insert(0, (name, expression))
-    inputs = sorted(
-        n for n in needed if contents.kinds.get(n) in ("parameters", "varexo") and n not in outputs
-    )
-    fixed = [
-        (name, float(np.ravel(contents.numbers.get(name, 0.0))[0]))
-        for name in sorted(needed - set(inputs))
-    ]
-    return CalibratingBlock("steady_state_model", inputs, fixed + kept, outputs, set())
+    def _bounded(self, residual: Any, equation: Equation) -> Any:
+        span, kinds = equation.span, self._contents.kinds
+        bound = parse(Span(span.source, span.start, equation.tags["mcp"]), "expression")
+        parts = bound[1:] if isinstance(bound, tuple) and bound[0] == "chain" else ()
+        if not parts or not set(parts[1::2]) <= {"<", ">", "<=", ">="}:
+            raise span.fault("expected an mcp tag such as 'i > 0', with a variable and a number.")
+        for left, sign, right in zip(parts[:-2:2], parts[1::2], parts[2::2], strict=True):
+            is_first = kinds.get(left) == "var"
+            variable, limit = (left, right) if is_first else (right, left)
+            if kinds.get(variable) != "var" or "var" in map(kinds.get, mentioned([limit])):
+                raise span.fault(
+                    "expected an mcp tag such as 'i > 0', with a variable and a number."
+                )
+            distance = ("chain", variable, "-", self.rewritten(limit, span))
+            residual = ("call", "min" if (">" in sign) == is_first else "max", distance, residual)
+        return residual

@@ -1,183 +1,237 @@
 """`read_dynare`, and what it returns."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from ssjblocks.core.arrays import as_count
-from ssjblocks.core.model import Model
-from ssjblocks.dynare.building import build_model
-from ssjblocks.dynare.contents import Contents
-from ssjblocks.dynare.estimated import priors_and_start
-from ssjblocks.dynare.experiment import run_experiment
-from ssjblocks.dynare.macros import expand
-from ssjblocks.dynare.reader import read_contents
-from ssjblocks.errors import ModelError, ModelWarning, counted, listing
-from ssjblocks.files.series import read_data
+from ssjblocks.core.declarations import checked_numbers
+from ssjblocks.core.model import Model, specification_of
+from ssjblocks.dynare.language.contents import Contents
+from ssjblocks.dynare.language.macros import expand
+from ssjblocks.dynare.language.reader import read_contents
+from ssjblocks.dynare.language.source import Source, Span
+from ssjblocks.dynare.language.statements import Statement, leaves
+from ssjblocks.dynare.language.syntax import WORD
+from ssjblocks.dynare.language.table import EXPERIMENTS, refusal_of
+from ssjblocks.dynare.matlab.interpreter import Files
+from ssjblocks.dynare.running.economy import Given
+from ssjblocks.dynare.running.estimation import fitted
+from ssjblocks.dynare.running.priors import priors_and_start
+from ssjblocks.dynare.running.results import DynareResult
+from ssjblocks.dynare.running.session import Session
+from ssjblocks.errors import ModelError, counted, listing, suggest, warn
 from ssjblocks.files.writing import PathLike
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.statistics.estimation import Estimate, estimate
+from ssjblocks.statistics.estimation import Estimate
 from ssjblocks.statistics.priors import Prior
 
 __all__ = ["DynareFile", "read_dynare"]
 
-# Options that change the answer, each with the value at which it does not.
-_SIMULATION_OPTIONS = {
-    "linear_approximation": None,
-    "endogenous_terminal_period": None,
-    "datafile": None,
-    "endval_steady": None,
-}
-_ESTIMATION_OPTIONS = {
-    "prefilter": "0",
-    "lik_init": "1",
-    "order": "1",
-    "loglinear": None,
-    "logdata": None,
-    "diffuse_filter": None,
-    "dsge_var": None,
-    "endogenous_prior": None,
-    "prior_trunc": "0",
-}
+_SETUPS = ("perfect_foresight_setup", "perfect_foresight_with_expectation_errors_setup")
+_SOLVERS = ("simul", *(word.replace("setup", "solver") for word in _SETUPS))
+_WITH_DATA = ("estimation", "calib_smoother")
 
 
 class DynareFile:
-    """A .mod file, as read up to its first computing command.
+    """A .mod file. Its attributes are as they stand at its first computing command.
+
+    `steady` and `check` do not count as that command.
 
     Attributes:
         model: its equations, one block each, which `replace` finds by tag or by number.
         shock_sd, correlation, measurement_error: from its `shocks` blocks.
         variables, observed: the names under `var` and `varobs`.
         long_names: those that it gives.
-        command, options: that command's name, and its options as text.
+        command, options: that command's name, and the options in force as text.
     """
 
-    def __init__(self, contents: Contents, name: str) -> None:
-        self._contents, self.command, self.options = contents, contents.command, contents.options
-        ignores_bounds = self.is_deterministic and "lmmcp" not in self.options
-        self.model = build_model(contents, name, complementarity=not ignores_bounds)
-        self.variables, self.observed = tuple(contents.names("var")), tuple(contents.observed)
-        self.long_names, sizes = contents.long_names, contents.deviations
-        self.shock_sd = {name: sizes.get(name, 0.0) for name in contents.names("varexo")}
-        self.measurement_error = {
-            name: sd for name, sd in sizes.items() if name not in self.shock_sd
-        }
-        self.correlation = {
-            (a, b): value if word == "corr" else value / (sizes[a] * sizes[b])
-            for (a, b), (word, value) in contents.pairs.items()
-            if word == "corr" or (sizes.get(a) and sizes.get(b))
-        }
+    def __init__(self, contents: Contents, given: Given) -> None:
+        self._contents, self._given, self._files = contents, given, Files(contents.path.parent)
+        self._built: dict[Any, Any] = {}
+        session = self._session()
+        first = session.until(EXPERIMENTS, is_strict=False)
+        self.command = first.word if first else None
+        self._reported = WORD.findall(first.rest.text) if first else []
+        if first and "partial_information" in first.options:
+            raise first.span.fault(str(refusal_of("partial_information", "")))
+        state, sizes = copy(session.state), session.state.sizes
+        state.levels, state.parameters = dict(state.levels), dict(state.parameters)
+        self.variables, self.observed = tuple(session.variables), tuple(contents.observed)
+        self.long_names, self.correlation = contents.long_names, sizes.implied
+        self.shock_sd = {name: sizes.sd(name) for name in contents.names("varexo")}
+        self.measurement_error = {x: sizes.sd(x) for x in sizes.variances if x not in self.shock_sd}
+        if self.command in _SETUPS:
+            with suppress(ModelError):  # only its solver's options are wanted here
+                session.until(_SOLVERS, is_strict=False)
+        self.options = dict(state.options)
+        with session.blaming(first):
+            if first and not self.is_deterministic:
+                if state.unread and state.is_terminal:
+                    raise state.unread
+                self.model = session.economy.linear_model(state, keeps_slack_bounds=True)
+            else:
+                state.levels = (state.is_terminal and state.start) or state.levels
+                self.model = session.economy.model(
+                    state, bounds=not first or state.options.keeps_bounds
+                )
+        self._told = dict.fromkeys(session.notes())
+        for note in self._told:
+            warn(note)
 
     @property
     def is_deterministic(self) -> bool:
-        """Whether its command is a perfect-foresight simulation."""
-        return self.command in ("simul", "perfect_foresight_setup")
+        """Whether its first command is a perfect-foresight simulation."""
+        return self.command in (*_SETUPS, "simul")
 
     @property
+    @quietly
     def priors(self) -> dict[str, Prior]:
         """From `estimated_params`, as `ssj.estimate` takes them."""
-        return priors_and_start(self._contents)[0]
+        return priors_and_start(self._at_its_estimation().state)[0]
+
+    @quietly
+    def run(self, model: Model | None = None, *, data: Any = None) -> list[DynareResult]:
+        """Run the file's statements in order, and return the result of each computing command.
+
+        Args:
+            model: a changed version of `.model` to run them on.
+            data: a DataFrame or a file, in place of the file's `datafile`.
+        """
+        return list(self._results(model, data))
 
     @quietly
     def perfect_foresight(self, model: Model | None = None, T: int | None = None) -> xr.Dataset:
-        """Run the file's experiment, and return levels, with t = 0 its first simulated period.
+        """Run the file's first such experiment, and return levels from its first period, t = 0.
 
         Args:
             model: a changed version of `.model` to run it on.
             T: the horizon, in place of the file's. As in Dynare, the path is cut off there.
         """
-        periods = self.options.get("periods", "") if self.is_deterministic else ""
-        if T is None and not periods.isdigit():
-            raise ModelError(
-                f"{self.model.name} sets no number of periods for a perfect-foresight simulation. "
-                f"Pass T."
-            )
-        self._refuse(_SIMULATION_OPTIONS if self.is_deterministic else {})
-        return run_experiment(
-            self._contents, model or self.model, as_count(int(periods) if T is None else T, "T", 1)
-        )
+        session = self._session(model, periods=None if T is None else as_count(T, "T", 1))
+        if self._has((*_SETUPS, *_SOLVERS)):
+            found = session.until(_SOLVERS)
+        else:
+            session.until(EXPERIMENTS)
+            session.state.options.pop("periods", None)
+            found = None
+        if found is None:
+            span = Span(Source([""], [(str(self._contents.path), 1)]), 0, "")
+            found = Statement(_SOLVERS[bool(session.state.simulation)], span, span)
+        parts = session.carry_out(found) or {}
+        self._tell(session.economy.notes)
+        return parts["paths"]
 
+    @quietly
     def likelihood_options(self) -> dict[str, Any]:
         """What it says of the likelihood, as `log_likelihood`, `smooth` and `forecast` take it."""
-        own = self.options if self.command in ("estimation", "calib_smoother") else {}
-        self._refuse(_ESTIMATION_OPTIONS if own else {})
-        if any(word == "observation_trends" for word, _, _ in self._contents.estimated):
+        state = self._at_its_estimation().state
+        changing = ("prefilter", "loglinear", "heteroskedastic_filter") * self._has(_WITH_DATA)
+        used = [name for name in changing if state.options.is_on(name)]
+        used += ["observation_trends"] * bool(state.trends)
+        if used := used + ["lik_init"] * (state.options.get("lik_init", "1") not in ("1", "3")):
             raise ModelError(
-                f"{self.model.name}: observation_trends is not supported. See trends=."
+                f"{self.model.name}: {listing(used)} changes how the data meet the model. Use the "
+                "file's own run or estimate."
             )
-        if not (presample := own.get("presample", "0")).isdigit():
-            raise ModelError("presample must be a plain number.")
-        errors = {"measurement_error": dict(self.measurement_error)}
-        return errors | {"correlation": dict(self.correlation), "presample": int(presample)}
+        found = {
+            "measurement_error": dict(self.measurement_error),
+            "correlation": dict(self.correlation),
+        }
+        return found | {"presample": state.options.count("presample", 0)}
 
-    def estimate(self, data: Any, **options: Any) -> Estimate:
-        """Call `ssj.estimate` with the file's priors, on the `varobs` of a DataFrame or a file."""
-        own, fixed = self.options if self.command == "estimation" else {}, self.likelihood_options()
-        priors, start = priors_and_start(self._contents)
-        if not priors or not self.observed:
-            raise ModelError(
-                f"{self.model.name} needs estimated_params and varobs before its first computing "
-                f"command."
-            )
-        frame = (
-            read_data(data)
-            if isinstance(data, str | Path)
-            else data.to_dataframe()
-            if isinstance(data, xr.Dataset)
-            else data
-        )
-        if missing := [name for name in self.observed if name not in frame]:
-            raise ModelError(f"the data lack {listing(missing)}, which varobs names.")
-        first, count = own.get("first_obs", "1"), own.get("nobs", str(len(frame)))
-        if not (first + count).isdigit():
-            raise ModelError("first_obs and nobs must be plain numbers.")
-        fixed |= {"shock_sd": self.shock_sd, "start": start}
-        frame = frame[list(self.observed)].iloc[int(first) - 1 :].iloc[: int(count)]
-        return estimate(self.model, priors, frame, **fixed | options)
+    @quietly
+    def estimate(self, data: Any = None, **options: Any) -> Estimate:
+        """Search for the mode with the file's priors and options, as `ssj.estimate` does.
 
-    def _refuse(self, options: Mapping[str, str | None]) -> None:
-        if used := [
-            name for name, plain in options.items() if self.options.get(name, plain) != plain
-        ]:
-            raise ModelError(
-                f"{self.model.name}: option {listing(used)} of {self.command} changes the result, "
-                f"and "
-                "is not supported. Remove it, and prepare the data or the experiment in Python."
-            )
+        Args:
+            data: a DataFrame or a file that has the `varobs`; by default, the file's `datafile`.
+            options: those of `ssj.estimate`, such as `draws`.
+        """
+        session = self._at_its_estimation(data)
+        if session.waiting:
+            session.waiting.require_known_options()
+        if not session.waiting or session.waiting.word not in _WITH_DATA:
+            session.state.options.clear()
+        with session.blaming(session.waiting):
+            found = fitted(session, **options)
+        self._tell(session.economy.notes)
+        return found
 
     def __repr__(self) -> str:
         return f"<DynareFile {self.model.name}: {counted(len(self.variables), 'equation')}>"
 
+    def _results(self, model: Model | None, data: Any = None) -> Iterator[DynareResult]:
+        session = self._session(model, data=data)
+        yield from session.results()
+        self._tell(session.notes(at_the_end=True))
+
+    def _tell(self, notes: Any) -> None:
+        for note in notes:
+            if note not in self._told:
+                warn(note)
+
+    def _has(self, words: Container[str]) -> bool:
+        return any(getattr(leaf, "word", None) in words for leaf in leaves(self._contents.script))
+
+    def _at_its_estimation(self, data: Any = None) -> Session:
+        session = self._session(data=data)
+        for words in (["estimation"], ["calib_smoother"], EXPERIMENTS):
+            if self._has(words) or words is EXPERIMENTS:
+                session.until(words, is_strict=False)
+                break
+        return session
+
+    def _session(self, model: Model | None = None, **others: Any) -> Session:
+        given = replace(self._given, **others)
+        if model is not None:
+            specification_of(model)
+            old, new = self.model.values, model.values
+            changed = [x for x in old if isinstance(new.get(x), float) and new[x] != old[x]]
+            kinds = self._contents.kinds
+            if ignored := [name for name in changed if kinds.get(name) == "varexo"]:
+                warn(f"the file's own levels of {listing(ignored)} count, and not the model's.")
+            changes = {x: (old[x], new[x]) for x in changed if kinds.get(x) == "parameters"}
+            given = replace(
+                given, changes=changes, model=None if model.blocks == self.model.blocks else model
+            )  # type: ignore[arg-type]
+        return Session(self._contents, self._files, given, self._built)
+
 
 @quietly
-def read_dynare(path: PathLike, defines: Mapping[str, Any] | None = None) -> DynareFile:
+def read_dynare(
+    path: PathLike,
+    defines: Mapping[str, Any] | None = None,
+    *,
+    values: Mapping[str, float] | None = None,
+    guess: Mapping[str, float] | None = None,
+) -> DynareFile:
     """Read a .mod file. Nothing in it is run as code.
 
     Args:
         defines: macro variables, as with Dynare's -D; the file's own `@#define` overrides them.
+        values: parameters that keep these values, whatever the file assigns to them.
+        guess: first guesses of the steady state. With these or `values`, a steady-state file that
+            cannot be worked out is left aside.
     """
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         raise ModelError(f"expected the path of a .mod file, not {path!r}.")
     file = Path(path).expanduser()
-    source = expand(file, defines)
-    for script in (
-        file.with_name(f"{file.stem}_steadystate.m"),
-        file.with_name(f"{file.stem}_steadystate2.m"),
-    ):
-        if script.exists():
+    contents = read_contents(expand(file, defines), file.absolute())
+    given = Given(_checked(values, contents, "parameters"), _checked(guess, contents, "var"))
+    return DynareFile(contents, given)
+
+
+def _checked(given: Any, contents: Contents, kind: str) -> dict[str, float]:
+    numbers, known = checked_numbers(given, "value"), contents.names(kind)
+    for name, value in numbers.items():
+        if name not in known or not isinstance(value, float):
             raise ModelError(
-                f"{file}, line 1: Dynare would run {script.name}, which may set parameters too. "
-                f"Move its "
-                "formulas to a steady_state_model block, or its values to initval, and remove it."
+                f"'{name}' must be declared with {kind}, and take one number.{suggest(name, known)}"
             )
-    contents = read_contents(source)
-    result = DynareFile(contents, file.name)
-    if contents.skipped:
-        lines = [f"'{span.text.splitlines()[0][:30]}'" for span in contents.skipped]
-        some = listing(lines, quote=False, most=5)
-        message = f"{file.name}: skipped MATLAB that does not change the model: {some}."
-        warnings.warn(message, ModelWarning, stacklevel=3)
-    return result
+    return {name: float(value) for name, value in numbers.items()}

@@ -121,6 +121,20 @@ def estimate(
     data = Observations.of(data)
     options = with_trend_start(options, data)
     posterior = Posterior(model, priors, data, shock_sd, options, start)
+    return estimate_posterior(posterior, draws, warmup, chains, seed, path, executor, progress)
+
+
+def estimate_posterior(
+    posterior: Posterior,
+    draws: int = 0,
+    warmup: int = 1000,
+    chains: int = 4,
+    seed: int = 0,
+    path: PathLike | None = None,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Estimate:
+    model, priors = posterior.model, posterior.priors
     draws, chains, seed = (
         as_count(draws, "draws", 0),
         as_count(chains, "chains", 1),

@@ -15,7 +15,8 @@ from ssjblocks.cli import main
 GROWTH = """/* Café % */ var c $c_{\\%}$ (long_name='it; // c'), k lambda; var c; % twice
 varexo z idle; parameters alpha beta delta unused;
 close all
-third = 0.33; alpha = third; beta = 1/(1 + 1d-2/.99); delta = .025;  // helpers
+third = 0.33;
+alpha = third; beta = 1/(1 + 1d-2/.99); delta = .025;  // helpers
 predetermined_variables k;
 Model;
 # y = z*k^alpha;
@@ -170,8 +171,8 @@ def test_priors_and_observed_variables_carry_over(read):
     data = pd.DataFrame({"x": [9, 1, 0.2, -1, 0.5], "other": 0})
     direct = ssj.estimate(file.model, file.priors, data[["x"]][1:])
     assert file.estimate(data).mode == pytest.approx(direct.mode, abs=1e-3)
-    with pytest.raises(ssj.ModelError, match="'prefilter'"):
-        read(AR + text + "estimation(prefilter=1);").estimate(data)
+    with pytest.raises(ssj.ModelError, match="'dsge_var'"):
+        read(AR + text + "estimation(dsge_var=1);").estimate(data)
 
 
 @pytest.mark.parametrize(
@@ -188,10 +189,10 @@ def test_priors_and_observed_variables_carry_over(read):
         (AR.replace("var x", "var x y"), "1 equation for 2 variables"),
         (AR.replace("(-1)", "(-0.5)"), "a lead or lag of 'x'"),
         (AR + "load params", "line 3.*could change the result"),
-        (AR + "M_.params(1) = 0.9;", "line 3.*could change the result"),
-        (AR + "if rho > 0\nrho = 0.1;\nend", "line 3.*could change the result"),
+        (AR + "M_.endo_nbr = 2;", "line 3.*could change the result"),
+        (AR + "if f(rho) > 0\nrho = 0.1;\nend", "line 3.*could change the result"),
         (AR + "h = fzero(@f, 1);\nrho = h;", "line 4.*'h' comes from MATLAB"),
-        (AR + "ramsey_model;", "line 3.*first-order conditions"),
+        (AR + "ramsey_model;", "line 3.*fewer equations"),
         ('@#include "m.mod"', "line 1.*cycle"),
         ("@#for i in 1:1e9\n@#endfor", "limit of 100,000"),
         ("@#for i in 1:9999\n@#for j in 1:9999\n@#endfor\n@#endfor", "limit of 1,000,000 steps"),
@@ -212,7 +213,7 @@ def test_refusals_give_the_place_and_the_cause(read, text, message):
 def test_a_steady_state_file_is_refused(tmp_path):
     (tmp_path / "m.mod").write_text(AR)
     (tmp_path / "m_steadystate.m").touch()
-    with pytest.raises(ssj.ModelError, match=r"m_steadystate\.m.*steady_state_model"):
+    with pytest.raises(ssj.ModelError, match=r"m_steadystate\.m.*guess="):
         ssj.read_dynare(tmp_path / "m.mod")
 
 

@@ -19,13 +19,14 @@ class Fixed:
 
     levels: Floats
     #: The share of the last period's distance from them that is kept.
-    kept: float = 0.0
+    kept: Floats | float = 0.0
 
     def after(self, last: Floats) -> Floats:
         return self.levels + self.kept * (last[:, 1] - self.levels)
 
     def slope(self, last: Floats) -> sparse.csr_array:
-        return sparse.csr_array(self.kept * sparse.eye(len(last), last.size, len(last)))
+        shares = np.broadcast_to(self.kept, len(last))
+        return sparse.csr_array(sparse.diags([shares], [len(last)], (len(last), last.size)))
 
 
 def between_given_ends(problem: Stacked, guess: Path, final_inputs: Floats, budget: Budget) -> Path:
@@ -48,8 +49,8 @@ def between_given_ends(problem: Stacked, guess: Path, final_inputs: Floats, budg
         if done < 1:
             worst = problem.worst_equation(guess, np.ones(problem.size))
             raise SolveError(
-                f"no path found. The experiment solves at {done:.0%} of its size. This is how its "
-                f"first guess fails. {worst}"
+                f"no path found. The experiment solves at {min(done, 0.99):.0%} of its size. This "
+                f"is how its first guess fails. {worst}"
             )
     return found
 

@@ -18,12 +18,17 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """Lines after macro expansion, each with its file and line number."""
 
     lines: list[str]
     origins: list[tuple[str, int]]
+
+    @classmethod
+    def of(cls, text: str, file: str) -> "Source":
+        lines = text.split("\n")
+        return cls(lines, [(file, number + 1) for number in range(len(lines))])
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -52,6 +57,15 @@ class Span:
 
     def after(self, length: int) -> "Span":
         return Span(self.source, self.start + length, self.text[length:])
+
+    def part(self, start: int, end: int) -> "Span":
+        """Without the blanks around it."""
+        text = self.text[start:end]
+        return Span(self.source, self.start + end - len(text.lstrip()), text.strip())
+
+    @property
+    def place(self) -> str:
+        return self.source.place(self.start)
 
     def parse(self, parser: Any, rule: str) -> Any:
         from lark import UnexpectedInput

@@ -3,8 +3,9 @@
 import math
 import operator
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from itertools import product
+from statistics import NormalDist
 from typing import Any
 
 LONGEST = 100_000
@@ -20,7 +21,8 @@ names: NAME ("," NAME)*
 ?both: test | both AND test -> binary
 ?test: span | test COMPARE span -> binary | test "in" span -> member
 ?span: set | set ":" set [":" set]
-?set: sum | set SET sum -> binary
+?set: common | set UNION common -> binary
+?common: sum | common MEET sum -> binary
 ?sum: term | sum SIGN term -> binary
 ?term: signed | term TIMES signed -> binary
 ?signed: power | SIGN signed -> unary | NOT signed -> unary | "(" CAST ")" signed -> cast
@@ -28,16 +30,17 @@ names: NAME ("," NAME)*
 ?item: NUMBER -> number | STRING -> string | NAME -> name | "(" value ")"
     | "(" value ("," value)+ ")" -> tuple | "[" (value ("," value)*)? "]" -> array
     | "[" value "for" loop "]" -> mapped | "[" value "when" value "]" -> filtered
-    | NAME "(" value ("," value)* ")" -> call | item "[" value "]" -> index
+    | NAME "(" value ("," value)* ")" -> call | item "[" value ("," value)* "]" -> index
 OR.2: "||"
 AND.2: "&&"
 NOT: "!"
 POWER: "^"
 COMPARE: /[=!<>]=|[<>]/
-SET: /[|&]/
+UNION: "|"
+MEET: "&"
 SIGN: /[+-]/
 TIMES: /[*\/]/
-CAST.2: /(bool|real|string)(?=\s*\))/
+CAST.2: /(bool|real|string|array|tuple)(?=\s*\))/
 NAME: /[A-Za-z_]\w*/
 NUMBER: /(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?/
 STRING: /"[^"]*"/
@@ -74,7 +77,13 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
             "sin",
             "cos",
             "tan",
+            "asin",
+            "acos",
+            "atan",
+            "cbrt",
             "erf",
+            "erfc",
+            "lgamma",
             "gamma",
         )
     },
@@ -89,6 +98,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     },
     "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),
     "sign": lambda x: (x > 0) - (x < 0),
+    "normcdf": lambda x, mean=0.0, sd=1.0: math.erfc((mean - x) / sd / math.sqrt(2)) / 2,
+    "normpdf": lambda x, mean=0.0, sd=1.0: NormalDist(mean, sd).pdf(x),
     "isempty": lambda x: len(x) == 0,
     **{
         f"is{name}": lambda x, kind=kind: isinstance(x, kind)
@@ -195,9 +206,10 @@ class Macros:
         self.spend(len(listed) // 8)
         return self.value(item) in listed
 
-    def _index(self, items: Any, index: Any) -> Any:
-        listed, at = self.value(items), self.value(index)
-        places = at if isinstance(at, list) else [at]
+    def _index(self, items: Any, *indices: Any) -> Any:
+        listed, each = self.value(items), self._array(*indices)
+        places = [place for at in each for place in (at if isinstance(at, list) else [at])]
+        at = places if each[1:] else each[0]
         if any(place != int(place) or not 1 <= place <= len(listed) for place in places):
             raise ValueError(f"index {as_text(at)} is out of range")
         picked = [listed[int(place) - 1] for place in places]
@@ -216,6 +228,9 @@ class Macros:
 
     def _cast(self, kind: str, item: Any) -> Any:
         value = self.value(item)
+        if kind in ("array", "tuple"):
+            items = value if isinstance(value, list | tuple) else [value]
+            return list(items) if kind == "array" else tuple(items)
         return (
             as_text(value)
             if kind == "string"
@@ -232,13 +247,15 @@ class Macros:
         if isinstance(a, list) and isinstance(b, list) and sign in ("-", "&", "|", "*"):
             self.spend(len(a) * len(b) // 8)
             if sign == "*":
-                _require_short(len(a) * len(b))
-                return [(*(x if isinstance(x, tuple) else [x]), y) for x, y in product(a, b)]
+                return _product(a, b)
             return (
                 a + [y for y in b if y not in a]
                 if sign == "|"
                 else [x for x in a if (x in b) == (sign == "&")]
             )
+        if isinstance(a, list) and sign == "^":
+            self.spend(int(b))
+            return reduce(_product, [a] * int(b))
         if sign == "*" and not all(isinstance(x, float | bool) for x in (a, b)):
             raise TypeError("only numbers, or two arrays, can be multiplied")
         return _OPERATORS[sign](a, b)
@@ -260,6 +277,12 @@ class Macros:
             return self.value(body)
         finally:
             self.variables = outer
+
+
+def _product(first: list[Any], second: list[Any]) -> list[Any]:
+    _require_short(_weight(first) * len(second))
+    pairs = product(first, second)
+    return [tuple(y for x in pair for y in (x if isinstance(x, tuple) else [x])) for pair in pairs]
 
 
 def _weight(value: Any) -> int:

@@ -7,13 +7,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ssjblocks.dynare import macro_values
-from ssjblocks.dynare.macro_values import Macros, as_text
-from ssjblocks.dynare.source import Source, Span
+from ssjblocks.dynare.language import macro_values
+from ssjblocks.dynare.language.macro_values import Macros, as_text
+from ssjblocks.dynare.language.places import MEGABYTES, beside
+from ssjblocks.dynare.language.source import Source, Span
+from ssjblocks.dynare.language.table import HARMLESS_FIRST_LINE, is_among
 from ssjblocks.errors import ModelError
 from ssjblocks.files.text import decode, read_bytes
 
-MEGABYTES = 10
+# Outside the model's folder, only these are included.
+_MODEL_FILES = (".mod", ".inc", ".dyn")
+_FIRST_LINE = re.compile(r"\s*//\s*--\+\s*options:([^\n]*?)\+--")
 _DEEPEST = 40
 _DIRECTIVE = re.compile(r"\s*@#\s*(\w*)")
 _OPENS = {"if": "endif", "ifdef": "endif", "ifndef": "endif", "for": "endfor"}
@@ -43,10 +47,19 @@ class _Line:
 
 def expand(path: Path, defines: Mapping[str, Any] | None) -> Source:
     expander = _Expander(path.parent)
+    text = _text_of(path)
+    expander.take_options(text, str(path))
     for name, value in (defines or {}).items():
         expander.macros.variables[name] = _as_macro_value(value, name)
-    expander.include(path)
+    expander.include(path, text)
     return Source(expander.lines or [""], expander.origins or [(str(path), 1)])
+
+
+def _text_of(path: Path) -> str:
+    text, _ = decode(read_bytes(path, MEGABYTES), str(path))
+    if text.count("\n") > (most := macro_values.MOST_STEPS // 2):
+        raise ModelError(f"'{path}' has more than the limit of {most:,} lines.")
+    return text
 
 
 def _as_macro_value(value: Any, name: str) -> Any:
@@ -61,18 +74,25 @@ def _as_macro_value(value: Any, name: str) -> Any:
 
 class _Expander:
     def __init__(self, folder: Path) -> None:
-        self.macros, self._folders, self._size, self._depth = Macros(), [folder], 0, 0
+        self.macros, self._folders, self._size, self._depth = Macros(), [Path()], 0, 0
+        self._home = folder
         self.lines: list[str] = []
         self.origins: list[tuple[str, int]] = []
         self._open: list[Path] = []
 
-    def include(self, path: Path) -> None:
-        text, _ = decode(read_bytes(path, MEGABYTES), str(path))
+    def take_options(self, text: str, file: str) -> None:
+        """Dynare's command-line options may stand in the first line."""
+        found = _FIRST_LINE.match(text)
+        for option in re.findall(r'(?:[^\s,"[]|"[^"]*"|\[[^]]*\])+', found[1] if found else ""):
+            if option.startswith("-D"):
+                self._run([_Line(f"@#define {option[2:]}", (file, 1), "define")])
+            elif option.startswith("-I"):
+                self._folders.append(Path(option[2:]))
+            elif not is_among(option.partition("=")[0], HARMLESS_FIRST_LINE):
+                raise ModelError(f"{file}, line 1: option '{option}' is not supported. Remove it.")
+
+    def include(self, path: Path, text: str) -> None:
         self._grow(len(text) // 2 + 1000)
-        if text.count("\n") > macro_values.MOST_STEPS // 2:
-            raise ModelError(
-                f"'{path}' has more than the limit of {macro_values.MOST_STEPS // 2:,} lines."
-            )
         self._open.append(path.resolve())
         self._run(_nested(text, str(path)))
         self._open.pop()
@@ -146,17 +166,18 @@ class _Expander:
             if line.word == "error":
                 raise ValueError(f"the file stops itself: {text}")
             if line.word == "includepath":
-                self._folders.append(self._folders[0] / text)
+                self._folders.append(Path(text))
                 return
-            places = [folder / text for folder in (*self._folders, self._open[-1].parent)]
-            path = next((place for place in places if place.is_file()), None)
+            names = (str(folder / text) for folder in (*self._folders, self._open[-1].parent))
+            places = (beside(self._home, name, elsewhere=_MODEL_FILES) for name in names)
+            path = next(filter(None, places), None)
             if path is None or path.resolve() in self._open:
                 raise ValueError(
                     f"'{text}' includes itself, in a cycle"
                     if path
                     else f"there is no file '{text}' to include"
                 )
-            self.include(path)
+            self.include(path, _text_of(path))
         elif line.word not in ("echo", "echomacrovars", "line"):
             raise ValueError(f"there is no directive @#{line.word}")
 

@@ -1,0 +1,1 @@
+"""The .mod language: macros, statements, options and equations."""

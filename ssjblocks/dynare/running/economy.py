@@ -1,0 +1,250 @@
+"""`Economy`: a file's model at the values of the moment, and its steady state."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ssjblocks.core.block import Block
+from ssjblocks.core.model import Model, specification_of, with_guess
+from ssjblocks.dynare import closed_form
+from ssjblocks.dynare.building import (
+    Builder,
+    CalibratingBlock,
+    Form,
+    ParsedBlock,
+    stated_name,
+    switch_name,
+)
+from ssjblocks.dynare.closed_form import ClosedForm
+from ssjblocks.dynare.language.contents import Contents
+from ssjblocks.dynare.language.expressions import mentioned
+from ssjblocks.dynare.matlab.evaluation import Stop
+from ssjblocks.dynare.matlab.interpreter import Files
+from ssjblocks.dynare.running import planners
+from ssjblocks.dynare.running.state import State
+from ssjblocks.errors import ModelError, listing
+from ssjblocks.solvers.compiling.program import compile_model
+from ssjblocks.solvers.steady.statics import static_system
+from ssjblocks.solvers.steady.steady_state import baseline_of, solve_steady_state
+
+_DYNARES_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Given:
+    """What a caller puts in place of the file's own."""
+
+    #: Parameters that keep these values throughout, and first guesses.
+    values: Mapping[str, float] = field(default_factory=dict)
+    guess: Mapping[str, float] = field(default_factory=dict)
+    #: A model with other blocks than the file's.
+    model: Model | None = None
+    #: For some parameters, a value of the file's and the one to use wherever it has that.
+    changes: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    periods: int | None = None
+    data: Any = None
+
+
+class Economy:
+    """`built` keeps the models that have been made, so that each is compiled once."""
+
+    def __init__(
+        self, contents: Contents, files: Files, given: Given, built: dict[Any, Any]
+    ) -> None:
+        self._contents, self.files, self._given, self._built = contents, files, given, built
+        self.notes: dict[str, None] = {}
+        #: MATLAB's variables, which `steady_state_model` may read.
+        self.helpers: Mapping[str, Any] = {}
+
+    def parameters(self, state: State) -> dict[str, float]:
+        changes = self._given.changes.items()
+        changed = {name: new for name, (old, new) in changes if state.parameters[name] == old}
+        return state.parameters | changed | dict(self._given.values)
+
+    def closed_form(self, state: State) -> ClosedForm | None:
+        contents, given = self._contents, self._given
+        numbers = self.parameters(state) | state.levels
+        script = self.files.script(f"{contents.path.stem}_steadystate")
+        try:
+            if script is not None:
+                found = closed_form.of_script(contents, self.files, numbers, script)
+            elif contents.steady_state:
+                found = closed_form.of_block(contents, self.files, numbers, self.helpers)
+            else:
+                return None
+        except Stop:
+            if given.guess or given.values:
+                return None
+            raise
+        if found.gap:
+            self.notes[f"{found.gap}, so the steady state is searched for from a guess."] = None
+        return replace(
+            found, stated={k: v for k, v in found.stated.items() if k not in given.values}
+        )
+
+    def adopt(self, state: State, *, levels: bool) -> None:
+        """Take over the parameters that the stated steady state sets, and perhaps its levels."""
+        closed = self.closed_form(state)
+        for name, value in closed.numbers.items() if closed else ():
+            if name in state.parameters:
+                state.parameters[name] = value
+            elif levels:
+                state.levels[name] = value
+
+    def model(self, state: State, *, bounds: bool = False, is_pinned: bool = False) -> Model:
+        """With the present values, and the best guess of its steady state."""
+        closed, form = self.closed_form(state), Form(bounds)
+        model = self._in_form(state, closed, form)
+        if closed is None or closed.gap or self._contents.planner or self._given.model:
+            return model
+        miss, where = _miss(model)
+        if is_pinned or (miss and state.options.is_on("nocheck")):
+            if miss:
+                self._note(f"{where}. Under nocheck it is taken as the steady state all the same.")
+            return self._in_form(state, closed, replace(form, is_pinned=True))
+        if not miss < _DYNARES_TOLERANCE:
+            self._note(f"{where}. Dynare would stop; here it is only a first guess.")
+        return model
+
+    def linear_model(self, state: State, *, keeps_slack_bounds: bool = False) -> Model:
+        """The one that Dynare linearises: with no mcp tags, and with its slopes at a kink."""
+        contents, model = self._contents, self.model(state)
+        has_bounds = keeps_slack_bounds and any("mcp" in each.tags for each in contents.equations)
+        written = [each[0] for each in (*contents.equations, *contents.locals.values())]
+        has_kinks = not {"max", "min"}.isdisjoint(map(str.lower, mentioned(written)))
+        if self._given.model or not (has_bounds or has_kinks):
+            return model
+        try:
+            ss = solve_steady_state(model, None)
+        except ModelError:
+            return self.model(state, bounds=has_bounds)
+        closed, levels = self.closed_form(state), {name: ss[name] for name in model.unknowns}
+        is_pinned = any(stated_name(name) in ss for name in contents.names("var")[:1])
+        form = Form(ties=has_kinks and _is_at_a_kink(ss), is_pinned=is_pinned)
+        if has_bounds:
+            bounded = with_guess(self._in_form(state, closed, replace(form, bounds=True)), levels)
+            if not _miss(bounded)[0] and (
+                form.ties or not _is_at_a_kink(solve_steady_state(bounded, None))
+            ):
+                return bounded
+            self._note(
+                "a bound of an mcp tag is met at the steady state. As in Dynare, it is left out."
+            )
+        return with_guess(self._in_form(state, closed, form), levels)
+
+    def builder(self, constants: Mapping[str, float] | None = None) -> Builder:
+        return Builder(self._contents, self.files, Form(), constants)
+
+    def _note(self, text: str) -> None:
+        self.notes[f"{self._contents.path.name}: {text}"] = None
+
+    def _in_form(self, state: State, closed: ClosedForm | None, form: Form) -> Model:
+        contents, stated = self._contents, closed.numbers if closed else {}
+        values = self.parameters(state) | {
+            name: state.levels[name] for name in contents.names("varexo")
+        }
+        values |= dict.fromkeys(map(switch_name, contents.constraints), 0.0)
+        values = {name: value for name, value in values.items() if math.isfinite(value)}
+        levels = {
+            name: x for name, x in state.levels.items() if contents.kinds.get(name) != "varexo"
+        }
+        guess = levels | {name: x for name, x in stated.items() if name in levels}
+        guess |= {} if state.is_steady else self._given.guess
+        guess = {name: x if math.isfinite(x) else 1.0 for name, x in guess.items()}
+        for equation in contents.equations:
+            if (name := equation.tags.get("log")) and guess[name] > 0:
+                guess[f"LOG_{name}"] = math.log(guess[name])
+        if (
+            contents.planner
+            and contents.planner.word == "discretionary_policy"
+            and not self._given.model
+        ):
+            fixed = {k: v for k, v in (values | stated).items() if k in state.parameters}
+            return planners.under_discretion(contents, self.builder(fixed), values, guess, fixed)
+        model = self._given.model or self._made(form, closed, values)
+        model = model.update({name: values[name] for name in model.inputs if name in values})
+        model = with_guess(model, {name: guess[name] for name in model.unknowns if name in guess})
+        if contents.planner is None or self._given.model:
+            return model
+        return planners.under_commitment(contents, model, values)
+
+    def _made(self, form: Form, closed: ClosedForm | None, values: dict[str, float]) -> Model:
+        contents = self._contents
+        if form not in self._built:
+            builder = Builder(contents, self.files, form)
+            self._built[form] = builder.blocks(), builder.unknowns
+        equations, unknowns = self._built[form]
+        read = {each for block in equations for each in block.inputs}
+        outputs = {
+            name: name
+            for name in (closed.stated if closed else ())
+            if contents.kinds[name] == "parameters"
+        }
+        outputs = {
+            name: name
+            for name in outputs
+            if name in read or (closed and math.isfinite(closed.numbers[name]))
+        }
+        outputs |= {stated_name(name): name for name in contents.names("var") if form.is_pinned}
+        steps = closed.steps(outputs) if closed and outputs else []
+        needed = [
+            x
+            for x in mentioned(step for _, step in steps)
+            if contents.kinds.get(x) in ("parameters", "varexo")
+        ]
+        steps = [(name, values.get(name, math.nan)) for name in needed if name in outputs] + steps
+        key = form, repr(steps), tuple(name for name in values if name not in outputs)
+        if key in self._built:
+            return self._built[key]
+        blocks: list[Block] = list(equations)
+        if outputs:
+            inputs = sorted(set(needed) - outputs.keys())
+            blocks.append(CalibratingBlock("steady_state_model", inputs, steps, [*outputs]))
+            read |= set(inputs)
+        self._require_values(read - {*values, *unknowns, *outputs})
+        given = {name: value for name, value in values.items() if name not in outputs}
+        if unused := [each for each in given if each not in read]:
+            # They stay inputs, so that every name of the file can be set or shocked.
+            blocks.append(ParsedBlock("unused inputs", unused, [], []))
+        self._built[key] = Model(
+            blocks,
+            given,
+            unknowns=dict.fromkeys(unknowns, 1.0),
+            name=contents.path.name,
+            labels=contents.long_names,
+        )
+        return self._built[key]
+
+    def _require_values(self, missing: set[str]) -> None:
+        if not missing:
+            return
+        contents, first = self._contents, min(missing)
+        spans = [each.span for each in (*contents.equations, *contents.locals.values())]
+        spans += contents.steady_state
+        raise next((x for x in spans if re.search(rf"\b{first}\b", x.text)), spans[0]).fault(
+            f"parameter {listing(sorted(missing))} has no finite value. Assign one before the "
+            "first computing command.",
+            first,
+        )
+
+
+def _miss(model: Model) -> tuple[float, str]:
+    """How far a model's guess is from its steady state, and where; 0 if it is there."""
+    spec = specification_of(model)
+    program = compile_model(spec)
+    system = static_system(spec, program)
+    point = system.at(system.given[system.unknowns])
+    if point.solved:
+        return 0.0, ""
+    sizes = np.nan_to_num(np.abs(point.residual), nan=np.inf)
+    label = program.equation_label(int(system.roots[sizes.argmax()]))
+    return float(sizes.max()), f"the stated steady state misses '{label}' by {sizes.max():.2g}"
+
+
+def _is_at_a_kink(ss: Any) -> bool:
+    baseline = baseline_of(ss)
+    return bool(baseline.around.kinks(baseline.program.inputs, baseline.program.equations))

@@ -1,0 +1,196 @@
+"""`State`: all that Dynare's statements change as they run."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats
+from ssjblocks.dynare.language.source import Span
+from ssjblocks.errors import ModelError
+
+MOST_PERIODS = 1_000_000
+
+Levels = dict[str, float]
+Pair = tuple[str, str]
+
+
+class Move(NamedTuple):
+    """What a shocks block does to one variable in some periods, which count from 1."""
+
+    name: str
+    first: int
+    last: int
+    #: "values", "add", "multiply" or "scales"; or from mshocks, "times" or "times initval".
+    word: str
+    amounts: Floats
+    span: Span
+    learnt_in: int = 1
+
+
+@dataclass
+class Covariances:
+    """Of the shocks, and of the measurement errors of any variables."""
+
+    variances: dict[str, float] = field(default_factory=dict)
+    covariances: dict[Pair, float] = field(default_factory=dict)
+    #: Those that were given as such. Only they stay as they are when a size is estimated.
+    correlations: dict[Pair, float] = field(default_factory=dict)
+
+    def sd(self, name: str) -> float:
+        return math.sqrt(self.variances.get(name, 0.0))
+
+    @property
+    def implied(self) -> dict[Pair, float]:
+        """The correlations that the covariances come to."""
+        sizes = {pair: self.sd(pair[0]) * self.sd(pair[1]) for pair in self.covariances}
+        return {pair: self.covariances[pair] / size for pair, size in sizes.items() if size}
+
+    def matrix(self, names: list[str]) -> Floats:
+        found = np.diag([self.variances.get(name, 0.0) for name in names])
+        for pair, value in self.covariances.items():
+            if set(pair) <= set(names):
+                i, j = map(names.index, pair)
+                found[i, j] = found[j, i] = value
+        return found
+
+    def set_matrix(self, names: list[str], matrix: Floats) -> None:
+        if matrix.shape != (len(names),) * 2 or not (matrix.diagonal() >= 0).all():
+            raise ValueError(f"expected a covariance matrix of {len(names)} shocks")
+        for i, name in enumerate(names):
+            self.variances[name] = float(matrix[i, i])
+            for j, other in enumerate(names[:i]):
+                self.covariances.pop(pair := pair_of(name, other), None)
+                if value := float(matrix[j, i] or matrix[i, j]):
+                    self.covariances[pair] = value
+
+
+def pair_of(one: str, other: str) -> Pair:
+    return min(one, other), max(one, other)
+
+
+@dataclass
+class Estimated:
+    """The blocks on estimation, by the names that `ssj.estimate` takes."""
+
+    rows: dict[str, tuple[list[Any], Span]] = field(default_factory=dict)
+    starts: dict[str, float] = field(default_factory=dict)
+    bounds: dict[str, list[Any]] = field(default_factory=dict)
+    #: The values that stood when `use_calibration` was asked for.
+    calibration: dict[str, float] = field(default_factory=dict)
+    #: Why they could not be read. That matters only to an estimation.
+    fault: ModelError | None = None
+
+
+@dataclass
+class Simulation:
+    """What `perfect_foresight_setup` lays out, as `oo_.endo_simul` and `oo_.exo_simul` hold it."""
+
+    periods: int
+    #: The periods before the first and after the last: 0 or 1 of each.
+    lag: int
+    lead: int
+    endogenous: Floats
+    exogenous: Floats
+    #: All levels before the first period, as the set-up had them.
+    before: Levels
+    history: dict[tuple[str, int], float] | None
+
+
+class Options(dict[str, str]):
+    """As text. A flag that is on may be empty. They stay set for later commands."""
+
+    def is_on(self, name: str) -> bool:
+        return self.get(name, "0").lower() not in ("0", "false")
+
+    def numbers(self, name: str, default: list[float]) -> list[float]:
+        """A list such as `[1 4 8]` or `[1:4]`."""
+        found: list[float] = []
+        for item in (
+            self.get(name, "")
+            .strip("[]")
+            .replace(",", " ")
+            .replace(" :", ":")
+            .replace(": ", ":")
+            .split()
+        ):
+            try:
+                first, *last = map(float, item.split(":"))
+                span = range(int(first), int(last[0]) + 1) if last else [first]
+            except (ValueError, OverflowError):
+                raise ModelError(
+                    f"option '{name}' must be plain numbers, not '{self[name]}'."
+                ) from None
+            if len(span) + len(found) > 10_000:
+                raise ModelError(f"option '{name}' has more than the limit of 10,000 numbers.")
+            found += map(float, span)
+        return found or default
+
+    def number(self, name: str, default: float) -> float:
+        first, *others = self.numbers(name, [default])
+        if others or not math.isfinite(first):
+            raise ModelError(f"option '{name}' must be one number, not '{self[name]}'.")
+        return first
+
+    def count(self, name: str, default: int, least: int = 0) -> int:
+        value = float(self.number(name, default))
+        if not value.is_integer() or not least <= value <= MOST_PERIODS:
+            raise ModelError(
+                f"option '{name}' must be a whole number from {least} to {MOST_PERIODS:,}."
+            )
+        return int(value)
+
+    def text(self, name: str, default: str = "") -> str:
+        return self.get(name, default).strip("'\"")
+
+    def names(self, name: str) -> list[str]:
+        return self.get(name, "").strip("()").replace(",", " ").split()
+
+    @property
+    def keeps_bounds(self) -> bool:
+        """Whether the perfect-foresight solver is one that reads mcp tags."""
+        is_spelt_out = (
+            self.get("solve_algo") in ("10", "11") and self.get("stack_solve_algo") == "7"
+        )
+        return self.is_on("lmmcp") or is_spelt_out
+
+
+@dataclass
+class State:
+    #: Those with no value are NaN.
+    parameters: dict[str, float]
+    #: Of all variables: the steady state, or the guess of it, or the terminal condition.
+    levels: Levels
+    #: What they were when `endval` came.
+    start: Levels | None = None
+    #: From `histval`, by name and period. Period 0 is the last before the simulation.
+    history: dict[tuple[str, int], float] | None = None
+    #: Whether a `steady` has found the levels, which are then a better guess than any.
+    is_steady: bool = False
+    #: Why the last `steady` failed, in a pass that goes on regardless.
+    failure: ModelError | None = None
+    #: Why an `endval` or a `histval` could not be worked out, which matters to a command only.
+    unread: ModelError | None = None
+    #: Whether the levels are those of an `endval`.
+    is_terminal: bool = False
+    options: Options = field(default_factory=Options)
+    sizes: Covariances = field(default_factory=Covariances)
+    moves: list[Move] = field(default_factory=list)
+    surprises: list[Move] = field(default_factory=list)
+    #: The terminal values that are learnt later.
+    endings: list[Move] = field(default_factory=list)
+    scales: list[Move] = field(default_factory=list)
+    conditions: list[Move] = field(default_factory=list)
+    #: For each name, any first value and the last.
+    homotopy: dict[str, list[float]] = field(default_factory=dict)
+    estimated: Estimated = field(default_factory=Estimated)
+    trends: dict[str, Span] = field(default_factory=dict)
+    #: The estimates so far, by the name of their `parameter_set`.
+    estimates: dict[str, dict[str, float]] = field(default_factory=dict)
+    weights: dict[Any, float] = field(default_factory=dict)
+    free: list[str] = field(default_factory=list)
+    free_bounds: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    simulation: Simulation | None = None
+    #: What the last `stoch_simul` leaves in `oo_`.
+    reports: dict[str, Any] = field(default_factory=dict)
