@@ -53,7 +53,8 @@ def read_contents(source: Source, path: Path) -> Contents:
     computing = [at for at, item in enumerate(items) if _computes(item)]
     contents.script = nested(items, computing[-1] if reader.has_experiment else None)
     end = max((_start(leaf) for leaf in leaves(contents.script)), default=0)
-    contents.afterwards = [item for item in items if isinstance(item, Span) and item.start > end]
+    later = (item for item in items if isinstance(item, Span) and item.start > end)
+    contents.afterwards = [item for item in later if not item.text.startswith("end")]
     _note_block_comments(contents, source)
     return contents
 

@@ -107,6 +107,8 @@ def same_text(left: Any, right: Any) -> Any:
     names, wanted = (left, right) if isinstance(left, list) else (right, left)
     if not isinstance(wanted, str):
         raise TypeError("expected text")
+    if wanted.startswith(("MULT_", "AUX_")):
+        raise ValueError("Dynare's auxiliary variables have no names here")
     listed = names if isinstance(names, list) else [names]
     return tidied(np.array([[isinstance(name, str) and name == wanted] for name in listed]))
 

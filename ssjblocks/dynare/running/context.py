@@ -17,7 +17,7 @@ from ssjblocks.dynare.matlab.evaluation import Field, Linked, Workspace, blaming
 from ssjblocks.dynare.matlab.interpreter import Files, Interpreter
 from ssjblocks.dynare.matlab.values import Unknown
 from ssjblocks.dynare.running.economy import Economy, Given
-from ssjblocks.dynare.running.state import State
+from ssjblocks.dynare.running.state import Simulation, State
 
 
 class Context:
@@ -72,8 +72,8 @@ class Context:
             "det_shocks": Field(
                 lambda: Unknown("M_.det_shocks is not kept here"), self._clear_moves
             ),
-            "maximum_lag": self._of_simulation("lag"),
-            "maximum_lead": self._of_simulation("lead"),
+            "maximum_lag": self._of_simulation(lambda own: own.lag),
+            "maximum_lead": self._of_simulation(lambda own: own.lead),
         }
         return names_structure(self.contents, fields)
 
@@ -84,7 +84,7 @@ class Context:
 
     def _results(self) -> Linked:
         state = self.state
-        levels = column_of(state.levels, self.variables)
+        levels, count = column_of(state.levels, self.variables), len(self.shocks)
 
         def steady() -> Any:
             return Unknown(str(state.failure)) if state.failure else levels.read()
@@ -93,8 +93,8 @@ class Context:
             "steady_state": Field(steady, levels.write),
             "exo_steady_state": column_of(state.levels, self.shocks),
             "exo_det_steady_state": column_of(state.levels, self.contents.foreseen),
-            "endo_simul": self._of_simulation("endogenous"),
-            "exo_simul": self._of_simulation("exogenous"),
+            "endo_simul": self._of_simulation(lambda own: own.as_dynares(own.endogenous)),
+            "exo_simul": self._of_simulation(lambda own: own.as_dynares(own.exogenous[:count]).T),
         }
 
         def field(name: str) -> Field | None:
@@ -102,19 +102,17 @@ class Context:
 
         return Linked("oo_", field)
 
-    def _of_simulation(self, part: str) -> Field:
-        state = self.state
-
+    def _of_simulation(self, part: Callable[[Simulation], Any]) -> Field:
         def read() -> Any:
-            if state.simulation is None:
+            if self.state.simulation is None:
                 return Unknown("no perfect_foresight_setup has come yet")
-            return values.tidied(np.array(getattr(state.simulation, part), float))
+            return values.tidied(np.array(part(self.state.simulation), float))
 
         def write(value: Any) -> None:
-            old, new = getattr(state.simulation, part, None), values.numbers(value)
-            if not isinstance(old, np.ndarray) or old.shape != new.shape:
+            old = self.state.simulation and part(self.state.simulation)
+            if not isinstance(old, np.ndarray) or old.shape != values.shape_of(value):
                 raise ValueError("this must keep the size that perfect_foresight_setup gave it")
-            setattr(state.simulation, part, new)
+            old[:] = values.numbers(value)
 
         return Field(read, write)
 

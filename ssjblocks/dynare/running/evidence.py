@@ -12,7 +12,6 @@ from ssjblocks.core.model import Model, specification_of, with_more
 from ssjblocks.dynare.language.syntax import parse
 from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.data import sample_of
-from ssjblocks.dynare.running.foresight import apply
 from ssjblocks.dynare.running.state import Options, State
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import compile_model
@@ -80,7 +79,7 @@ class Evidence:
         scales = {move.name: np.ones(self.first - 1 + len(self.data)) for move in self.scales}
         for move in self.scales:
             size = sizes[move.name] if move.word == "values" else 1.0
-            apply(move._replace(amounts=move.amounts / size), scales[move.name])
+            move._replace(amounts=move.amounts / size).apply(scales[move.name])
         if scales:
             found["shock_scale"] = {name: path[self.first - 1 :] for name, path in scales.items()}
         return found

@@ -10,7 +10,6 @@ from ssjblocks.dynare.language.source import Span
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.estimation import Smoother, use_parameter_set
-from ssjblocks.dynare.running.foresight import apply
 from ssjblocks.dynare.running.linear import Linear
 from ssjblocks.dynare.running.state import Options
 from ssjblocks.dynare.running.steady import Parts
@@ -40,7 +39,7 @@ def _foreseen(run: Context, linear: Linear, horizon: int) -> Floats | float:
         move.name: np.full(max(x.last for x in moves), state.levels[move.name]) for move in moves
     }
     for move in moves:
-        apply(move, paths[move.name])
+        move.apply(paths[move.name])
     shocks = {name: path - state.levels[name] for name, path in paths.items()}
     scenario = Scenario.of(linear.baseline, shocks, None, (), linear=True)
     return linear.scale[:, None] * solve_linear(scenario, linear.roots, horizon)[0]
@@ -72,7 +71,7 @@ def conditional_forecast(run: Context, statement: Statement) -> Parts:
     )
     goals = np.full((len(held), horizon), np.nan)
     for move in run.state.conditions:
-        apply(move, goals[held.index(move.name)])
+        move.apply(goals[held.index(move.name)])
     rows, columns = (
         np.array([linear.names.index(x) for x in held]),
         np.array([run.shocks.index(x) for x in using]),

@@ -12,7 +12,7 @@ from ssjblocks.core.model import Model
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.language.syntax import WORD
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.foresight import with_history
+from ssjblocks.dynare.running.experiment import with_history
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
@@ -69,7 +69,7 @@ class Linear:
         if history is None:
             return np.zeros(len(program.lagged))
         core, steady = (
-            with_history(program, steady, history, program.nodes)[program.lagged],
+            with_history(self._run, program, steady, history)[program.lagged],
             steady[program.lagged],
         )
         if not self.is_in_logs:

@@ -12,7 +12,6 @@ from ssjblocks.dynare.language.contents import Definition
 from ssjblocks.dynare.language.expressions import evaluate, require_readable
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.foresight import apply
 from ssjblocks.dynare.running.linear import Linear
 from ssjblocks.dynare.running.steady import Parts
 from ssjblocks.errors import ModelError, SolveError, listing
@@ -31,7 +30,7 @@ def occbin_solver(run: Context, statement: Statement) -> Parts:
     linear = Linear(run, statement)
     shocks = np.zeros((len(run.shocks), max(move.last for move in state.surprises)))
     for move in state.surprises:
-        apply(move, shocks[run.shocks.index(move.name)])
+        move.apply(shocks[run.shocks.index(move.name)])
     periods = max(state.options.count("simul_periods", 100, 1), shocks.shape[1])
     ahead = max(state.options.count("simul_check_ahead_periods", 200, 1), periods)
     if ahead > _LONGEST:

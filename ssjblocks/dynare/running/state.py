@@ -28,6 +28,19 @@ class Move(NamedTuple):
     span: Span
     learnt_in: int = 1
 
+    def apply(self, path: Floats, first_period: int = 1, initial: float = 0.0) -> None:
+        """Change a path that starts in `first_period`. Periods beyond its end are left out."""
+        if self.first < first_period:
+            raise self.span.fault(f"the periods of '{self.name}' must count from {first_period}.")
+        part = path[self.first - first_period : self.last - first_period + 1]
+        amounts = self.amounts[: len(part)]
+        if self.word == "add":
+            part += amounts
+        elif self.word in ("multiply", "times"):
+            part *= amounts
+        else:
+            part[:] = amounts * (initial if self.word == "times initval" else 1.0)
+
 
 @dataclass
 class Covariances:
@@ -85,17 +98,21 @@ class Estimated:
 
 @dataclass
 class Simulation:
-    """What `perfect_foresight_setup` lays out, as `oo_.endo_simul` and `oo_.exo_simul` hold it."""
+    """What `perfect_foresight_setup` lays out, as (row, period), with a period beyond each end."""
 
-    periods: int
-    #: The periods before the first and after the last: 0 or 1 of each.
+    #: Whether the model reads those two periods, which Dynare's own arrays hold only then.
     lag: int
     lead: int
     endogenous: Floats
     exogenous: Floats
-    #: All levels before the first period, as the set-up had them.
-    before: Levels
-    history: dict[tuple[str, int], float] | None
+
+    @property
+    def periods(self) -> int:
+        return self.endogenous.shape[1] - 2
+
+    def as_dynares(self, rows: Floats) -> Floats:
+        """A view of `oo_.endo_simul`, or of `oo_.exo_simul` transposed."""
+        return rows[:, 1 - self.lag : 1 + self.periods + self.lead]
 
 
 class Options(dict[str, str]):

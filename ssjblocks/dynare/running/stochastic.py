@@ -82,9 +82,9 @@ def _policy(linear: Linear) -> pd.DataFrame:
     levels = linear.baseline.around.levels[program.lagged]
     on_states = system.C * np.where(linear.is_in_logs & (levels > 0), levels, 1.0)
     columns = ["steady state", *states, *linear.shocks.names]
-    return pd.DataFrame(
-        np.column_stack([linear.centre, on_states, system.D]), [*linear.names], columns
-    )
+    table = np.column_stack([linear.centre, on_states, system.D])
+    is_idle = np.abs(on_states).max(axis=0) == 0
+    return pd.DataFrame(table, [*linear.names], columns).drop(columns=np.array(states)[is_idle])
 
 
 def _lagged(label: str) -> str:
