@@ -30,7 +30,7 @@ def _irfs(irfs, result, oo):
 
 
 def _moments(found, result, oo):
-    if found.method != "theoretical":
+    if found.method != "theoretical" or np.size(oo.get("mean", [])) != found.sizes["variable"]:
         return
     moves = np.isfinite(found["std"].values) & (found["std"].values > 1e-5)
     moves &= np.isfinite(variances := np.atleast_2d(oo["var"]).diagonal())
@@ -40,7 +40,7 @@ def _moments(found, result, oo):
         np.nan_to_num(np.atleast_1d(oo["mean"]))[moves],
     )
     yield "std", found["std"][moves], np.sqrt(variances[moves])
-    if "autocorrelation" in found and found.sizes["lag"] > 1:
+    if "autocorrelation" in found and found.sizes["lag"] > 1 and "autocorr" in oo:
         theirs = np.transpose([np.atleast_2d(each).diagonal() for each in oo["autocorr"]])
         yield "autocorrelation", found["autocorrelation"][moves], theirs[moves]
     shares = np.atleast_2d(oo.get("variance_decomposition", []))

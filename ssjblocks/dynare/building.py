@@ -63,6 +63,8 @@ class Form:
     ties: bool = False
     #: Whether the steady state is the stated one, even if the equations do not hold there.
     is_pinned: bool = False
+    #: What is taken off each equation, so that a point that nearly solves them does.
+    misses: tuple[float, ...] = ()
 
 
 def stated_name(variable: str) -> str:
@@ -127,6 +129,8 @@ class Builder:
                 own = variables[number - 1]
                 static = ("chain", own, "-", stated_name(own), "-", residual)
                 offset = ("call", "@initial", static)
+            if self._form.misses and (miss := self._form.misses[number - 1]):
+                offset = ("call", "@initial", ("chain", offset or 0.0, "-", miss))
             target, title = f"equation_{number}", tags.get("name")
             while target in self._names or target in contents.locals:
                 target += "_"

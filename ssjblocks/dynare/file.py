@@ -196,10 +196,12 @@ class DynareFile:
             kinds = self._contents.kinds
             if ignored := [name for name in changed if kinds.get(name) == "varexo"]:
                 warn(f"the file's own levels of {listing(ignored)} count, and not the model's.")
-            changes = {x: (old[x], new[x]) for x in changed if kinds.get(x) == "parameters"}
+            changes = {
+                x: (float(old[x]), float(new[x])) for x in changed if kinds.get(x) == "parameters"
+            }
             given = replace(
                 given, changes=changes, model=None if model.blocks == self.model.blocks else model
-            )  # type: ignore[arg-type]
+            )
         return Session(self._contents, self._files, given, self._built)
 
 

@@ -64,7 +64,17 @@ class Rewriter:
         if kind == "call":
             return self._call(first, rest, shift)
         parts = enumerate([first, *rest])
-        return (kind, *(part if at % 2 else self._at(part, shift) for at, part in parts))
+        return self._as_ratios((kind, *(x if at % 2 else self._at(x, shift) for at, x in parts)))
+
+    def _as_ratios(self, chain: Any) -> Any:
+        """`log(x) - log(x_ss)` as the log of a ratio, which Dynare's complex logs make of it."""
+        if len(chain) != 4 or chain[2] != "-" or not all(map(_is_a_log, chain[1::2])):
+            return chain
+        level, base = chain[1][2], chain[3][2]
+        is_steady = isinstance(base, tuple) and base[:2] == ("call", "steady_state")
+        if is_steady or (isinstance(base, str) and self._contents.kinds.get(base) == "parameters"):
+            return ("call", "log", ("chain", level, "/", base))
+        return chain
 
     def _call(self, name: str, arguments: list[Any], shift: int) -> Any:
         if name in self._known:
@@ -128,3 +138,7 @@ class Rewriter:
         for step in tape.steps:
             self._define(*step)
         return expression_of(found)
+
+
+def _is_a_log(expression: Any) -> bool:
+    return isinstance(expression, tuple) and expression[:2] in (("call", "log"), ("call", "ln"))

@@ -91,7 +91,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
     "power": (operator.pow, (2,)),
 }
 #: Those that read other periods. No file can spell the last three.
-_OF_MODELS = FUNCTIONS | {
+_OF_MODELS: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = FUNCTIONS | {
     "steady_state": (lambda x: x.ss if isinstance(x, Var) else x, (1,)),
     "diff": (lambda x: x - _shifted(x, -1), (1,)),
     "expectation": (lambda at, x: _shifted(_shifted(x, -int(at)), int(at)), (2,)),

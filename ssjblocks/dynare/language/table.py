@@ -84,11 +84,11 @@ OPTIONS = {
     "occbin_setup, occbin_solver": "simul_periods simul_check_ahead_periods",
 }
 HARMLESS_OPTIONS = {
-    "They choose a solver or a tolerance": "*tol *tolf *tolx *tol_* dynatol.* *maxit markowitz "
-    "*_solve_algo *robust_lin_solve gstep no_homotopy homotopy_steps homotopy_force_continue "
-    "homotopy_*_size homotopy_step_* slowc qz_* dr dr_* aim_solver k_order_solver sylvester* "
-    "lyapunov* use_dll block bytecode cutoff mfs static_mfs no_static minimal_solving_periods "
-    "steady_markowitz kalman_algo fast_kalman* use_univariate_* riccati* "
+    "They choose a solver or a tolerance": "*tol *tolf *tolx *tol_* dynatol.* *maxit maxit_ "
+    "markowitz *_solve_algo *robust_lin_solve gstep no_homotopy homotopy_steps "
+    "homotopy_force_continue homotopy_*_size homotopy_step_* slowc qz_* dr dr_* aim_solver "
+    "k_order_solver sylvester* lyapunov* use_dll block bytecode cutoff mfs static_mfs no_static "
+    "minimal_solving_periods steady_markowitz kalman_algo fast_kalman* use_univariate_* riccati* "
     "analytic_derivation* *optim opt_algo silent_optimizer huge_number threads.* *parallel* "
     "maxnumberofbytes first_deriv_provided second_deriv_provided all_values_required "
     "rescale_prediction_error_covariance smoother_redux simul_curb_retrench simul_reset_* "

@@ -16,6 +16,7 @@ from ssjblocks.errors import ModelError, suggest
 
 MOST_STEPS = 1_000_000
 _ITEMS_PER_STEP = 100
+_NOT_WORKED_OUT = " MATLAB code that cannot be worked out here. The cause: "
 _FAULTS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 # Their work is a loop in Python over the items.
 _SLOW = ("sum", "prod", "max", "min", "mean", "cumsum", "cumprod", "strcmp", "strmatch")
@@ -94,11 +95,10 @@ class Workspace:
     def value(self, tree: Tree) -> Any:
         found = getattr(self, f"_{tree[0]}")(*tree[1:])
         if isinstance(found, Unknown):
-            name = tree[1] if tree[0] == "name" else "a value"
-            raise NotKnown(
-                f"'{name}' comes from MATLAB code that cannot be worked out here "
-                f"({found.reason[-300:].rstrip('.')}). Write its value in the file"
-            )
+            name = f"'{tree[1]}'" if tree[0] == "name" else "a value"
+            # Of a chain of values that are not known, only the first cause helps.
+            cause = found.reason.rpartition(_NOT_WORKED_OUT)[2].rstrip(".")
+            raise NotKnown(f"{name} comes from{_NOT_WORKED_OUT}{cause}")
         is_made = tree[0] != "name" and isinstance(found, np.ndarray | str | list)
         self.budget.spend(1 + (self._cost(found) if is_made else 0))
         return found
@@ -107,6 +107,7 @@ class Workspace:
         """The first outputs of a call."""
         if count < 2:
             return [self.value(tree)]
+        tree = ("index", tree, []) if tree[0] == "name" else tree
         if tree[0] != "index" or tree[1][0] != "name":
             raise ValueError("only a call gives several values")
         found = self._called(tree[1][1], tree[2])

@@ -13,6 +13,7 @@ from ssjblocks.dynare.language.expressions import FUNCTIONS
 from ssjblocks.dynare.matlab.tracing import applied, present
 from ssjblocks.dynare.matlab.values import (
     elementwise,
+    joined,
     matrix,
     number,
     numbers,
@@ -87,7 +88,7 @@ def _kron(left: Any, right: Any) -> Any:
 
 
 def _linspace(first: Any, last: Any, count: Any = 100.0) -> Any:
-    return tidied(np.linspace(number(first), number(last), *require_small(number(count))))
+    return tidied(np.linspace(number(first), number(last), require_small(number(count))[0]))
 
 
 def _find(value: Any) -> Any:
@@ -134,7 +135,10 @@ _PLAIN: dict[str, Callable[..., Any]] = {
 }
 # These only ask whether a number is sound.
 _CHECKS: dict[str, Callable[..., Any]] = {
-    **{"isnan": np.isnan, "isinf": np.isinf, "isfinite": np.isfinite, "imag": np.imag},
+    "isnan": np.isnan,
+    "isinf": np.isinf,
+    "isfinite": np.isfinite,
+    "imag": np.imag,
     "isreal": lambda x: not np.isnan(x).any(),
 }
 BUILT_IN: dict[str, Callable[..., Any]] = {
@@ -153,12 +157,14 @@ BUILT_IN: dict[str, Callable[..., Any]] = {
     **{"size": _size, "diag": _diag, "repmat": _repmat, "kron": _kron, "linspace": _linspace},
     **{"find": _find, "strcmp": same_text, "strmatch": _strmatch, "num2str": _num2str},
     **{"int2str": _num2str, "deblank": _text, "strtrim": _text, "char": _text},
-    "eye": lambda *sizes: tidied(np.eye(*_shape(*sizes))),  # type: ignore[arg-type]
+    "eye": lambda *sizes: tidied(np.eye(_shape(*sizes)[0], _shape(*sizes)[1])),
     "inv": lambda x: tidied(solved(matrix(x), np.eye(len(square(x))))),
     "transpose": lambda x: tidied(matrix(x).T),
     "reshape": lambda x, *sizes: tidied(matrix(x).reshape(_shape(*sizes), order="F")),
     "varlist_indices": lambda name, names: _strmatch(_text(name), names, "exact"),
     **dict.fromkeys(("isoctave", "matlab_ver_less_than"), lambda *_: np.False_),
+    "isfield": lambda structure, name: np.bool_(_text(name) in dict.keys(structure)),
+    "strcat": lambda *texts: joined([list(map(_text, texts))]),
     "real": lambda x: x,
     "length": lambda x: np.float64(max(shape_of(x)) * (0 not in shape_of(x))),
     "numel": lambda x: np.float64(prod(shape_of(x))),

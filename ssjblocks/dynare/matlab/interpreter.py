@@ -14,7 +14,7 @@ from ssjblocks.dynare.language.syntax import WORD, Statements
 from ssjblocks.dynare.language.table import HARMLESS_MATLAB, is_harmless
 from ssjblocks.dynare.matlab import parsing, values
 from ssjblocks.dynare.matlab.evaluation import Budget, Linked, Stop, Workspace, blaming
-from ssjblocks.dynare.matlab.stored import read_mat
+from ssjblocks.dynare.matlab.stored import TABLES, read_mat, read_table
 from ssjblocks.dynare.matlab.values import Unknown
 from ssjblocks.errors import ModelError
 from ssjblocks.files.text import decode, read_bytes
@@ -47,14 +47,15 @@ class Files:
     def script(self, name: str) -> list[Node] | None:
         if name not in self._scripts:
             path = beside(self.folder, name.removesuffix(".m"), [".m"])
-            self._scripts[name] = path and read_script(path)
+            self._scripts[name] = read_script(path) if path else None
         return self._scripts[name]
 
     def stored(self, name: str) -> dict[str, Any]:
         if name not in self._stored:
-            if (path := beside(self.folder, name.removesuffix(".mat"), [".mat"])) is None:
-                raise ValueError(f"there is no file '{name.removesuffix('.mat')}.mat' to load")
-            self._stored[name] = read_mat(path)
+            whole = name if name.endswith((".mat", *TABLES)) else f"{name}.mat"
+            if (path := beside(self.folder, whole)) is None:
+                raise ValueError(f"there is no file '{whole}' to load")
+            self._stored[name] = read_table(path) if whole.endswith(TABLES) else read_mat(path)
         return self._stored[name]
 
 
@@ -110,11 +111,17 @@ class Interpreter:
 
     def _find(self, name: str) -> Function | None:
         if name == "load":
-            return lambda file, *names: [self._loaded(file, names)]
+            return self._load
+        if name == "eval":
+            return lambda text: [self.workspace.value(parsing.expression(self._as_text(text)))]
         if name in self._functions:
             return self._functions[name]
         script = self._files.script(name)
         return partial(self.call, script) if script else None
+
+    def _load(self, file: str, *names: str) -> list[Any]:
+        found = self._loaded(file, names)
+        return list(found.values()) if file.endswith(TABLES) else [found]
 
     def _block(self, nodes: Sequence[Node]) -> Iterator[Statement]:
         for node in nodes:
@@ -249,7 +256,7 @@ class Interpreter:
                 if target is not None:
                     workspace.assign(target, new)
         elif value[:2] != ("index", ("name", word)):
-            raise ValueError("it is no assignment")
+            workspace.value(value)
         elif word == "error":
             raise Stop(str(span.fault(f"the file stops itself: {span.text[:200]}")))
         else:
@@ -261,12 +268,11 @@ class Interpreter:
             variables.update(self._loaded(arguments[0], arguments[1:]))
         elif word in ("clear", "clearvars"):
             self._clear(arguments)
-        elif word == "eval" and self._depth:
-            # Steady-state files copy names so. The text may only be one more plain assignment.
-            (text,) = arguments
-            self.budget.spend(len(text) // 4)
-            (target,), value = parsing.statement(Span(span.source, span.start, text.rstrip("; ")))
+        elif word == "eval":
+            (target,), value = parsing.statement(self._as_text(*arguments))
             self.workspace.assign(target or (), self.workspace.value(value))
+        elif word == "assignin" and self._depth and arguments[0] == "base":
+            self.skipped[span] = None
         elif word in self._functions:
             self._functions[word](*arguments)
         elif (script := self._files.script(arguments[0] if word == "run" else word)) is None:
@@ -279,6 +285,12 @@ class Interpreter:
             self._depth += 1
             self.run_alone(script)
             self._depth -= 1
+
+    def _as_text(self, given: str | list[str]) -> Span:
+        """Files copy values by name through `eval`. Its text is parsed as plain arithmetic too."""
+        text = "".join(given).rstrip("; ")
+        self.budget.spend(len(text) // 4)
+        return Span(Source.of(text, "the text given to eval"), 0, text)
 
     def _loaded(self, file: str, names: Sequence[str]) -> dict[str, Any]:
         stored = self._files.stored(file)
@@ -323,6 +335,6 @@ def _refusal(span: Span, cause: ModelError) -> ModelError:
     reason = str(cause).removeprefix(f"{span.place}: ")
     return span.fault(
         f"'{span.text.splitlines()[0][:40]}' could change the result, and cannot be worked out "
-        f"here: {reason[-400:]} Write its effect as plain assignments, or remove it and pass the "
+        f"here: {reason} Write its effect as plain assignments, or remove it and pass the "
         "values from Python."
     )

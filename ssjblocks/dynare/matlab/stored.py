@@ -15,6 +15,7 @@ from ssjblocks.files.text import read_bytes
 
 MEGABYTES = 50
 _DEEPEST, _MOST_ARRAYS = 20, 100_000
+TABLES = (".txt", ".dat", ".csv")
 _HEADER = 128
 _TYPES = {
     1: "i1",
@@ -50,6 +51,16 @@ def read_mat(path: Path) -> dict[str, Any]:
         zlib.error,
     ) as error:
         raise ValueError(f"cannot read '{path.name}': {error or 'it is damaged'}") from None
+
+
+def read_table(path: Path) -> dict[str, Any]:
+    """Rows of numbers as text, which `load` names after the file."""
+    lines = read_bytes(path, MEGABYTES / 10).decode("utf-8-sig", "replace").splitlines()
+    rows = (re.split(r"[\s,;]+", line.partition("%")[0].strip(" \t,;")) for line in lines)
+    try:
+        return {path.stem: tidied(np.array([row for row in rows if row != [""]], float))}
+    except ValueError:
+        raise ValueError(f"'{path.name}' holds more than rows of numbers") from None
 
 
 def _of_octave(text: str) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Context:
             parameters, dict.fromkeys(self.variables + contents.names("varexo"), 0.0)
         )
         shared = {"M_": self._model(), "oo_": self._results(), "options_": self._options("")}
-        functions = parameter_calls(parameters) | {
+        functions: dict[str, Callable[..., list[Any]]] = parameter_calls(parameters) | {
             "get_shock_stderr_by_name": lambda name: [self.state.sizes.sd(name)],
             "set_shock_stderr_value": self._set_size,
         }
@@ -93,8 +93,16 @@ class Context:
             "steady_state": Field(steady, levels.write),
             "exo_steady_state": column_of(state.levels, self.shocks),
             "exo_det_steady_state": column_of(state.levels, self.contents.foreseen),
-            "endo_simul": self._of_simulation(lambda own: own.as_dynares(own.endogenous)),
-            "exo_simul": self._of_simulation(lambda own: own.as_dynares(own.exogenous[:count]).T),
+            "endo_simul": self._of_simulation(
+                lambda own: own.as_dynares("endogenous"),
+                lambda own, rows: own.set_from_dynares("endogenous", rows),
+            ),
+            "exo_simul": self._of_simulation(
+                lambda own: own.as_dynares("exogenous")[:count].T,
+                lambda own, rows: own.set_from_dynares(
+                    "exogenous", np.vstack([rows.T, *own.as_dynares("exogenous")[count:]])
+                ),
+            ),
         }
 
         def field(name: str) -> Field | None:
@@ -102,19 +110,20 @@ class Context:
 
         return Linked("oo_", field)
 
-    def _of_simulation(self, part: Callable[[Simulation], Any]) -> Field:
-        def read() -> Any:
+    def _of_simulation(
+        self,
+        read: Callable[[Simulation], Any],
+        write: Callable[[Simulation, Any], None] | None = None,
+    ) -> Field:
+        def simulation() -> Simulation:
             if self.state.simulation is None:
-                return Unknown("no perfect_foresight_setup has come yet")
-            return values.tidied(np.array(part(self.state.simulation), float))
+                raise ValueError("no perfect_foresight_setup has come yet")
+            return self.state.simulation
 
-        def write(value: Any) -> None:
-            old = self.state.simulation and part(self.state.simulation)
-            if not isinstance(old, np.ndarray) or old.shape != values.shape_of(value):
-                raise ValueError("this must keep the size that perfect_foresight_setup gave it")
-            old[:] = values.numbers(value)
-
-        return Field(read, write)
+        return Field(
+            lambda: values.tidied(np.array(read(simulation()), float)),
+            (lambda value: write(simulation(), values.numbers(value))) if write else None,
+        )
 
     def _options(self, prefix: str) -> Linked:
         options = self.state.options

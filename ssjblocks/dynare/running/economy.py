@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.block import Block
-from ssjblocks.core.model import Model, specification_of, with_guess
+from ssjblocks.core.model import Model, with_guess
 from ssjblocks.dynare import closed_form
 from ssjblocks.dynare.building import (
     Builder,
@@ -24,14 +24,12 @@ from ssjblocks.dynare.language.contents import Contents
 from ssjblocks.dynare.language.expressions import mentioned
 from ssjblocks.dynare.matlab.evaluation import Stop
 from ssjblocks.dynare.matlab.interpreter import Files
-from ssjblocks.dynare.running import planners
+from ssjblocks.dynare.running.commitment import under_commitment
+from ssjblocks.dynare.running.discretion import under_discretion
+from ssjblocks.dynare.running.nearness import DYNARES_TOLERANCE, miss_of_guess, nearly_steady
 from ssjblocks.dynare.running.state import State
-from ssjblocks.errors import ModelError, listing
-from ssjblocks.solvers.compiling.program import compile_model
-from ssjblocks.solvers.steady.statics import static_system
-from ssjblocks.solvers.steady.steady_state import baseline_of, solve_steady_state
-
-_DYNARES_TOLERANCE = 1e-5
+from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
 
 
 @dataclass(frozen=True)
@@ -97,50 +95,90 @@ class Economy:
 
     def model(self, state: State, *, bounds: bool = False, is_pinned: bool = False) -> Model:
         """With the present values, and the best guess of its steady state."""
-        closed, form = self.closed_form(state), Form(bounds)
-        model = self._in_form(state, closed, form)
-        if closed is None or closed.gap or self._contents.planner or self._given.model:
-            return model
-        miss, where = _miss(model)
-        if is_pinned or (miss and state.options.is_on("nocheck")):
-            if miss:
-                self._note(f"{where}. Under nocheck it is taken as the steady state all the same.")
-            return self._in_form(state, closed, replace(form, is_pinned=True))
-        if not miss < _DYNARES_TOLERANCE:
-            self._note(f"{where}. Dynare would stop; here it is only a first guess.")
-        return model
+        closed = self.closed_form(state)
+        return self._in_form(state, closed, self._form(state, closed, Form(bounds), is_pinned))
+
+    def steady_state(self, state: State, *, bounds: bool = False) -> SteadyState:
+        closed = self.closed_form(state)
+        return self._solved(state, closed, self._form(state, closed, Form(bounds)))[0]
 
     def linear_model(self, state: State, *, keeps_slack_bounds: bool = False) -> Model:
-        """The one that Dynare linearises: with no mcp tags, and with its slopes at a kink."""
-        contents, model = self._contents, self.model(state)
+        """The one that Dynare linearises: with no mcp tags, and with its slopes at a kink.
+
+        If it has no steady state, it is left for the call that needs one to say so.
+        """
+        contents, closed = self._contents, self.closed_form(state)
         has_bounds = keeps_slack_bounds and any("mcp" in each.tags for each in contents.equations)
+        form = self._form(state, closed, Form())
+        if self._given.model or contents.planner:
+            return self._in_form(state, closed, form)
+        try:
+            ss, form = self._solved(state, closed, form)
+        except ModelError:
+            return self._in_form(state, closed, replace(form, bounds=has_bounds))
         written = [each[0] for each in (*contents.equations, *contents.locals.values())]
         has_kinks = not {"max", "min"}.isdisjoint(map(str.lower, mentioned(written)))
-        if self._given.model or not (has_bounds or has_kinks):
-            return model
-        try:
-            ss = solve_steady_state(model, None)
-        except ModelError:
-            return self.model(state, bounds=has_bounds)
-        closed, levels = self.closed_form(state), {name: ss[name] for name in model.unknowns}
-        is_pinned = any(stated_name(name) in ss for name in contents.names("var")[:1])
-        form = Form(ties=has_kinks and _is_at_a_kink(ss), is_pinned=is_pinned)
+        form = replace(form, ties=has_kinks and _is_at_a_kink(ss))
+        levels = {name: ss[name] for name in ss.model.unknowns}
         if has_bounds:
             bounded = with_guess(self._in_form(state, closed, replace(form, bounds=True)), levels)
-            if not _miss(bounded)[0] and (
-                form.ties or not _is_at_a_kink(solve_steady_state(bounded, None))
-            ):
+            holds = not miss_of_guess(bounded)[0]
+            if holds and (form.ties or not _is_at_a_kink(solve_steady_state(bounded, None))):
                 return bounded
             self._note(
-                "a bound of an mcp tag is met at the steady state. As in Dynare, it is left out."
+                "an mcp tag's bound is met at the steady state. As in Dynare, it is left out."
             )
-        return with_guess(self._in_form(state, closed, form), levels)
+        return (
+            with_guess(self._in_form(state, closed, form), levels)
+            if form.ties
+            else with_guess(ss.model, levels)
+        )
 
     def builder(self, constants: Mapping[str, float] | None = None) -> Builder:
         return Builder(self._contents, self.files, Form(), constants)
 
     def _note(self, text: str) -> None:
         self.notes[f"{self._contents.path.name}: {text}"] = None
+
+    def _form(
+        self, state: State, closed: ClosedForm | None, form: Form, is_pinned: bool = False
+    ) -> Form:
+        """Pinned to the stated steady state, if that counts whether or not it holds."""
+        if closed is None or closed.gap or self._contents.planner or self._given.model:
+            return form
+        miss, label = miss_of_guess(self._in_form(state, closed, form))
+        where = f"the stated steady state misses '{label}' by {miss:.2g}"
+        if is_pinned or (miss and state.options.is_on("nocheck")):
+            if miss:
+                self._note(f"{where}. As in Dynare, it is taken as the steady state all the same.")
+            return replace(form, is_pinned=True)
+        if not miss < DYNARES_TOLERANCE:
+            self._note(f"{where}. Dynare would stop; here it is only a first guess.")
+        return form
+
+    def _solved(
+        self, state: State, closed: ClosedForm | None, form: Form
+    ) -> tuple[SteadyState, Form]:
+        """With no exact steady state, one that Dynare would accept serves, and is warned of."""
+        model = self._in_form(state, closed, form)
+        try:
+            return solve_steady_state(model, None), form
+        except SolveError:
+            if self._contents.planner or self._given.model or form.is_pinned:
+                raise
+            levels, residuals = nearly_steady(model)
+            miss = float(np.abs(residuals).max())
+            # A linear model has the same slopes everywhere, so a drift changes no response.
+            if not miss < (
+                np.inf if "linear" in self._contents.model_options else DYNARES_TOLERANCE
+            ):
+                raise
+        self._note(
+            f"the model has no exact steady state. A point that misses its equations by up to "
+            f"{miss:.2g} stands in for one."
+        )
+        form = replace(form, misses=tuple(residuals))
+        return solve_steady_state(self._in_form(state, closed, form), levels), form
 
     def _in_form(self, state: State, closed: ClosedForm | None, form: Form) -> Model:
         contents, stated = self._contents, closed.numbers if closed else {}
@@ -164,13 +202,13 @@ class Economy:
             and not self._given.model
         ):
             fixed = {k: v for k, v in (values | stated).items() if k in state.parameters}
-            return planners.under_discretion(contents, self.builder(fixed), values, guess, fixed)
+            return under_discretion(contents, self.builder(fixed), values, guess)
         model = self._given.model or self._made(form, closed, values)
         model = model.update({name: values[name] for name in model.inputs if name in values})
         model = with_guess(model, {name: guess[name] for name in model.unknowns if name in guess})
         if contents.planner is None or self._given.model:
             return model
-        return planners.under_commitment(contents, model, values)
+        return under_commitment(contents, model, values)
 
     def _made(self, form: Form, closed: ClosedForm | None, values: dict[str, float]) -> Model:
         contents = self._contents
@@ -223,8 +261,8 @@ class Economy:
         if not missing:
             return
         contents, first = self._contents, min(missing)
-        spans = [each.span for each in (*contents.equations, *contents.locals.values())]
-        spans += contents.steady_state
+        spans = [each.span for each in contents.equations]
+        spans += [*(each.span for each in contents.locals.values()), *contents.steady_state]
         raise next((x for x in spans if re.search(rf"\b{first}\b", x.text)), spans[0]).fault(
             f"parameter {listing(sorted(missing))} has no finite value. Assign one before the "
             "first computing command.",
@@ -232,19 +270,6 @@ class Economy:
         )
 
 
-def _miss(model: Model) -> tuple[float, str]:
-    """How far a model's guess is from its steady state, and where; 0 if it is there."""
-    spec = specification_of(model)
-    program = compile_model(spec)
-    system = static_system(spec, program)
-    point = system.at(system.given[system.unknowns])
-    if point.solved:
-        return 0.0, ""
-    sizes = np.nan_to_num(np.abs(point.residual), nan=np.inf)
-    label = program.equation_label(int(system.roots[sizes.argmax()]))
-    return float(sizes.max()), f"the stated steady state misses '{label}' by {sizes.max():.2g}"
-
-
-def _is_at_a_kink(ss: Any) -> bool:
+def _is_at_a_kink(ss: SteadyState) -> bool:
     baseline = baseline_of(ss)
     return bool(baseline.around.kinks(baseline.program.inputs, baseline.program.equations))

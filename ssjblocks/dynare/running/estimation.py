@@ -68,7 +68,7 @@ def estimation(run: Context, statement: Statement) -> Parts:
     parts: Parts = {}
     if state.estimated.rows or state.estimated.fault:
         parts = _estimates(run)
-        set_values(run, state.estimates.get("posterior_mean", parts["mode"]))
+        set_values(run, state.estimates.get("posterior_mean") or parts["mode"])
     if options.is_on("smoother") or options.is_on("forecast") or not parts:
         parts = Smoother(run, statement).parts() | parts
     return parts

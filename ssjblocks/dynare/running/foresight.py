@@ -68,6 +68,12 @@ def _simulation(state: State) -> Simulation:
     return state.simulation
 
 
+def _require_periods(run: Context, simulation: Simulation) -> None:
+    periods = run.given.periods or run.state.options.count("periods", 0)
+    if {simulation.periods, simulation.exogenous.shape[1] - 2} != {periods}:
+        raise ModelError(f"oo_.endo_simul and oo_.exo_simul no longer fit the {periods} periods.")
+
+
 def _experiment(run: Context, state: State) -> Experiment:
     return Experiment(
         run, run.economy.model(state, bounds=state.options.keeps_bounds), state.levels
@@ -78,6 +84,7 @@ def solve(run: Context, statement: Statement) -> Parts:
     state, simulation = run.state, _simulation(run.state)
     if state.endings or any(move.learnt_in > 1 for move in state.moves):
         raise ModelError("learnt_in needs perfect_foresight_with_expectation_errors_solver.")
+    _require_periods(run, simulation)
     experiment = _experiment(run, state)
     data, rows = experiment.path(simulation.endogenous, simulation.exogenous)
     simulation.endogenous[:, 1:-1] = rows

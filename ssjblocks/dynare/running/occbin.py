@@ -75,7 +75,7 @@ class _Regimes:
         self, before: Floats, shock: Floats, guess: Bools, date: int
     ) -> tuple[Floats, Bools]:
         """The path that is expected after a surprise, and when each constraint binds on it."""
-        tried = set()
+        tried: set[bytes] = set()
         while guess.tobytes() not in tried and len(tried) < _GUESSES:
             tried.add(guess.tobytes())
             path = self._path(before, shock, guess)

@@ -10,7 +10,7 @@ from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.language.syntax import bracketed
 from ssjblocks.dynare.matlab.evaluation import blaming
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.state import Covariances, Move, pair_of
+from ssjblocks.dynare.running.state import Covariances, Move, Pair, pair_of
 
 _LINE = re.compile(
     r"(?i)(var|corr)\s+(\w+)\s*(?:,\s*(\w+)\s*)?(=|$)|(stderr|periods|values|add|multiply|scales)\b"
@@ -55,7 +55,7 @@ def _conditional_forecast_paths(run: Context, statement: Statement) -> None:
 def _moves(run: Context, statement: Statement, kinds: tuple[str, ...]) -> Iterator[Move]:
     """The block's paths. Its sizes are set on the way, and its correlations last."""
     name, ranges, sizes = "", [], run.state.sizes
-    correlations = {}
+    correlations: dict[Pair, float] = {}
     for span in statement.body:
         found = _LINE.match(span.text)
         if found is None or (found[5] and not name):

@@ -110,9 +110,15 @@ class Simulation:
     def periods(self) -> int:
         return self.endogenous.shape[1] - 2
 
-    def as_dynares(self, rows: Floats) -> Floats:
-        """A view of `oo_.endo_simul`, or of `oo_.exo_simul` transposed."""
-        return rows[:, 1 - self.lag : 1 + self.periods + self.lead]
+    def as_dynares(self, part: str) -> Floats:
+        """`oo_.endo_simul`, or `oo_.exo_simul` transposed."""
+        rows = getattr(self, part)
+        return rows[:, 1 - self.lag : rows.shape[1] - 1 + self.lead]
+
+    def set_from_dynares(self, part: str, rows: Floats) -> None:
+        if len(rows) != len(getattr(self, part)) or not rows.size:
+            raise ValueError("this must keep the variables that perfect_foresight_setup gave it")
+        setattr(self, part, np.pad(rows, ((0, 0), (1 - self.lag, 1 - self.lead)), "edge"))
 
 
 class Options(dict[str, str]):

@@ -7,7 +7,7 @@ from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.state import State
 from ssjblocks.errors import SolveError
 from ssjblocks.solvers.paths.linear import determinacy
-from ssjblocks.solvers.steady.steady_state import SteadyState, solve_steady_state, steady_state
+from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
 Parts = dict[str, Any]
 
@@ -29,10 +29,11 @@ def settle(run: Context, statement: Statement) -> SteadyState:
 
 
 def solved(run: Context, state: State) -> SteadyState:
-    model = run.economy.model(state, bounds=state.options.get("solve_algo") in ("10", "11"))
-    run.economy.adopt(state, levels=False)
-    ss = solve_steady_state(model, None)
-    names = [name for name in (*run.variables, *model.unknowns) if name in ss]
+    try:
+        ss = run.economy.steady_state(state, bounds=state.options.get("solve_algo") in ("10", "11"))
+    finally:
+        run.economy.adopt(state, levels=False)
+    names = [name for name in (*run.variables, *ss.model.unknowns) if name in ss]
     state.levels.update({name: x for name in names if isinstance(x := ss[name], float)})
     state.is_steady, state.failure = True, None
     return ss
