@@ -28,6 +28,7 @@ nav:
       - distributions.md
       - input-output-tables.md
       - dynare.md
+      - dynare-language.md
       - command-line.md
   - Models:
       - models/agents.md

@@ -1,29 +1,33 @@
-"""Compares read_dynare with Dynare's own results on the collection JohannesPfeifer/DSGE_mod.
+"""Compares read_dynare with Dynare's stored results on public collections of files.
 
-Pass the collection's folder, and the JSON file of Dynare's results.
+Pass a folder that holds each collection as OWNER/NAME, and the JSON files of Dynare's results.
 """
 
 import json
 import sys
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 import ssjblocks as ssj
 
+RESULTS = [f"../shared/reference/dynare/{name}.json" for name in ("dsge_mod", "collections")]
+# Dynare's own steady states are found to about five digits.
+AGREES = 1e-4
+
 
 def error(found, expected):
     """The largest difference over the response's peak; a tiny peak is only round-off."""
     expected = np.atleast_1d(expected)
-    return np.abs(np.atleast_1d(found)[: len(expected)] - expected).max() / max(
-        np.abs(expected).max(), 1e-3
-    )
+    peak = max(np.abs(expected).max(), 1e-3)
+    return np.abs(np.atleast_1d(found)[: len(expected)] - expected).max() / peak
 
 
 def worst_error(path, reference):
     file = ssj.read_dynare(path)
-    if reference["kind"] == "perfect_foresight":
+    if "paths" in reference:
         levels = file.perfect_foresight()
         return max((error(levels[name], x), name) for name, x in reference["paths"].items())
     ss = ssj.steady_state(file.model)
@@ -34,22 +38,30 @@ def worst_error(path, reference):
             (error(irf.get(name + "_" * (name == "t")), x), f"{name} to {shock}")
             for name, x in paths.items()
         ]
-    return max(errors)
+    return max(errors, default=(0.0, "nothing"))
 
 
-def main(folder, results="../shared/reference/dynare/dsge_mod.json"):
-    warnings.simplefilter("ignore", ssj.ModelWarning)
-    counts = {"match": 0, "refused": 0, "differ": 0}
-    for name, reference in json.loads(Path(results).read_text()).items():
+def verdicts(folder, results):
+    stored = json.loads(Path(results).read_text())
+    if isinstance(stored, dict):
+        stored = [{"repo": "JohannesPfeifer/DSGE_mod", "path": k} | v for k, v in stored.items()]
+    for reference in stored:
+        path = Path(folder, reference["repo"], reference["path"])
         try:
-            worst, where = worst_error(Path(folder, name), reference)
-            verdict, detail = "match" if worst < 1e-6 else "differ", f"{worst:.0e} in {where}"
+            worst, where = worst_error(path, reference)
+            verdict, detail = "match" if worst < AGREES else "differ", f"{worst:.0e} in {where}"
         except ssj.ModelError as refusal:
-            verdict, detail = "refused", refusal
-        counts[verdict] += 1
-        print(f"{verdict:<8}{name}: {detail}")
-    print(counts)
-    return counts["differ"] > 0
+            verdict, detail = "refused" if path.exists() else "absent", refusal
+        print(f"{verdict:<8}{reference['path']}: {detail}")
+        yield verdict
+
+
+def main(folder, *results):
+    warnings.simplefilter("ignore", ssj.ModelWarning)
+    counts = {each: Counter(verdicts(folder, each)) for each in results or RESULTS}
+    for each, count in counts.items():
+        print(each, dict(count))
+    return any(count["differ"] for count in counts.values())
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import pickle
 
+import dynare_language
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,6 +46,10 @@ def test_every_statement_of_the_table_is_carried_out():
     settings = {*table.SETTINGS, *table.SETTING_BLOCKS} - {"verbatim"}
     assert settings == session._SETTERS.keys() - {"="}
     assert set(table.COMMANDS) == session._COMMANDS.keys()
+
+
+def test_the_manuals_list_is_the_tables():
+    assert dynare_language.PAGE.read_text("utf-8") == dynare_language.text()
 
 
 @pytest.mark.parametrize(

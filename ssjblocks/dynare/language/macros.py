@@ -56,7 +56,12 @@ def expand(path: Path, defines: Mapping[str, Any] | None) -> Source:
 
 
 def _text_of(path: Path) -> str:
-    text, _ = decode(read_bytes(path, MEGABYTES), str(path))
+    data = read_bytes(path, MEGABYTES)
+    try:
+        text, _ = decode(data, str(path))
+    except ModelError:
+        line = data.partition(b"\0")[0].count(b"\n") + 1
+        raise ModelError(f"{path}, line {line}: this is not a text file.") from None
     if text.count("\n") > (most := macro_values.MOST_STEPS // 2):
         raise ModelError(f"'{path}' has more than the limit of {most:,} lines.")
     return text

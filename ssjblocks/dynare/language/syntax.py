@@ -128,7 +128,9 @@ def options_of(span: Span) -> tuple[dict[str, Span], Span]:
     options = {}
     for field in fields_of(inside) if inside and inside.text else ():
         name, equals, _ = field.text.partition("=")
-        options[name.strip().lower()] = field.part(len(name + equals), len(field.text))
+        value = options[name.strip().lower()] = field.part(len(name + equals), len(field.text))
+        if another := re.match(r"""[^'"(\[]*\s(?=\w+\s*=)""", value.text):
+            raise value.fault("expected a comma between two options.", another.end())
     return options, rest
 
 

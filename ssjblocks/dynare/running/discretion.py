@@ -154,6 +154,8 @@ def _equilibrium(
     rule, value = np.zeros(weights.shape), np.zeros(weights.shape)
     for _ in range(_ROUNDS):
         matrix, curvature = now + lead @ rule, weights + discount * value
+        if not np.isfinite(matrix.sum() + curvature.sum()):
+            break
         left, sizes, right = linalg.svd(matrix)
         if not sizes[-1] > 1e-14 * sizes[0]:
             break
@@ -161,8 +163,6 @@ def _equilibrium(
         felt = free.T @ curvature
         last, rule = rule, some - free @ np.linalg.lstsq(felt @ free, felt @ some, rcond=1e-14)[0]
         earlier, value = value, rule.T @ curvature @ rule
-        if not np.isfinite(value).all():
-            break
         sizes = np.abs(rule).max() + 1e-300, np.abs(curvature).max() + 1e-300
         changes = np.abs(rule - last).max() / sizes[0], np.abs(value - earlier).max() / sizes[1]
         if max(changes) < _SETTLED * len(rule):

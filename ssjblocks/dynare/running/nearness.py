@@ -34,7 +34,7 @@ def nearly_steady(model: Model) -> tuple[dict[str, float], list[float]]:
     for _ in range(_STEPS if len(point.x) <= _MOST_UNKNOWNS else 0):
         slopes = system.jacobian.dense(point.slopes)
         size = np.abs(point.residual).max()
-        if not (np.isfinite(slopes).all() and DYNARES_TOLERANCE <= size < np.inf):
+        if not (np.isfinite(slopes.sum()) and DYNARES_TOLERANCE <= size < np.inf):
             break
         step, merit = np.linalg.lstsq(slopes, -point.residual)[0], np.linalg.norm(point.residual)
         trials = (system.at(point.x + step / 2**halving) for halving in range(_HALVINGS))
