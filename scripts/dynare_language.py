@@ -37,7 +37,8 @@ def parts():
         f"{names(table.HARMLESS_STATEMENTS, table.HARMLESS_BLOCKS)}. So are priors written as "
         "`x.prior(...)`, which Dynare's `estimation` does not read."
     )
-    yield f"**Left out with a warning, as they change no other result:** {names(table.LEFT_OUT_STATEMENTS)}."
+    left_out = names(table.LEFT_OUT_STATEMENTS)
+    yield f"**Left out with a warning, as they change no other result:** {left_out}."
     yield refused("Refused", table.REFUSED_STATEMENTS | table.REFUSED_BLOCKS)
     yield "## Options"
     yield "A line such as `options_.irf = 20` counts as the option of that name."

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from ssjblocks.files.io_table import IOTable
     from ssjblocks.files.series import read_data
     from ssjblocks.output.appendix import to_latex
+    from ssjblocks.output.exploring.explore import explore
     from ssjblocks.output.frontier import plot_frontier
     from ssjblocks.output.gains import plot_gains
     from ssjblocks.output.graph import plot_graph
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from ssjblocks.solvers.paths.linear import determinacy, linear_response
     from ssjblocks.solvers.paths.nonlinear import nonlinear_response
     from ssjblocks.solvers.paths.surprises import simulate
+    from ssjblocks.solvers.paths.targets import target_jacobians
     from ssjblocks.solvers.steady.calibration import calibrate
     from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
     from ssjblocks.statistics.estimation import Estimate, estimate
@@ -114,6 +116,7 @@ __all__ = [
     "determinacy",
     "distribution",
     "estimate",
+    "explore",
     "forecast",
     "heterogeneous",
     "identification",
@@ -154,6 +157,7 @@ __all__ = [
     "sticky_expectations",
     "stochastic_simulation",
     "sweep",
+    "target_jacobians",
     "to_latex",
     "twin",
     "us_data",
@@ -200,6 +204,7 @@ _load_lazily(
         "files.io_table": "IOTable",
         "files.series": "read_data",
         "output.appendix": "to_latex",
+        "output.exploring.explore": "explore",
         "output.frontier": "plot_frontier",
         "output.gains": "plot_gains",
         "output.graph": "plot_graph",
@@ -218,6 +223,7 @@ _load_lazily(
         "solvers.paths.linear": "determinacy linear_response",
         "solvers.paths.nonlinear": "nonlinear_response",
         "solvers.paths.surprises": "simulate",
+        "solvers.paths.targets": "target_jacobians",
         "solvers.steady.calibration": "calibrate",
         "solvers.steady.steady_state": "SteadyState steady_state",
         "statistics.estimation": "Estimate estimate",

@@ -62,7 +62,7 @@ def decompose(
             for name, matrix in zip(paths, effects.values, strict=True)
         }
     elif paths:
-        alone = in_isolation(ss, block)
+        alone = in_isolation(ss, [block])
         for name, path in paths.items():
             parts[name] = linear_response(alone, {name: path}, periods, outputs=variable + OWN)[
                 variable + OWN

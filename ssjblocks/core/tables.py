@@ -11,13 +11,13 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[obje
     def row(cells: Sequence[object], tag: str) -> str:
         return (
             "<tr>"
-            + "".join(f'<{tag} style="text-align: left">{_escaped(c)}</{tag}>' for c in cells)
+            + "".join(f'<{tag} style="text-align: left">{escaped(c)}</{tag}>' for c in cells)
             + "</tr>"
         )
 
     body = "\n".join(row(cells, "td") for cells in rows)
     return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{_escaped(caption)}</caption>\n'
+        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escaped(caption)}</caption>\n'
         f"<thead>{row(header, 'th')}</thead>\n<tbody>{body}</tbody></table>"
     )
 
@@ -28,6 +28,6 @@ def brief(value: Any) -> str:
     return ", ".join(numbers if len(numbers) <= 6 else [*numbers[:3], "...", *numbers[-2:]])
 
 
-def _escaped(text: object) -> str:
+def escaped(text: object) -> str:
     # Some front ends typeset what lies between two dollar signs of one element.
     return html.escape(str(text)).replace("$", "<span>$</span>")

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -23,6 +24,8 @@ __all__ = ["plot"]
 
 _DEFAULT_PANELS = 12
 _PANELS_PER_VARIABLE = 6
+#: What each line shows: its scenario, its variable, the labels chosen and its column.
+_SOURCES = WeakKeyDictionary[Any, tuple[str, str, dict[Any, Any], int]]()
 
 
 def plot(
@@ -45,7 +48,7 @@ def plot(
     scenarios = _checked_scenarios(results)
     panels = [
         panel
-        for name, heading in _chosen(scenarios, variables).items()
+        for name, heading in panel_titles(scenarios, variables).items()
         for panel in _panels(scenarios, name, heading)
     ]
     if variables is None:
@@ -66,6 +69,22 @@ def plot(
     if title:
         figure.suptitle(style.literal(title))
     return figure
+
+
+def move_lines(figure: "Figure", scenario: str, result: xr.Dataset | None) -> None:
+    """Show another result of the same shape in a scenario's lines, or hide them."""
+    for box in figure.axes:
+        for line in box.lines:
+            shown, name, labels, column = _SOURCES.get(line, (None, "", {}, 0))
+            if shown != scenario:
+                continue
+            line.set_visible(result is not None)
+            if result is not None:
+                path = result[name].broadcast_like(result.t).transpose("t", ...)
+                path = path.sel({dim: labels[dim] for dim in path.dims if dim in labels})
+                line.set_ydata(path.values.reshape(path.sizes["t"], -1)[:, column])
+        box.relim(visible_only=True)
+        box.autoscale_view(scalex=False)
 
 
 def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
@@ -90,7 +109,7 @@ def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
     return scenarios
 
 
-def _chosen(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
+def panel_titles(scenarios: dict[str, xr.Dataset], variables: Any) -> dict[str, str]:
     known = {str(name): path for result in scenarios.values() for name, path in result.items()}
     if variables is None:
         sizes = {
@@ -155,14 +174,18 @@ def _draw(
     handles = {}
     for scenario, path in paths.items():
         number = order.index(scenario)
-        handles[scenario] = box.plot(
+        lines = box.plot(
             timeline.places(path),
             path.values.reshape(path.sizes["t"], -1),
             color=style.COLOURS[number % len(style.COLOURS)],
             linestyle=style.LINES[number % len(style.LINES)],
             linewidth=1.8 if path.ndim == 1 else 0.7,
             marker="o" if path.sizes["t"] == 1 else "",
-        )[0]
+        )
+        handles[scenario] = lines[0]
+        labels = {dim: path[dim].item() for dim in path.coords if not path[dim].ndim}
+        for column, line in enumerate(lines):
+            _SOURCES[line] = (scenario, str(path.name), labels, column)
     units = dict.fromkeys(style.short_unit(path.attrs) for path in paths.values())
     if "level" not in units:
         box.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)

@@ -1,6 +1,7 @@
 """Jacobians as users see them: in general equilibrium, and of one block."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -41,15 +42,7 @@ def jacobian(
     inputs adds the dimension `input`.
     """
     baseline_of(ss)
-    periods, inputs = as_count(T, "T", 1), [input] if isinstance(input, str) else input
-    if (
-        not isinstance(inputs, list | tuple)
-        or not inputs
-        or not all(isinstance(name, str) for name in inputs)
-    ):
-        raise ModelError(
-            f"jacobian takes the name of one input, or a list of names, not {input!r}."
-        )
+    periods, inputs = as_count(T, "T", 1), as_inputs(input)
     if outputs is not None:
         outputs = [outputs] if isinstance(outputs, str) else list(outputs)
     if block is not None:
@@ -72,6 +65,19 @@ def jacobian(
     return together.assign_attrs(input=", ".join(inputs))
 
 
+def as_inputs(input: Any) -> Sequence[str]:
+    inputs = [input] if isinstance(input, str) else input
+    if (
+        not isinstance(inputs, list | tuple)
+        or not inputs
+        or not all(isinstance(name, str) for name in inputs)
+    ):
+        raise ModelError(
+            f"jacobian takes the name of one input, or a list of names, not {input!r}."
+        )
+    return inputs
+
+
 def _one_block(model: Model, choice: str | Block) -> Block:
     blocks = blocks_chosen(model, choice)
     if len(blocks) != 1:
@@ -80,14 +86,20 @@ def _one_block(model: Model, choice: str | Block) -> Block:
     return blocks[0]
 
 
-def in_isolation(ss: SteadyState, block: Block) -> SteadyState:
-    """The block alone at `ss`. Its outputs end in `OWN`, so that none is fed back."""
-    model = Model([block.detached(OWN)], {name: ss[name] for name in block.inputs})
+def in_isolation(
+    ss: SteadyState, blocks: Sequence[Block], linked: Collection[str] = ()
+) -> SteadyState:
+    """Blocks alone at `ss`. Their outputs end in `OWN`, and only those `linked` are fed on."""
+    apart = [
+        block.detached(OWN)._respelt({name: name + OWN for name in linked}) for block in blocks
+    ]
+    given = dict.fromkeys(name for block in blocks for name in block.inputs if name not in linked)
+    model = Model(apart, {name: ss[name] for name in given})
     program, earlier = baseline_of(ss).program, baseline_of(ss).pinned_at
     if earlier is None:
         return steady_state(model)
     # After `long_run`, the block must come the same way, to keep what `.initial` pinned.
-    before = {name: program.axes[name].wrap(earlier[program.nodes[name]]) for name in block.inputs}
+    before = {name: program.axes[name].wrap(earlier[program.nodes[name]]) for name in given}
     start = baseline_of(steady_state(model.update(before)))
     changes = {name: permanent(ss[name] - value) for name, value in before.items()}
     return SteadyState(
@@ -141,7 +153,7 @@ def _checked_outputs(block: Block, inputs: Sequence[str], outputs: list[str] | N
 def _of_a_block(
     ss: SteadyState, block: Block, inputs: Sequence[str], periods: int, wanted: list[str]
 ) -> list[xr.Dataset]:
-    alone = in_isolation(ss, block)
+    alone = in_isolation(ss, [block])
     each = [
         _in_equilibrium(alone, name, periods, [name + OWN for name in wanted]) for name in inputs
     ]

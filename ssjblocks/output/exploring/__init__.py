@@ -1,0 +1,1 @@
+"""Sliders and switches that redraw a model's responses in a notebook."""
