@@ -74,7 +74,7 @@ if TYPE_CHECKING:
     from ssjblocks.statistics.priors import Prior
     from ssjblocks.statistics.smoothing import Smoothed, smooth
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Adapter",

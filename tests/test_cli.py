@@ -7,6 +7,7 @@ import xarray as xr
 
 import ssjblocks as ssj
 from ssjblocks.cli import main
+from ssjblocks.cli.arguments import legend
 from ssjblocks.cli.catalogue import CATALOGUE
 from ssjblocks.files.results import write_csv
 from ssjblocks.files.writing import written_whole
@@ -33,6 +34,13 @@ def test_the_demo(capsys, tmp_path):
     saved = xr.load_dataset("p.nc", engine="scipy")
     assert saved.sizes["scenario"] == 4
     np.testing.assert_allclose(pd.read_csv("p.csv")["K[T]"], saved.K.sel(sector="T").values.ravel())
+
+
+def test_a_legend_says_switches_in_words():
+    assert legend("financial_accelerator on, linear") == "with accelerator, linear"
+    assert (
+        legend("hand_to_mouth off, rule price_level") == "without hand to mouth, rule price level"
+    )
 
 
 def test_files_hold_what_the_library_computes():

@@ -115,6 +115,18 @@ def versions(entry: Entry, texts: list[str]) -> dict[str, dict[str, Any]]:
     }
 
 
+def legend(label: str) -> str:
+    """A version's label in words, as "with accelerator" for "financial_accelerator on"."""
+
+    def in_words(choice: str) -> str:
+        name, _, word = choice.replace("financial_accelerator", "accelerator").rpartition(" ")
+        if name and word.lower() in SWITCHES:
+            choice = f"{'with' if SWITCHES[word.lower()] else 'without'} {name}"
+        return choice.replace("_", " ")
+
+    return ", ".join(map(in_words, label.split(", ")))
+
+
 def element(text: str) -> tuple[str, str | None]:
     """Split "A[T]" into its name and label."""
     name, bracket, rest = text.partition("[")

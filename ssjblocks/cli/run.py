@@ -15,6 +15,7 @@ from ssjblocks.cli.arguments import (
     catalogued,
     element,
     is_a_file,
+    legend,
     noting,
     read_file,
     require_outputs,
@@ -138,11 +139,12 @@ def _report(
     solved: Solved, options: Namespace, variables: list[str], title: str, units: str
 ) -> None:
     shown = _in_units(solved, options.units or units, variables)
+    drawn = {legend(label): result for label, result in shown.items()}
     for path in options.output:
         if writer := _WRITERS.get(Path(path).suffix.lower()):
             writer(_in_units(solved, options.units or "deviations", options.variables), path)
         else:
-            save_figure(lambda: ssj.plot(shown, variables, title=title), path)
+            save_figure(lambda: ssj.plot(drawn, variables, title=title), path)
     print(title)
     for label, result in shown.items():
         tables.print_paths(label, result)

@@ -12,12 +12,14 @@ from typing import Any, Self, overload
 
 from ssjblocks.core import typesetting
 from ssjblocks.core.arrays import Value, as_value
+from ssjblocks.core.cards import declarations_table
 from ssjblocks.core.declarations import OPTIONS, Declarations, as_names, require_among
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.read_only import read_only
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.stored import Stored
+from ssjblocks.core.tables import escaped
 from ssjblocks.core.var import Var
 from ssjblocks.errors import ModelError, listing, warn
 
@@ -282,6 +284,12 @@ class Block(ABC):
 
     def _repr_latex_(self) -> str:
         return "$$\\begin{aligned}\n" + " \\\\\n".join(self._equations()) + "\n\\end{aligned}$$"
+
+    def _repr_markdown_(self) -> str:
+        about = f": {escaped(self.summary)}" if self.summary else ""
+        title = f"<strong>{escaped(self.name)}</strong>{about}"
+        heading = f'<p class="tex2jax_ignore mathjax_ignore">{title}</p>'
+        return "\n\n".join([heading, declarations_table(self), self._repr_latex_()])
 
     def __repr__(self) -> str:
         return f"<Block '{self.name}': {', '.join(self.inputs)} -> {', '.join(self.outputs)}>"

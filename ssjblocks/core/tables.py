@@ -6,20 +6,29 @@ from typing import Any
 
 import numpy as np
 
+_CAPTION = "caption-side: top; text-align: left; color: inherit"
+
+
+class Html(str):
+    """Markup of ours, whose text is already escaped."""
+
 
 def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def row(cells: Sequence[object], tag: str) -> str:
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align: left">{escaped(c)}</{tag}>' for c in cells)
-            + "</tr>"
-        )
+        shown = "".join(f'<{tag} style="text-align: left">{escaped(c)}</{tag}>' for c in cells)
+        return f"<tr>{shown}</tr>"
 
+    title = f'<caption style="{_CAPTION}">{escaped(caption)}</caption>' if caption else ""
+    head = f"<thead>{row(header, 'th')}</thead>" if header else ""
     body = "\n".join(row(cells, "td") for cells in rows)
     return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escaped(caption)}</caption>\n'
-        f"<thead>{row(header, 'th')}</thead>\n<tbody>{body}</tbody></table>"
+        f'<table class="tex2jax_ignore mathjax_ignore" style="margin-left: 0">{title}{head}\n'
+        f"<tbody>{body}</tbody></table>"
     )
+
+
+def folded(summary: str, inside: Html) -> Html:
+    return Html(f"<details><summary>{escaped(summary)}</summary>{inside}</details>")
 
 
 def brief(value: Any) -> str:
@@ -28,6 +37,10 @@ def brief(value: Any) -> str:
     return ", ".join(numbers if len(numbers) <= 6 else [*numbers[:3], "...", *numbers[-2:]])
 
 
-def escaped(text: object) -> str:
+def escaped(text: object) -> Html:
+    if isinstance(text, Html):
+        return text
+    # An empty line would end the HTML inside Markdown.
+    one_line = html.escape(" ".join(str(text).splitlines()))
     # Some front ends typeset what lies between two dollar signs of one element.
-    return html.escape(str(text)).replace("$", "<span>$</span>")
+    return Html(one_line.replace("$", "<span>$</span>"))

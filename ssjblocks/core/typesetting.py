@@ -10,7 +10,7 @@ import numpy as np
 
 from ssjblocks.core import ops
 from ssjblocks.core.recorder import Nodes, Recorder
-from ssjblocks.core.symbols import in_mathematics, symbol, width
+from ssjblocks.core.symbols import constant, in_mathematics, symbol, width
 from ssjblocks.core.var import Var
 
 _LINE, _PART, _SHARED = 72, 56, 24
@@ -163,6 +163,8 @@ class _Writer:
         recorder, held = self._recorder, self._held
         op, a, b = recorder.op[node], recorder.a[node], recorder.b[node]
         if op == ops.LEAF:
+            if known := constant(recorder.constants[node]):
+                return known, _ATOM
             digits, _, power = f"{recorder.constants[node]:.6g}".partition("e")
             if power:
                 return rf"{digits} \cdot 10^{{{int(power)}}}", _SUM

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 
@@ -86,3 +87,43 @@ def test_tables_escape_names_and_descriptions():
 def test_a_very_long_expression_is_written_whole():
     rows = typeset(lambda x, w: {"y": w * sum(k * x for k in range(1, 1500))})
     assert "".join(rows).count(r"\, x") == 1499
+
+
+@pytest.mark.parametrize(
+    ("function", "row"),
+    [
+        (lambda omega_bar: {"x": omega_bar}, r"x &= \bar{\omega}"),
+        (lambda R_bar_E: {"x": R_bar_E}, r"x &= \bar{R}^{E}"),
+        (lambda debt_hat: {"x": debt_hat}, r"x &= \widehat{\mathit{debt}}"),
+        (lambda y_star: {"x": y_star}, "x &= y^{*}"),
+        (lambda z: {"x": z / np.sqrt(2 * np.pi)}, r"x &= \frac{z}{\sqrt{2\pi}}"),
+        (lambda z: {"x": z / 2.50663}, r"x &= \frac{z}{2.50663}"),
+    ],
+)
+def test_accents_and_constants_are_written_as_on_paper(function, row):
+    assert typeset(function) == [row]
+
+
+def test_a_block_shows_what_it_is_before_its_equations():
+    @ssj.block
+    def firm(K, alpha=0.3):
+        """Makes <goods> for $1."""
+        Y = K(-1) ** alpha
+        return Y
+
+    heading, table, equations = firm._repr_markdown_().split("\n\n")
+    assert "<strong>firm</strong>: Makes &lt;goods&gt; for <span>$</span>1." in heading
+    assert re.findall(r">([^<>\n]+)<", table) == ["Inputs", "K, alpha = 0.3", "Outputs", "Y"]
+    assert equations == firm._repr_latex_()
+
+
+def test_a_large_steady_state_is_folded_by_agent_and_names_its_sectors():
+    ss = ssj.steady_state(models.pessoa())
+    page = ss._repr_html_()
+    groups = dict(re.findall(r"<details><summary>([\w ]+):(.*?)</details>", page, re.S))
+    assert {role.replace("_", " ") for role in ss.model.roles} <= set(groups)
+    assert ">net_worth<" in groups["finance"]
+    assert f"N: {ss['net_worth'].sel(sector='N').item():.6g}" in groups["finance"]
+    assert all(
+        page.count(f'<tr><td style="text-align: left">{name}<') == 1 for name in ss.model.inputs
+    )

@@ -10,7 +10,6 @@ from ssjblocks.core.arrays import Value
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.labels import USUAL_SCALES
 from ssjblocks.core.model import Model, specification_of, with_guess
-from ssjblocks.core.tables import brief, html_table
 from ssjblocks.errors import ModelError, SolveError, suggest, warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.guards import Guards
@@ -18,6 +17,7 @@ from ssjblocks.solvers.compiling.program import compile_model
 from ssjblocks.solvers.compiling.structure import require_sound
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.baseline import Baseline
+from ssjblocks.solvers.steady.display import steady_state_html
 from ssjblocks.solvers.steady.statics import (
     Solution,
     best_point,
@@ -95,21 +95,8 @@ class SteadyState(Mapping[str, Value]):
         return "\n".join([title, *(f"  {name:<{width}}  {text}" for name, text in shown)])
 
     def _repr_html_(self) -> str:
-        labels, hidden = self.model.labels, set(self.model.targets)
-        rows = [
-            (
-                name,
-                brief(np.where(self._baseline.is_zero[nodes], 0.0, self._baseline.values[nodes])),
-                *labels.get(name, ("", "")),
-            )
-            for name, nodes in self._baseline.program.nodes.items()
-            if name not in hidden
-        ]
-        return html_table(
-            f"Steady state of {self.model.name or 'the model'}",
-            ("Name", "Value", "Meaning", "Unit"),
-            rows,
-        )
+        title = f"Steady state of {self.model.name or 'the model'}"
+        return steady_state_html(self._baseline, title)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"model": self.model, "solution": {name: self[name] for name in self.model.unknowns}}
