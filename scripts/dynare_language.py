@@ -43,6 +43,12 @@ def parts():
     yield "## Options"
     yield "A line such as `options_.irf = 20` counts as the option of that name."
     yield rows("Of | Honoured", ((k, names([v])) for k, v in table.OPTIONS.items()))
+    yield (
+        "Some are honoured in part, and the rest is refused. `nobs` takes one number, "
+        "`parameter_set` cannot be the prior's mode, and `lik_init` is 1, 3 or, with a "
+        "`presample` and no lag of an observed variable, 2. A prior cannot be `weibull_pdf`, and "
+        "`options_` cannot be assigned as a whole."
+    )
     yield rows("Why | Ignored", ((k, names([v])) for k, v in table.HARMLESS_OPTIONS.items()))
     yield f"**Left out with a warning, as they only add results:** {names(table.LEFT_OUT_OPTIONS)}."
     yield refused("Refused", table.REFUSED_OPTIONS)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ssjblocks.dense.tools import interpolate
     from ssjblocks.dense.types import permanent_types
     from ssjblocks.dynare.file import DynareFile, read_dynare
-    from ssjblocks.dynare.running.results import DynareResult
+    from ssjblocks.dynare.results import DynareResult
     from ssjblocks.dynare.writer import write_dynare
     from ssjblocks.errors import DeterminacyError, ModelError, ModelWarning, SolveError
     from ssjblocks.files.examples import us_data
@@ -196,7 +196,7 @@ _load_lazily(
         "dense.tools": "interpolate",
         "dense.types": "permanent_types",
         "dynare.file": "DynareFile read_dynare",
-        "dynare.running.results": "DynareResult",
+        "dynare.results": "DynareResult",
         "dynare.writer": "write_dynare",
         "errors": "DeterminacyError ModelError ModelWarning SolveError",
         "files.examples": "us_data",

@@ -12,6 +12,7 @@ import xarray as xr
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of
+from ssjblocks.dynare.commands.estimation import fitted
 from ssjblocks.dynare.language.contents import Contents
 from ssjblocks.dynare.language.macros import expand
 from ssjblocks.dynare.language.reader import read_contents
@@ -20,11 +21,10 @@ from ssjblocks.dynare.language.statements import Statement, leaves
 from ssjblocks.dynare.language.syntax import WORD
 from ssjblocks.dynare.language.table import EXPERIMENTS, refusal_of
 from ssjblocks.dynare.matlab.interpreter import Files
+from ssjblocks.dynare.results import DynareResult
 from ssjblocks.dynare.running.economy import Given
-from ssjblocks.dynare.running.estimation import fitted
 from ssjblocks.dynare.running.priors import priors_and_start
-from ssjblocks.dynare.running.results import DynareResult
-from ssjblocks.dynare.running.session import Session
+from ssjblocks.dynare.session import Session
 from ssjblocks.errors import ModelError, counted, listing, suggest, warn
 from ssjblocks.files.writing import PathLike
 from ssjblocks.solvers.numerics import quietly

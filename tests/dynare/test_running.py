@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import ssjblocks as ssj
 from ssjblocks.cli import main
+from ssjblocks.dynare import session
 from ssjblocks.dynare.language import table
-from ssjblocks.dynare.running import session
 
 AR = """var x; varexo e; parameters rho; rho = 0.5;
 model; [name='law'] x = rho*x(-1) + e; end;
@@ -68,7 +68,7 @@ def test_simulated_moments_are_near_those_of_the_spectrum(write, option, gain):
 
 
 def test_a_one_sided_filter_is_the_end_of_a_two_sided_one():
-    from ssjblocks.dynare.running.cycles import _hodrick_prescott, _one_sided
+    from ssjblocks.dynare.commands.cycles import _hodrick_prescott, _one_sided
 
     series = np.random.default_rng(0).normal(size=(150, 1)).cumsum(axis=0)
     assert _one_sided(series, 100)[-1] == pytest.approx(_hodrick_prescott(series, 100)[-1])

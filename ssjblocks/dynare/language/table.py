@@ -18,7 +18,8 @@ DECLARATIONS = _words(
 DECLARING_BLOCKS = ["model", "model_replace", "steady_state_model", "occbin_constraints"]
 #: Statements that change the state from where they stand.
 SETTINGS = _words(
-    "periods sigma_e ramsey_model osr_params data occbin_setup load_params_and_steady_state"
+    "periods sigma_e ramsey_model osr_params data occbin_setup load_params_and_steady_state "
+    "unit_root_vars"
 )
 SETTING_BLOCKS = _words(
     "initval endval histval shocks mshocks heteroskedastic_shocks homotopy_setup estimated_params "
@@ -38,7 +39,7 @@ COMMANDS = ["steady", "check", *EXPERIMENTS]
 #: They only print, draw or save.
 HARMLESS_STATEMENTS = _words(
     "resid model_info model_diagnostics write_latex_* collect_latex_files rplot dsample set_time "
-    "model_local_variable save_params_and_steady_state unit_root_vars print_bytecode_* dynasave "
+    "model_local_variable save_params_and_steady_state print_bytecode_* dynasave "
     "dynatype plot_conditional_forecast plot_shock_decomposition squeeze_shock_decomposition "
     "occbin_graph occbin_write_regimes generate_trace_plots varexobs compilation_setup"
 )
@@ -145,6 +146,7 @@ HARMLESS_MATLAB = _words(
     "xlswrite datatomfile global persistent assert trace_plot dyn2vec send_irfs_to_workspace "
     "send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace"
 )
+REST_OF_THE_LINE = "After MATLAB, the rest of a line is MATLAB too, so start a new line for it."
 
 
 def is_among(word: str, names: Iterable[str]) -> bool:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ssjblocks.dynare.language import table
 from ssjblocks.dynare.language.places import MEGABYTES, beside
 from ssjblocks.dynare.language.source import Source, Span
 from ssjblocks.dynare.language.statements import Branch, Control, Node, Statement, leaves, nested
@@ -276,6 +277,8 @@ class Interpreter:
         elif word in self._functions:
             self._functions[word](*arguments)
         elif (script := self._files.script(arguments[0] if word == "run" else word)) is None:
+            if word in (*table.COMMANDS, *table.SETTING_BLOCKS):
+                raise ValueError(f"it is Dynare's. {table.REST_OF_THE_LINE.rstrip('.')}")
             raise ValueError("it is no statement that is known here")
         elif script and _is_a_function(script[0]):
             self.call(script, *arguments)

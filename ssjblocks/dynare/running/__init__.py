@@ -1,1 +1,1 @@
-"""Carrying out a file's statements in order, on Dynare's changing state."""
+"""Dynare's changing state, and the statements that change it."""

@@ -22,6 +22,10 @@ _SHAPES = {
         "inv_gamma2_pdf": "inverse_gamma_2",
     },
 }
+_SHIFTED = (
+    "this shifted prior has the mean that is written. Dynare 5.3 adds the shift to that mean, so "
+    "its posterior differs."
+)
 _HEAD = re.compile(r"(?i)(?:(stderr)\s+(\w+)|(corr)\s+(\w+)\s*,\s*(\w+)|(\w+))\s*,?")
 
 
@@ -42,6 +46,8 @@ def _take(run: Context, statement: Statement) -> None:
             key, fields = _row(run, span)
             if word == "estimated_params":
                 estimated.rows[key] = fields, span
+                if _is_a_shifted_inverse_gamma(fields):
+                    run.note(span, _SHIFTED)
             elif word == "estimated_params_remove":
                 estimated.rows.pop(key, None)
             elif word == "estimated_params_init":
@@ -57,6 +63,11 @@ def _take(run: Context, statement: Statement) -> None:
 SETTERS: dict[str, Callable[[Context, Statement], None]] = {
     f"estimated_params{ending}": _take for ending in ("", "_init", "_bounds", "_remove")
 }
+
+
+def _is_a_shifted_inverse_gamma(fields: list[Any]) -> bool:
+    shapes = (at for at, field in enumerate(fields) if str(field).startswith("inv_gamma"))
+    return any(any(fields[at + 3 : at + 4]) for at in shapes)
 
 
 def _is_for_dynare_6(run: Context) -> bool:

@@ -132,6 +132,15 @@ def take_options(run: Context, statement: Statement) -> None:
         set_parameter(run, DISCOUNT, run.number(discount))
 
 
+def _occbin_setup(run: Context, statement: Statement) -> None:
+    take_options(run, statement)
+    run.state.surprises_set_up = list(run.state.surprises)
+
+
+def _unit_root_vars(run: Context, statement: Statement) -> None:
+    run.state.options.update(diffuse_filter="1", nocheck="1")
+
+
 def _load_params_and_steady_state(run: Context, statement: Statement) -> None:
     name, state = statement.rest.text.strip("()'\" "), run.state
     with blaming(statement.span):
@@ -157,5 +166,7 @@ SETTERS: dict[str, Callable[[Context, Statement], None]] = {
     "osr_params_bounds": _osr_params_bounds,
     "periods": _periods,
     "load_params_and_steady_state": _load_params_and_steady_state,
-    **dict.fromkeys(("ramsey_model", "occbin_setup", "data"), take_options),
+    "occbin_setup": _occbin_setup,
+    "unit_root_vars": _unit_root_vars,
+    **dict.fromkeys(("ramsey_model", "data"), take_options),
 }

@@ -105,6 +105,8 @@ class Simulation:
     lead: int
     endogenous: Floats
     exogenous: Floats
+    #: The exogenous rows beyond each end, before any shock was put there.
+    outer: Floats
 
     @property
     def periods(self) -> int:
@@ -201,6 +203,8 @@ class State:
     sizes: Covariances = field(default_factory=Covariances)
     moves: list[Move] = field(default_factory=list)
     surprises: list[Move] = field(default_factory=list)
+    #: Those that stood at the last `occbin_setup`.
+    surprises_set_up: list[Move] | None = None
     #: The terminal values that are learnt later.
     endings: list[Move] = field(default_factory=list)
     scales: list[Move] = field(default_factory=list)
@@ -215,5 +219,7 @@ class State:
     free: list[str] = field(default_factory=list)
     free_bounds: dict[str, tuple[float, ...]] = field(default_factory=dict)
     simulation: Simulation | None = None
+    #: The parameters and levels behind the last decision rules, which a `forecast` uses.
+    solved_at: tuple[dict[str, float], Levels] | None = None
     #: What the last `stoch_simul` leaves in `oo_`.
     reports: dict[str, Any] = field(default_factory=dict)

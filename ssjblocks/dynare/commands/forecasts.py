@@ -1,19 +1,21 @@
 """`forecast` and `conditional_forecast`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.dynare.commands.estimation import Smoother, use_parameter_set
+from ssjblocks.dynare.commands.linear import Linear
+from ssjblocks.dynare.commands.steady import Parts
+from ssjblocks.dynare.commands.stochastic import order_of
 from ssjblocks.dynare.language.source import Span
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.estimation import Smoother, use_parameter_set
-from ssjblocks.dynare.running.linear import Linear
 from ssjblocks.dynare.running.state import Options
-from ssjblocks.dynare.running.steady import Parts
-from ssjblocks.dynare.running.stochastic import order_of
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.paths.linear import solve_linear
@@ -21,11 +23,35 @@ from ssjblocks.solvers.paths.scenario import Scenario
 
 
 def forecast(run: Context, statement: Statement) -> Parts:
-    options, linear = run.state.options, Linear(run, statement)
-    horizon = options.count("periods", 0) or 5
-    return linear.forecast(
-        linear.start, horizon, options.number("conf_sig", 0.9), _foreseen(run, linear, horizon)
+    options = run.state.options
+    horizon, coverage = options.count("periods", 0) or 5, options.number("conf_sig", 0.9)
+    with _as_last_solved(run, statement):
+        linear = Linear(run, statement)
+        return linear.forecast(linear.start, horizon, coverage, _foreseen(run, linear, horizon))
+
+
+@contextmanager
+def _as_last_solved(run: Context, statement: Statement) -> Iterator[None]:
+    """Dynare's `forecast` does not solve the model again."""
+    state = run.state
+    parameters, levels = state.solved_at or (state.parameters, state.levels)
+    now = dict(state.parameters), dict(state.levels)
+    changed = [name for name, x in parameters.items() if x != now[0][name] and not np.isnan(x)]
+    if not (changed := changed + [name for name in run.shocks if levels[name] != now[1][name]]):
+        yield
+        return
+    run.note(
+        statement.span,
+        f"as in Dynare, this forecast uses the last decision rules, and so ignores the change in "
+        f"{listing(changed)}. Put a stoch_simul before it.",
     )
+    state.parameters.update(parameters)
+    state.levels.update(levels)
+    try:
+        yield
+    finally:
+        state.parameters.update(now[0])
+        state.levels.update(now[1])
 
 
 def _foreseen(run: Context, linear: Linear, horizon: int) -> Floats | float:

@@ -8,12 +8,12 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.dynare.building import switch_name
+from ssjblocks.dynare.commands.linear import Linear
+from ssjblocks.dynare.commands.steady import Parts
 from ssjblocks.dynare.language.contents import Definition
 from ssjblocks.dynare.language.expressions import evaluate, require_readable
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.linear import Linear
-from ssjblocks.dynare.running.steady import Parts
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.program import NO_NODES
@@ -28,8 +28,11 @@ def occbin_solver(run: Context, statement: Statement) -> Parts:
     if state.options.is_on("loglinear"):
         raise ModelError("OccBin's paths are in levels. Leave out loglinear.")
     linear = Linear(run, statement)
-    shocks = np.zeros((len(run.shocks), max(move.last for move in state.surprises)))
-    for move in state.surprises:
+    surprises = state.surprises if state.surprises_set_up is None else state.surprises_set_up
+    if list(map(id, surprises)) != list(map(id, state.surprises)):
+        run.note(statement.span, "as in Dynare, shocks after the last occbin_setup do not count.")
+    shocks = np.zeros((len(run.shocks), max((move.last for move in surprises), default=1)))
+    for move in surprises:
         move.apply(shocks[run.shocks.index(move.name)])
     periods = max(state.options.count("simul_periods", 100, 1), shocks.shape[1])
     ahead = max(state.options.count("simul_check_ahead_periods", 200, 1), periods)

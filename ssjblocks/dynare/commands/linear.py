@@ -9,10 +9,10 @@ from scipy.special import ndtri
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.model import Model
+from ssjblocks.dynare.commands.experiment import with_history
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.language.syntax import WORD
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.experiment import with_history
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results

@@ -9,9 +9,9 @@ from scipy import linalg
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.model import Model, specification_of, with_more
+from ssjblocks.dynare.commands.data import sample_of
 from ssjblocks.dynare.language.syntax import parse
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.data import sample_of
 from ssjblocks.dynare.running.state import Options, State
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import compile_model

@@ -8,27 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from ssjblocks.dynare.commands import estimation, forecasts, foresight, occbin, steady, stochastic
 from ssjblocks.dynare.language import table
 from ssjblocks.dynare.language.contents import DISCOUNT, Contents
 from ssjblocks.dynare.language.source import Span
 from ssjblocks.dynare.language.statements import Statement, leaves
 from ssjblocks.dynare.matlab.evaluation import Stop
 from ssjblocks.dynare.matlab.interpreter import Files
-from ssjblocks.dynare.running import (
-    estimation,
-    forecasts,
-    foresight,
-    occbin,
-    priors,
-    settings,
-    shocks,
-    steady,
-    stochastic,
-)
+from ssjblocks.dynare.results import DynareResult
+from ssjblocks.dynare.running import priors, settings, shocks
 from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.economy import Given
-from ssjblocks.dynare.running.results import DynareResult
-from ssjblocks.errors import ModelError, SolveError, listing
+from ssjblocks.errors import DeterminacyError, ModelError, SolveError, listing
 
 MOST_COMMANDS = 2000
 _SETTERS = settings.SETTERS | shocks.SETTERS | priors.SETTERS
@@ -69,6 +60,7 @@ _REPORTS = (
     "forecast",
     "occbin_solver",
 )
+_LEAVE_RULES = ("check", "stoch_simul", "ramsey_policy", "discretionary_policy", "osr")
 
 
 class Session(Context):
@@ -114,7 +106,9 @@ class Session(Context):
                 None
             )
         with self.blaming(statement):
-            return _COMMANDS[statement.word](self, statement)
+            parts = _COMMANDS[statement.word](self, statement)
+        self._mind_the_rules(statement)
+        return parts
 
     @contextmanager
     def blaming(self, statement: Statement | None) -> Iterator[None]:
@@ -125,6 +119,10 @@ class Session(Context):
         except ModelError as error:
             if ", line " not in str(error):
                 error.args = (place + str(error),)
+            if isinstance(error, DeterminacyError) and "qz_criterium" in self.state.options:
+                error.args = (
+                    f"{error} Roots count as stable up to 1 + 1e-6, whatever qz_criterium.",
+                )
             raise
         except np.linalg.LinAlgError:
             raise SolveError(f"{place}these equations are singular.") from None
@@ -139,7 +137,12 @@ class Session(Context):
         )
         some = listing(lines, quote=False, most=5)
         note = f"{self.contents.path.name}: skipped MATLAB that does not change the model: {some}."
-        return [*self.contents.notes, *self.economy.notes, *[note] * bool(lines)]
+        hidden = [
+            f"{span.place}: {found[1]} is not run. {table.REST_OF_THE_LINE}"
+            for span in skipped
+            if (found := re.match(r"(\w+)\s*\(\s*\w+\s*=", span.text)) and found[1] in _COMMANDS
+        ]
+        return [*self.contents.notes, *self.economy.notes, *hidden, *[note] * bool(lines)]
 
     def _all(self) -> Iterator[Statement]:
         """The commands. All that stands between them is carried out on the way."""
@@ -185,6 +188,7 @@ class Session(Context):
             if statement.word != "check":
                 with self.blaming(statement):
                     self.economy.adopt(self.state, levels=False)
+            self._mind_the_rules(statement)
         elif statement.word != "steady":
             self.carry_out(statement)
         else:
@@ -197,6 +201,13 @@ class Session(Context):
                 if is_strict or isinstance(error, Stop):
                     raise
                 self.state.failure = error
+
+    def _mind_the_rules(self, statement: Statement) -> None:
+        state = self.state
+        if statement.word in _LEAVE_RULES:
+            state.solved_at = dict(state.parameters), dict(state.levels)
+        elif statement.word not in ("steady", "forecast"):
+            state.solved_at = None
 
     def _set_the_discount_early(self) -> None:
         """A planner has a discount factor of 1 until the file gives one."""

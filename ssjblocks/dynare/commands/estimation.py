@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.dynare.commands.evidence import Evidence, FilePosterior, diffuse_terms
+from ssjblocks.dynare.commands.linear import Linear
+from ssjblocks.dynare.commands.steady import Parts
 from ssjblocks.dynare.language.places import beside
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.language.syntax import WORD
 from ssjblocks.dynare.matlab import values
 from ssjblocks.dynare.matlab.stored import read_mat
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.evidence import Evidence, FilePosterior, diffuse_terms
-from ssjblocks.dynare.running.linear import Linear
 from ssjblocks.dynare.running.priors import priors_and_start, set_values
-from ssjblocks.dynare.running.steady import Parts
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.statistics.estimation import Estimate, estimate_posterior
 from ssjblocks.statistics.filtering.kalman import Filter

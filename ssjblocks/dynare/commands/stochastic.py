@@ -5,13 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.dynare.commands import cycles
+from ssjblocks.dynare.commands.linear import Linear
+from ssjblocks.dynare.commands.steady import Parts
 from ssjblocks.dynare.language.statements import Statement
-from ssjblocks.dynare.running import cycles
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.linear import Linear
 from ssjblocks.dynare.running.settings import set_parameter
 from ssjblocks.dynare.running.state import Options
-from ssjblocks.dynare.running.steady import Parts
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.policy.rules import optimal_rule

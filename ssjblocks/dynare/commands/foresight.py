@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.dynare.building import OBJECTIVE
+from ssjblocks.dynare.commands.experiment import Experiment
+from ssjblocks.dynare.commands.steady import Parts, solved
 from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
-from ssjblocks.dynare.running.experiment import Experiment
-from ssjblocks.dynare.running.state import Levels, Simulation, State
-from ssjblocks.dynare.running.steady import Parts, solved
+from ssjblocks.dynare.running.state import Simulation, State
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
+from ssjblocks.solvers.compiling.program import Program
 
 _MOST_NUMBERS = 2e7
+_OF_THE_OBJECTIVE = f"multiplier_{OBJECTIVE}"
 
 
 def set_up(run: Context, statement: Statement) -> None:
@@ -32,6 +35,8 @@ def set_up(run: Context, statement: Statement) -> None:
     model = run.economy.model(state)
     # Until a `steady` has found them, Dynare's multipliers are zero.
     zeros = dict.fromkeys(model.unknowns if run.contents.planner else (), 0.0)
+    if _OF_THE_OBJECTIVE in zeros:  # Dynare has no such variable
+        zeros[_OF_THE_OBJECTIVE] = -1.0
     before, after = zeros | (state.start or state.levels), zeros | state.levels
     experiment = Experiment(run, model, after)
     program = experiment.program
@@ -41,18 +46,20 @@ def set_up(run: Context, statement: Statement) -> None:
     if state.history is not None:
         before = {name: state.history.get((name, 0), 0.0) for name in before}
     ends = [experiment.column(before, state.history), experiment.column(after)]
+    names = run.shocks + run.contents.foreseen
+    outer = np.array([[before[name], state.levels[name]] for name in names]).reshape(-1, 2)
     state.simulation = Simulation(
         int(bool(len(program.lagged))),
         int((program.loads.shifts > 0).any()),
         np.repeat(ends, [1, periods + 1], axis=0).T,
-        _exogenous(run, before, periods),
+        _exogenous(run, outer, periods),
+        outer,
     )
 
 
-def _exogenous(run: Context, before: Levels, periods: int) -> Floats:
+def _exogenous(run: Context, outer: Floats, periods: int) -> Floats:
     state, names = run.state, run.shocks + run.contents.foreseen
-    ends = [[levels[name] for name in names] for levels in (before, state.levels)]
-    paths = np.repeat(ends, [1, periods + 1], axis=0).T
+    paths = np.repeat(outer, [1, periods + 1], axis=1)
     for move in (move for move in state.moves if move.learnt_in == 1):
         if move.last > periods:
             raise move.span.fault(
@@ -86,9 +93,26 @@ def solve(run: Context, statement: Statement) -> Parts:
         raise ModelError("learnt_in needs perfect_foresight_with_expectation_errors_solver.")
     _require_periods(run, simulation)
     experiment = _experiment(run, state)
-    data, rows = experiment.path(simulation.endogenous, simulation.exogenous)
+    exogenous = _within_the_periods(run, experiment.program, statement)
+    data, rows = experiment.path(simulation.endogenous, exogenous)
     simulation.endogenous[:, 1:-1] = rows
     return {"paths": experiment.dataset(data)}
+
+
+def _within_the_periods(run: Context, program: Program, statement: Statement) -> Floats:
+    """Dynare reads a shock's lead or lag from an auxiliary variable, which only the setup fills."""
+    simulation = _simulation(run.state)
+    exogenous = simulation.exogenous.copy()
+    for row, name in enumerate(run.shocks):
+        is_shifted = name in program.nodes and program.nodes[name][0] in program.tracked
+        if is_shifted and (exogenous[row, [0, -1]] != simulation.outer[row]).any():
+            exogenous[row, [0, -1]] = simulation.outer[row]
+            run.note(
+                statement.span,
+                f"as in Dynare, what was set for '{name}' outside the simulated periods does not "
+                "count. Use histval or endval.",
+            )
+    return exogenous
 
 
 def simul(run: Context, statement: Statement) -> Parts:

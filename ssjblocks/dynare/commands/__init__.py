@@ -1,0 +1,1 @@
+"""Dynare's computing commands, each from the state to the parts of a result."""
