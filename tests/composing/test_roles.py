@@ -103,3 +103,15 @@ def test_an_agent_for_the_original_is_refused_for_its_twin():
     model = ssj.Model([firm, agent()])
     with pytest.raises(ssj.ModelError, match="written for the role 'households', not for"):
         model.add(ssj.twin(model, "_2")).replace("households_2", agent(saver))
+
+
+def test_a_block_in_place_of_a_whole_agent_keeps_its_defaults_and_inherits_the_rest():
+    @ssj.block
+    def rule(inflation, R, beta, rho_R, phi_pi=2.0):
+        R = rho_R * R(-1) + (1 - rho_R) * inflation**phi_pi / beta
+        return R
+
+    model = ssj.models.economy(ssj.models.agents.taylor_rule(rho_R=0.6, phi_pi=3.0))
+    swapped = model.replace("central_bank", rule)
+    assert [swapped.values[name] for name in ("phi_pi", "rho_R")] == [2.0, 0.6]
+    assert model.update(phi_pi=4.0).replace("central_bank", rule).values["phi_pi"] == 4.0

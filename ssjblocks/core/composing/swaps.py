@@ -83,7 +83,8 @@ def swapped(
         arriving, renames = _adapted(arriving, adapter, role, staying, kept)
         respelt |= renames
     _require_fitting_role(arriving, leaving)
-    arriving = _with_inherited_calibration(_with_inherited_role(arriving, leaving), leaving)
+    arriving = _with_inherited_role(arriving, leaving)
+    arriving = _with_inherited_calibration(arriving, leaving, staying, values)
     arriving = _declared_on_blocks(arriving) if host.twins else arriving
     swap = Swap(
         (*staying[:at], *arriving.blocks, *staying[at:]),
@@ -205,15 +206,20 @@ def _with_inherited_role(arriving: Group, leaving: Selection) -> Group:
     return replace(arriving, blocks=tuple(b._in_role(b.role or role) for b in arriving.blocks))
 
 
-def _with_inherited_calibration(arriving: Group, leaving: Selection) -> Group:
-    """A swap changes equations only, unless an agent comes with a calibration of its own."""
+def _with_inherited_calibration(
+    arriving: Group, leaving: Selection, staying: Sequence[Block], in_force: Mapping[str, Value]
+) -> Group:
+    """A swap within an agent changes equations only. In place of a whole agent, the newcomers
+    keep their own defaults, and inherit only the values that they lack."""
     if any(block._declared.calibration for block in arriving.blocks):
         return arriving
     old = [block._declared for block in leaving.blocks]
     values = {name: value for each in old for name, value in each.calibration.items()}
-    return arriving.calibrated(
-        values, {name: value for each in old for name, value in each.guess.items()}
-    )
+    if {block.role for block in leaving.blocks}.isdisjoint(block.role for block in staying):
+        own = {name: value for block in arriving.blocks for name, value in block.defaults.items()}
+        values = {name: own.get(name, in_force.get(name, value)) for name, value in values.items()}
+    guess = {name: value for each in old for name, value in each.guess.items()}
+    return arriving.calibrated(values, guess)
 
 
 def _declared_on_blocks(group: Group) -> Group:
