@@ -69,6 +69,8 @@ def _maker(role: str, word: str) -> Callable[..., Model]:
     from ssjblocks.models.choices import require_choice
 
     makers = {make.__name__: make for make in models.agents.BY_ROLE[role]}
+    if role == "households":  # too slow to be among the combinations that are all tested
+        makers["life_cycle_households"] = models.agents.life_cycle_households
     fitting = [name for name in makers if word in name]
     name = fitting[0] if len(fitting) == 1 else word
     require_choice(name, makers, f"agent for the role '{role}' called")

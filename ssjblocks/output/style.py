@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
@@ -77,9 +78,13 @@ def require_dims(values: Any, count: int) -> xr.DataArray:
     return values
 
 
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text.lower())
+
+
 def heading(values: xr.DataArray) -> str:
     """A variable's description, if it has one, and its name."""
     name, description = str(values.name or ""), values.attrs.get("long_name")
-    if description and description.lower() != name.lower().replace("_", " "):
+    if description and _words(description) != _words(name):
         return f"{description} ({name})"
     return description or name

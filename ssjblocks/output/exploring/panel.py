@@ -12,7 +12,7 @@ from ssjblocks.core.tables import escaped
 from ssjblocks.output.exploring.controls import Controls, Slider, Switch
 from ssjblocks.output.exploring.picture import Picture
 
-_WIDE_LABELS = {"description_width": "9em"}
+_WIDE_LABELS = {"description_width": "initial"}
 
 
 class Panel(widgets.VBox):
@@ -76,5 +76,5 @@ def _slider(name: str, slider: Slider) -> Any:
         tooltip=slider.meaning,
         readout_format=f".{decimals}f",
         style=_WIDE_LABELS,
-        layout={"width": "26em"},
+        layout={"width": "28em"},
     )

@@ -33,7 +33,8 @@ def target_jacobians(
 
     Rows run over each target and date `t`, and columns over each unknown or input and date `s`,
     in the model's order. A variable at which a loop is cut is an unknown too. Its row has its
-    name, and is what its block computes less what the blocks were given.
+    name, and is what its block computes less what the blocks were given. Both matrices are
+    DataArrays, so take their `.values` to multiply them with plain arrays.
     """
     baseline_of(ss)
     periods, inputs = as_count(T, "T", 1), list(dict.fromkeys(as_inputs(input)))
