@@ -28,7 +28,8 @@ def decompose(
     """The linear response of `variable`, split by the inputs of the block that computes it.
 
     The parts run along the dimension `input` and add up to the response. What inputs far in the
-    future or a new steady state contribute, if anything, is the part "long run".
+    future or a new steady state contribute, if anything, is the part "long run". The block's own
+    unknowns count as inputs, so a part is a partial-equilibrium effect only if it has none.
     """
     baseline = baseline_of(ss)
     model, program, periods = ss.model, baseline.program, as_count(T, "T", 1)

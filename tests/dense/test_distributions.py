@@ -189,6 +189,13 @@ def test_groups_add_up_and_are_plotted(real):
         ssj.who_gains(real, BOOM, by="age")
 
 
+def test_households_that_leave_the_borrowing_limit_make_no_group_a_loser():
+    ss = alone(blocks.one_asset_household(CHAIN, GRID), SAVING, income=1.0, r=-0.04)
+    people = ssj.distribution(ss)
+    assert people["mass"].isel(a=0).sum() > 0.2
+    assert ssj.who_gains(ss, {"income": ssj.ar1(0.01, 0.6)}, 4)["consumption"].min() > 0
+
+
 def jobs(separation):
     return ssj.Chain([0.4, 1.0], [[0.5, 0.5], [separation, 1 - separation]])
 

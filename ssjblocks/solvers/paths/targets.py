@@ -27,14 +27,13 @@ def target_jacobians(
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """`H_U` and `H_Z`: the derivatives of a model's targets in its unknowns and in some inputs.
 
-    To first order, equilibrium is `H_U @ dU + H_Z @ dZ = 0`, so `-np.linalg.solve(H_U, H_Z)` maps
-    paths of the inputs to paths of the unknowns. That cuts the horizon at `T`, and so agrees with
-    `ssj.jacobian` only at dates well before it.
+    To first order, equilibrium is `H_U dU + H_Z dZ = 0`, so paths of the inputs map to paths of the
+    unknowns by `-np.linalg.solve(H_U.values, H_Z.values)`. That cuts the horizon at `T`, and so
+    agrees with `ssj.jacobian` only at dates well before it.
 
     Rows run over each target and date `t`, and columns over each unknown or input and date `s`,
     in the model's order. A variable at which a loop is cut is an unknown too. Its row has its
-    name, and is what its block computes less what the blocks were given. Both matrices are
-    DataArrays, so take their `.values` to multiply them with plain arrays.
+    name, and is what its block computes less what the blocks were given.
     """
     baseline_of(ss)
     periods, inputs = as_count(T, "T", 1), list(dict.fromkeys(as_inputs(input)))
