@@ -28,7 +28,7 @@ plugins:
         python:
           options:
             docstring_section_style: list
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
             filters: public
             merge_init_into_class: true
             separate_signature: true
