@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from math import prod
-from typing import Any
+from math import isfinite, prod
+from typing import Any, TypeGuard
 
 import numpy as np
 import xarray as xr
@@ -116,7 +116,7 @@ SCALAR = Axes()
 
 def as_value(value: object, what: str) -> Value:
     """Check a user's value, and return it as a float or a read-only DataArray."""
-    if type(value) is float and value - value == 0.0:
+    if type(value) is float and isfinite(value):
         return value
     if isinstance(value, xr.DataArray):  # a broadcast or lazy one takes no memory until it is read
         require_memory(16 * value.size, what, "Use fewer labels.")
@@ -147,8 +147,12 @@ def as_value(value: object, what: str) -> Value:
     return checked
 
 
+def is_whole_number(value: object) -> TypeGuard[int]:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
 def as_count(value: object, what: str, least: int) -> int:
     """Check a whole number of periods or iterations."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+    if not is_whole_number(value) or value < least:
         raise ModelError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)

@@ -20,7 +20,7 @@ from ssjblocks.core.read_only import read_only
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.stored import Stored
 from ssjblocks.core.tables import escaped
-from ssjblocks.core.var import Var
+from ssjblocks.core.var import Var, placeholders
 from ssjblocks.errors import ModelError, listing, warn
 
 __all__ = ["Block", "block"]
@@ -136,18 +136,20 @@ class Block(ABC):
         return tuple(dict.fromkeys([*self.inputs, *self.outputs, *self._declared.total_names]))
 
     @property
+    def _gives(self) -> tuple[str, ...]:
+        """All that it computes, solves for or adds to."""
+        return (*self.outputs, *self.unknowns, *self.adds)
+
+    @property
     def _is_users_own(self) -> bool:
         return getattr(self, "_imprint", None) is not None
 
     @property
     def summary(self) -> str:
         """The first paragraph of the docstring of the function behind it."""
-        return " ".join(
-            inspect.cleandoc(self.__dict__.get("__doc__") or "")
-            .split("\n\n")[0]
-            .replace("`", "")
-            .split()
-        )
+        docstring = inspect.cleandoc(self.__dict__.get("__doc__") or "")
+        paragraph = docstring.split("\n\n")[0]
+        return " ".join(paragraph.replace("`", "").split())
 
     def rename(self, name: str | None = None, /, **variables: str) -> Self:
         """Copy the block under another name, with inputs or outputs renamed."""
@@ -191,6 +193,9 @@ class Block(ABC):
             results = self._trace({own: inputs[now] for own, now in self._inputs.items()})
             lift = Var(recorder, recorder.constant(0.0)).lift
             return {now: lift(results[own]) for own, now in self._outputs.items()}
+
+    def _determines(self, name: str) -> bool:
+        return name in self.outputs or name in self.unknowns
 
     def _warn_if_changed(self) -> None:  # noqa: B027 (most kinds of block cannot change)
         """Warn if the block no longer computes what it did when it was made."""
@@ -253,7 +258,8 @@ class Block(ABC):
         guess = {name: guess[name] for name in self.names if name in guess}
         if not values and not guess:
             return self
-        calibrated, old = copy.copy(self), self._declared
+        old = self._declared
+        calibrated = copy.copy(self)
         calibrated._declared = replace(
             old, calibration={**old.calibration, **values}, guess={**old.guess, **guess}
         )
@@ -417,7 +423,7 @@ def _arguments(function: Callable[..., Any]) -> tuple[list[str], dict[str, Value
 def _trial(function: Callable[..., Any], inputs: Iterable[str]) -> tuple[Any, Recorder]:
     """Trace the function by itself, with no dimensions."""
     recorder = Recorder()
-    results = function(**{n: Var(recorder, recorder.leaves(()), provisional=True) for n in inputs})
+    results = function(**placeholders(recorder, inputs))
     return results, recorder
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any, TypeAlias, TypeVar
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ssjblocks.core.arrays import Ints
+from ssjblocks.core.arrays import Ints, is_whole_number
 from ssjblocks.errors import ModelError
 
 Calendar: TypeAlias = pd.Period | None
@@ -18,10 +19,6 @@ Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 #: The attribute of a result that holds its calendar.
 FIRST_DATE = "date_of_t0"
 _DATE = re.compile(r"[12]\d{3}(-?[Qq][1-4]|-\d\d(-\d\d(/[\d-]{10})?)?)?")
-
-
-def is_whole_number(label: Any) -> bool:
-    return isinstance(label, int | np.integer) and not isinstance(label, bool)
 
 
 def as_date(label: Any) -> pd.Period | None:
@@ -51,7 +48,8 @@ def periods_of(labels: Iterable[Any], calendar: Calendar, what: str) -> Ints:
     listed = list(labels)
     found = np.array([_period_of(label, calendar, what) for label in listed], np.int64)
     if len(set(found.tolist())) < len(found):
-        twice = listed[int(np.argmax(np.bincount(found - found.min())[found - found.min()] > 1))]
+        times = Counter(found.tolist())
+        twice = next(label for label, t in zip(listed, found, strict=True) if times[t] > 1)
         raise ModelError(f"{what} has more than one value for the period of {twice}.")
     return found
 

@@ -73,13 +73,10 @@ class Declarations:
         def new(name: str) -> str:
             return names.get(name, name)
 
-        def keyed(items: Mapping[str, Any]) -> dict[str, Any]:
-            return {new(name): item for name, item in items.items()}
-
         def new_terms(terms: Terms) -> Terms:
             merged: dict[str, tuple[str, ...]] = {}
             for total, parts in terms.items():
-                each = ("-" * (sign < 0) + new(name) for sign, name in map(split_sign, parts))
+                each = (with_sign(sign, new(name)) for sign, name in map(split_sign, parts))
                 merged[new(total)] = (*merged.get(new(total), ()), *each)
             return merged
 
@@ -90,16 +87,25 @@ class Declarations:
             adds=new_terms(self.adds),
             offers=new_terms(self.offers),
             totals={new(total): new(channel) for total, channel in self.totals.items()},
-            labels=keyed(self.labels),
+            labels=rekeyed(self.labels, names),
             identities=tuple(map(new, self.identities)),
             positive=tuple(map(new, self.positive)),
             unchecked=tuple(map(new, self.unchecked)),
             takes_over=tuple(map(new, self.takes_over)),
             drops=tuple(map(new, self.drops)),
             renamed=frozenset(map(new, self.renamed | moved)),
-            calibration=keyed(self.calibration),
-            guess=keyed(self.guess),
+            calibration=rekeyed(self.calibration, names),
+            guess=rekeyed(self.guess, names),
         )
+
+
+def rekeyed(items: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """The items under their new names, where they have any."""
+    return {names.get(name, name): item for name, item in items.items()}
+
+
+def with_sign(sign: int, name: str) -> str:
+    return f"-{name}" if sign < 0 else name
 
 
 def split_sign(term: str) -> tuple[int, str]:
@@ -123,9 +129,12 @@ def checked_numbers(numbers: Mapping[str, Any] | None, kind: str) -> dict[str, V
 
 
 def as_names(names: Iterable[str] | str | None) -> tuple[str, ...]:
-    listed = [names] if isinstance(names, str) else [] if names is None else names
-    if isinstance(listed, Iterable):
-        listed = tuple(listed)
+    if names is None:
+        return ()
+    if isinstance(names, str):
+        return (names,)
+    if isinstance(names, Iterable):
+        listed = tuple(names)
         if all(isinstance(name, str) for name in listed):
             return listed
     raise ModelError(f"expected a name or a list of names, not {names!r}.")

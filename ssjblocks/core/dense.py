@@ -113,9 +113,8 @@ class DenseBlock(Block):
     def _recorded(self, inputs: list[Var], count: int) -> list[Var]:
         """Put the block into the graph, with single numbers as its inputs and outputs."""
         recorder = inputs[0].recorder
-        outputs, computed = (
-            [Var(recorder, recorder.leaves(())) for _ in range(count)] for _ in "ab"
-        )
+        outputs = [Var(recorder, recorder.leaves(())) for _ in range(count)]
+        computed = [Var(recorder, recorder.leaves(())) for _ in range(count)]
         # The zero makes the checks of structure see that the outputs read the inputs.
         link = 0 * sum(inputs)
         residuals = [output - value + link for output, value in zip(outputs, computed, strict=True)]

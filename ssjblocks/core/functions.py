@@ -9,6 +9,10 @@ from ssjblocks.core import ops
 from ssjblocks.errors import ModelError, suggest
 
 REDUCTIONS = ("sum", "prod", "mean", "max", "min")
+#: What messages and typeset equations call each operation.
+OPERATION_NAMES = {code: name.lower() for name, code in vars(ops).items() if name.isupper()}
+
+_EXPREL_SERIES_WITHIN = 1e-2
 
 
 def elementwise(name: str) -> Callable[..., Any]:
@@ -32,7 +36,7 @@ def _where(condition: Any, yes: Any, no: Any) -> Any:
 
 def _exprel(x: Any) -> Any:
     series = 1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x / 720))))
-    return _where(abs(x) < 1e-2, series, x.unary(ops.EXPM1) / x)
+    return _where(abs(x) < _EXPREL_SERIES_WITHIN, series, x.unary(ops.EXPM1) / x)
 
 
 def _logaddexp(x: Any, y: Any) -> Any:

@@ -14,7 +14,7 @@ from ssjblocks.core.composing import mix_ups, swaps
 from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.composing.wiring import Wiring
-from ssjblocks.core.declarations import as_names, checked_numbers, checked_role
+from ssjblocks.core.declarations import as_names, checked_numbers, checked_role, with_sign
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.read_only import read_only
 from ssjblocks.core.specification import TO_MOVE_IT, Specification
@@ -61,10 +61,8 @@ class Model:
         defaults: Numbers = None,
         adapters: Mapping[str, Adapter] | None = None,
     ) -> None:
-        parts, given = (
-            _with_additions_made(list(_flatten(blocks))),
-            checked_numbers(values, "value"),
-        )
+        parts = _with_additions_made(list(_flatten(blocks)))
+        given = checked_numbers(values, "value")
         guesses = checked_numbers(unknowns if isinstance(unknowns, Mapping) else None, "guess")
         guesses |= checked_numbers(guess, "guess")
         calibration = checked_numbers(defaults, "default")
@@ -107,7 +105,7 @@ class Model:
     def totals(self) -> Mapping[str, tuple[str, ...]]:
         """The terms of each total, with a minus before those that are subtracted."""
         return {
-            total.outputs[0]: tuple("-" * (term.sign < 0) + term.name for term in total.terms)
+            total.outputs[0]: tuple(with_sign(term.sign, term.name) for term in total.terms)
             for total in self._wiring.totals
         }
 
@@ -228,7 +226,8 @@ class Model:
         """
         dropped = {name for each in names for name in as_names(each)}
         known = (*self.targets, *self._wiring.unknowns)
-        for name in sorted(dropped.difference(known)):
+        if absent := dropped.difference(known):
+            name = min(absent)
             raise ModelError(
                 f"cannot drop '{name}': it is not a target or a declared unknown."
                 f"{suggest(name, known)} The targets are {listing(self.targets, most=40)}."
@@ -253,7 +252,8 @@ class Model:
     def rename(self, name: str | None = None, /, **variables: str) -> "Model":
         """Return the model under another name, with variables renamed in all its blocks."""
         known = {name for block in self.blocks for name in block.names}
-        for old in sorted(variables.keys() - known):
+        if absent := variables.keys() - known:
+            old = min(absent)
             raise ModelError(
                 f"cannot rename '{old}': the model has no such name.{suggest(old, known)}"
             )
@@ -336,7 +336,8 @@ def with_more(
     leaving: Block | None = None,
 ) -> Model:
     """The model with blocks that the package itself adds, which no twin or adapter takes up."""
-    group, unknowns = model._spec.group, unknowns or {}
+    group = model._spec.group
+    unknowns = unknowns or {}
     given = {**group.values, **(values or {})}
     changed = replace(
         group,
@@ -402,14 +403,15 @@ def _trailing_numbers(
     arguments: Sequence[Any], **named: Numbers
 ) -> tuple[list[Any], list[Numbers]]:
     """Take the mappings at the end of the arguments for the `named` ones, in order."""
-    parts, numbers = list(arguments), list[Numbers]()
+    parts = list(arguments)
+    numbers: list[Numbers] = []
     while len(parts) > 1 and (isinstance(parts[-1], Mapping) or parts[-1] is None):
         numbers.insert(0, parts.pop())
-    if len(numbers) > len(named) or any(
-        each is not None for each in [*named.values()][: len(numbers)]
-    ):
+    by_keyword = list(named.values())
+    is_given_twice = any(each is not None for each in by_keyword[: len(numbers)])
+    if len(numbers) > len(named) or is_given_twice:
         raise ModelError(f"after the blocks, give {listing(named, quote=False)} once each.")
-    return parts, [*numbers, *[*named.values()][len(numbers) :]]
+    return parts, [*numbers, *by_keyword[len(numbers) :]]
 
 
 def _checked_adapters(adapters: Mapping[str, Adapter] | None) -> dict[str, Adapter]:

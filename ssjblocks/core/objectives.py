@@ -11,17 +11,17 @@ from ssjblocks.errors import ModelError, listing
 
 Objective = str | Block | Callable[..., Any]
 
+_FOR_AN_EXPRESSION = " For an expression, pass a function of the model's names."
+
 
 def with_objective(model: Model, objective: Objective) -> tuple[Model, str]:
     """The model with a variable that holds the objective, and that variable's name."""
     wiring = specification_of(model).wiring
     if isinstance(objective, str):
-        advice = " For an expression, pass a function of the model's names." * (
-            not objective.isidentifier()
-        )
         try:
             wiring.require_name(objective, "cannot take as the objective")
         except ModelError as error:
+            advice = "" if objective.isidentifier() else _FOR_AN_EXPRESSION
             raise ModelError(f"{error}{advice}") from None
         return model, objective
     if not isinstance(objective, Block):
@@ -34,9 +34,9 @@ def with_objective(model: Model, objective: Objective) -> tuple[Model, str]:
             f"block '{objective.name}' computes {listing(objective.outputs)}. Add it to the model, "
             "and name the one that is the objective."
         )
-    return model if objective in model.blocks else with_more(model, [objective]), objective.outputs[
-        0
-    ]
+    if objective not in model.blocks:
+        model = with_more(model, [objective])
+    return model, objective.outputs[0]
 
 
 def unused_name(name: str, taken: Iterable[str]) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ssjblocks.core.arrays import Axes, Floats, Ints, as_count, as_value
-from ssjblocks.core.calendar import Calendar, as_date, calendar_of, is_whole_number, periods_of
+from ssjblocks.core.arrays import Axes, Floats, Ints, as_count, as_value, is_whole_number
+from ssjblocks.core.calendar import Calendar, as_date, calendar_of, periods_of
 from ssjblocks.core.capture import snapshot
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
@@ -66,15 +66,7 @@ class Shock:
         return -self + other
 
     def __repr__(self) -> str:
-        return " + ".join(
-            ("" if term.factor == 1 else f"{term.factor} * ")
-            + (
-                repr(term.size)
-                if term.rho is None
-                else f"ar1({term.size}, {term.rho}, {term.start})"
-            )
-            for term in self.terms
-        )
+        return " + ".join(map(_spelt, self.terms))
 
 
 def ar1(size: Any, rho: float, start: Any = 0) -> Shock:
@@ -127,7 +119,7 @@ def finite_path(
     One that has labels is placed by them. With `gaps`, NaN is allowed and fills the periods that
     they leave out; otherwise 0 does.
     """
-    labels, values = _labels_and_values(path, axes, what, calendar)
+    labels, values = _labels_and_values(path, axes, calendar)
     found = _in_order(values, axes, what)
     periods = np.arange(found.shape[1]) if labels is None else _ahead(labels, calendar, what)
     is_sound = (~np.isinf(found) if gaps else np.isfinite(found)).all(axis=0)
@@ -155,6 +147,11 @@ def paths_by_element(path: Any, axes: Axes, what: str, calendar: Calendar) -> di
     return dict(enumerate(finite_path(path, axes, what, calendar, gaps=True)))
 
 
+def _spelt(term: Term) -> str:
+    text = repr(term.size) if term.rho is None else f"ar1({term.size}, {term.rho}, {term.start})"
+    return text if term.factor == 1 else f"{term.factor} * {text}"
+
+
 def _ahead(labels: Any, calendar: Calendar, what: str) -> Ints:
     periods = periods_of(labels, calendar, what)
     if periods.min(initial=0) < 0:
@@ -163,7 +160,7 @@ def _ahead(labels: Any, calendar: Calendar, what: str) -> Ints:
     return periods
 
 
-def _labels_and_values(path: Any, axes: Axes, what: str, calendar: Calendar) -> tuple[Any, Any]:
+def _labels_and_values(path: Any, axes: Axes, calendar: Calendar) -> tuple[Any, Any]:
     """The labels of a path's periods, if it has any, and its values with time first."""
     if isinstance(path, Mapping):
         return list(path), list(path.values())

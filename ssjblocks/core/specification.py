@@ -55,13 +55,12 @@ class Specification:
         values = {name: value for name, value in group.values.items() if name not in starts}
         group = replace(group, values=values, guess={**group.guess, **starts, **guesses})
         # An agent's guesses go with its blocks, so that they give way to a larger model's.
-        made = (
-            cls(replace(group.calibrated({}, group.guess), guess={}))
-            if role
-            else cls(group, wiring)
-        )
+        if role:
+            made = cls(replace(group.calibrated({}, group.guess), guess={}))
+        else:
+            made = cls(group, wiring)
         chosen = group.owners.keys() & set(wiring.inputs)
-        if calibration := settled(chosen, {}, made.defaults) if chosen else {}:
+        if chosen and (calibration := settled(chosen, {}, made.defaults)):
             made.origin = made.values | calibration
         return made
 

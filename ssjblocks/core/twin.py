@@ -1,12 +1,11 @@
 """Copying a group of blocks under a suffix, as for a flexible-price economy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.declarations import as_names
-from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model, Parts, model_of, specification_of
 from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError
@@ -41,49 +40,34 @@ def twin(
     if replace:
         changed = changed.replace(list(replace), list(replace.values()))
     changed = changed.update(values)
+    before, after = specification_of(original), specification_of(changed)
     own_inputs = {*(values or ()), *(() if isinstance(separate, bool) else as_names(separate))}
     for name in own_inputs:
-        specification_of(changed).wiring.require_input(name, "cannot separate")
+        after.wiring.require_input(name, "cannot separate")
     plan = Twin(
         suffix,
         sources=changed.blocks,
         left_out=tuple(block for block in original.blocks if block not in changed.blocks),
         stand_ins=frozenset(b.name for b in changed.blocks if b not in original.blocks),
-        separate=frozenset(
-            {
-                *own_inputs,
-                *specification_of(original).group.unknowns,
-                *specification_of(changed).group.unknowns,
-            }
-        ),
+        separate=frozenset({*own_inputs, *before.group.unknowns, *after.group.unknowns}),
         separates_all=separate is True,
     )
-    if clashes := sorted(
-        {name + suffix for name in plan.own} & specification_of(original).wiring.names.keys()
-    ):
+    if clashes := sorted({name + suffix for name in plan.own} & before.wiring.names.keys()):
         raise ModelError(f"the suffix '{suffix}' gives '{clashes[0]}', which is already a name.")
-    parts, names = (
-        specification_of(changed).as_part(changed.role),
-        specification_of(changed).wiring.names,
-    )
-    return model_of(
-        Specification(
-            Group(
-                blocks=tuple(map(plan.copy_of, changed.blocks)),
-                values={plan.suffixed(name): value for name, value in parts.values.items()},
-                guess={
-                    k + suffix: v for k, v in parts.guess.items() if k in plan.own and k in names
-                },
-                labels={
-                    name + suffix: Label(f"{text} ({suffix.strip('_')})", unit)
-                    for name, (text, unit) in parts.labels.items()
-                    if name in plan.own
-                },
-                unknowns=tuple(map(plan.suffixed, parts.unknowns)),
-                targets=tuple(map(plan.suffixed, parts.targets)),
-                owners={k + suffix: v + suffix for k, v in parts.owners.items() if k in plan.own},
-                twins=(plan,) if follow else (),
-            )
-        ),
-        role=original.role and original.role + suffix,
+    copied = _copied(after.as_part(changed.role), after.wiring.names, plan, follow)
+    return model_of(Specification(copied), role=original.role and original.role + suffix)
+
+
+def _copied(group: Group, names: Collection[str], plan: Twin, follow: bool) -> Group:
+    """`names` are those that the group has. It may keep guesses for others."""
+    suffix, own = plan.suffix, plan.own
+    return Group(
+        blocks=tuple(map(plan.copy_of, plan.sources)),
+        values={plan.suffixed(name): value for name, value in group.values.items()},
+        guess={k + suffix: v for k, v in group.guess.items() if k in own and k in names},
+        labels={k + suffix: plan.label_of_copy(v) for k, v in group.labels.items() if k in own},
+        unknowns=tuple(map(plan.suffixed, group.unknowns)),
+        targets=tuple(map(plan.suffixed, group.targets)),
+        owners={k + suffix: role + suffix for k, role in group.owners.items() if k in own},
+        twins=(plan,) if follow else (),
     )

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core import ops
+from ssjblocks.core.functions import OPERATION_NAMES
 from ssjblocks.core.recorder import Nodes, Recorder
 from ssjblocks.core.symbols import constant, in_mathematics, symbol, width
-from ssjblocks.core.var import Var
+from ssjblocks.core.var import Var, placeholders
 
+# The widths beyond which a line breaks, a part gets a name, and so does a part that is used twice.
 _LINE, _PART, _SHARED = 72, 56, 24
+_DEEPEST = 100  # nested operations that are written in one go
 # How tightly an expression holds together.
 _RELATION, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 _RELATIONS = {ops.LESS: "<", ops.LESS_EQUAL: r"\le", ops.EQUAL: "="}
@@ -24,7 +27,6 @@ _ENCLOSED = {
     ops.NDTR: r"\Phi\left(%s\right)",
     ops.NDTRI: r"\Phi^{-1}\left(%s\right)",
 }
-_FUNCTIONS = {code: name.lower() for name, code in vars(ops).items() if name.isupper()}
 
 Trace = Callable[[dict[str, Var]], Mapping[str, Any]]
 
@@ -38,12 +40,13 @@ def equations(
 ) -> list[str]:
     """`inputs` and `outputs` map the names that the block was written with to those shown."""
     recorder = _Noting()
-    leaves = {own: Var(recorder, recorder.leaves(()), provisional=True) for own in inputs}
+    leaves = placeholders(recorder, inputs)
     results, steps = _with_local_names(trace, leaves, function)
     writer = _Writer(recorder)
     for own, var in leaves.items():
         writer.names[int(var.nodes)] = symbol(inputs[own])
-    shown, lift = {*inputs.values(), *outputs.values()}, Var(recorder, recorder.constant(0.0)).lift
+    shown = {*inputs.values(), *outputs.values()}
+    lift = Var(recorder, recorder.constant(0.0)).lift
     named = [(name, lift(results[own])) for own, name in outputs.items()]
     taken = {node for _, var in named for node in np.ravel(var.nodes).tolist()}
     for name, var in steps.items():
@@ -106,21 +109,22 @@ class _Writer:
     """A name alone is today's value; only other dates get an index."""
 
     def __init__(self, recorder: _Noting) -> None:
-        self._recorder, self._uses, self._parts = recorder, Counter([*recorder.a, *recorder.b]), 0
+        self._recorder = recorder
+        self._uses = Counter([*recorder.a, *recorder.b])
+        self._parts = 0
         self.names: dict[int, str] = {}
         self.rows: list[str] = []
 
     def define(self, node: int, left: str) -> None:
         self._name_deep_parts(node)
-        terms, own = [], self.names.get(node, left) == left
-        recorder, rest = self._recorder, node
+        recorder = self._recorder
+        own = self.names.get(node, left) == left
+        terms = []
+        rest = node
         while recorder.op[rest] in (ops.ADD, ops.SUB) and (
             own if rest == node else rest not in self.names
         ):
-            terms.append(
-                ("+ " if recorder.op[rest] == ops.ADD else "- ")
-                + self._held(recorder.b[rest], _SUM + (recorder.op[rest] == ops.SUB))
-            )
+            terms.append(self._last_term(rest))
             rest = recorder.a[rest]
         if rest == node and own and recorder.op[node] != ops.LEAF:
             first = self._spelt(node)[0]
@@ -135,13 +139,16 @@ class _Writer:
 
     def _name_deep_parts(self, root: int) -> None:
         """Write a long chain of operations from its start, so that no recursion goes deep."""
-        recorder, pending, seen = self._recorder, [(root, 0)], {-1, *self.names} - {root}
+        recorder = self._recorder
+        pending = [(root, 0)]
+        seen = {-1, *self.names} - {root}
         deep = []
         while pending:
             node, depth = pending.pop()
             if node not in seen:
                 seen.add(node)
-                deep += [node] if depth % 100 == 99 else []
+                if (depth + 1) % _DEEPEST == 0:
+                    deep.append(node)
                 pending += [(recorder.a[node], depth + 1), (recorder.b[node], depth + 1)]
         for node in sorted(deep):
             self._held(node, _RELATION)
@@ -158,6 +165,13 @@ class _Writer:
             self.rows.append(f"{self.names[node]} &= {text}")
             return self._held(node, needed)
         return text if strength >= needed else rf"\left({text}\right)"
+
+    def _last_term(self, node: int) -> str:
+        """The second operand of a sum or a difference, with its sign."""
+        term = self._recorder.b[node]
+        if self._recorder.op[node] == ops.ADD:
+            return f"+ {self._held(term, _SUM)}"
+        return f"- {self._held(term, _PRODUCT)}"
 
     def _spelt(self, node: int) -> tuple[str, int]:
         recorder, held = self._recorder, self._held
@@ -176,11 +190,7 @@ class _Writer:
         if op == ops.SUB and recorder.constants.get(a) == 0:
             return f"-{held(b, _PRODUCT)}", _SUM
         if op in (ops.ADD, ops.SUB):
-            return (
-                f"{held(a, _SUM)} {'+' if op == ops.ADD else '-'} "
-                f"{held(b, _SUM + (op == ops.SUB))}",
-                _SUM,
-            )
+            return f"{held(a, _SUM)} {self._last_term(node)}", _SUM
         if op in (ops.MUL, ops.GATE):
             left, right = held(a, _PRODUCT), held(b, _PRODUCT)
             words = right.startswith(r"\mathit") or re.search(r"\\mathit\{[^{}]*\}$", left)
@@ -195,9 +205,8 @@ class _Writer:
                 _ATOM,
             )
         inside = ", ".join(held(each, _RELATION) for each in (a, b) if each >= 0)
-        return _ENCLOSED.get(
-            op, rf"\operatorname{{{_FUNCTIONS[op]}}}\left(%s\right)"
-        ) % inside, _POWER
+        form = _ENCLOSED.get(op, rf"\operatorname{{{OPERATION_NAMES[op]}}}\left(%s\right)")
+        return form % inside, _POWER
 
     def _dated(self, node: int) -> tuple[str, int]:
         recorder = self._recorder

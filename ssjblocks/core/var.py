@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core import functions, ops
-from ssjblocks.core.arrays import SCALAR, Axes, as_value
+from ssjblocks.core.arrays import SCALAR, Axes, as_value, is_whole_number
 from ssjblocks.core.recorder import Nodes, Recorder
 from ssjblocks.errors import ModelError, listing, suggest
 
@@ -42,7 +42,7 @@ class Var:
         self.provisional = provisional
 
     def __call__(self, shift: int) -> "Var":
-        if isinstance(shift, bool) or not isinstance(shift, int | np.integer):
+        if not is_whole_number(shift):
             raise ModelError(
                 f"a time shift must be a whole number, as in x(-1), not {shift!r}. "
                 "Is a * missing before the bracket?"
@@ -262,3 +262,8 @@ def stack(parts: Mapping[Any, Var | float | xr.DataArray], dim: str) -> Var:
     nodes = np.stack([inner.spread(piece.nodes, piece.axes) for piece in pieces])
     axes = Axes((dim, *inner.dims), (tuple(parts), *inner.labels))
     return Var(first.recorder, nodes, axes, any(piece.provisional for piece in pieces))
+
+
+def placeholders(recorder: Recorder, names: Iterable[str]) -> dict[str, Var]:
+    """Inputs with which to trace a block by itself, before any dimensions are known."""
+    return {name: Var(recorder, recorder.leaves(()), provisional=True) for name in names}

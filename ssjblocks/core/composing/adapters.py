@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ssjblocks.core.block import Block
-from ssjblocks.core.declarations import checked_numbers
+from ssjblocks.core.declarations import checked_numbers, rekeyed
 from ssjblocks.errors import ModelError
 
 __all__ = ["Adapter"]
@@ -45,20 +45,17 @@ class Adapter:
         self._guess = checked_numbers(guess, "guess")
 
     def _supplies(self, lacking: set[str]) -> bool:
-        given = {n for b in self._blocks for n in (*b.outputs, *b.unknowns, *b.adds)}
+        given = {name for block in self._blocks for name in block._gives}
         return not lacking.isdisjoint({*given, *self._names, *self._unknowns})
 
     def _renamed(self, names: Mapping[str, str]) -> "Adapter":
-        def keyed(items: Mapping[str, Any]) -> dict[str, Any]:
-            return {names.get(name, name): item for name, item in items.items()}
-
         return Adapter(
             [block._respelt(names) for block in self._blocks],
             names={**names, **{old: names.get(new, new) for old, new in self._names.items()}},
             suffix=self._suffix,
-            unknowns=keyed(self._unknowns),
-            defaults=keyed(self._defaults),
-            guess=keyed(self._guess),
+            unknowns=rekeyed(self._unknowns, names),
+            defaults=rekeyed(self._defaults, names),
+            guess=rekeyed(self._guess, names),
         )
 
     def __repr__(self) -> str:

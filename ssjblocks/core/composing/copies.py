@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ssjblocks.core.block import Block
+from ssjblocks.core.labels import Label
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,16 @@ class Twin:
             self.spelling.get(name + self.suffix, name + self.suffix) if name in self.own else name
         )
 
+    def label_of_copy(self, label: Label) -> Label:
+        return Label(f"{label.description} ({self.suffix.strip('_')})", label.unit)
+
     def copy_of(self, block: Block) -> Block:
         # An offer that the copy has no use for must not go to the original's total either.
         unread = block.adds.keys() - {*block.inputs, *block.outputs} - self.own
         names = {n: n + self.suffix if n in unread else self.suffixed(n) for n in block.names}
-        note = self.suffix.strip("_")
         labels = {
-            self.suffixed(name): (f"{text} ({note})", unit)
-            for name, (text, unit) in block.labels.items()
+            self.suffixed(name): self.label_of_copy(label)
+            for name, label in block.labels.items()
             if name in self.own and name + self.suffix not in self.spelling
         }
         renamed = block.rename(block.name + self.suffix, **names)
@@ -69,7 +72,8 @@ class Twin:
 
     def heirs(self, name: str) -> list[str]:
         """The copies that now stand for one that following has removed."""
-        present, heirs = {block.name for block in self.sources}, list[str]()
+        present = {block.name for block in self.sources}
+        heirs: list[str] = []
         for source in self.retired[name][1]:
             if source in present:
                 heirs.append(source + self.suffix)

@@ -1,6 +1,6 @@
 """Twins that follow: carrying a model's swaps and additions over to a copy of some of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import networkx as nx
@@ -27,17 +27,20 @@ class Swap:
 
 def follow(twins: Sequence[Twin], swap: Swap) -> tuple[list[Twin], tuple[Block, ...], list[str]]:
     """The twins after a swap, the model's blocks with their copies, and any doubts."""
-    followed, doubts, blocks = [], [], swap.blocks
+    followed, doubts = [], []
+    blocks = swap.blocks
     changes: list[tuple[set[str], Swap]] = []
     for twin in twins:
         # A twin of a twin must also follow what has happened to the earlier one's copies.
         steps = [
             change for copies, change in changes if not copies.isdisjoint(_names(twin.sources))
         ]
-        before, copies = blocks, {source.name + twin.suffix for source in twin.sources}
+        before = blocks
+        copies = {source.name + twin.suffix for source in twin.sources}
         for step in (*steps, swap):
             twin, blocks, borrowed = _followed(twin, replace(step, blocks=blocks))
-            doubts += [doubt(twin, borrowed)] if borrowed else []
+            if borrowed:
+                doubts.append(_doubt(twin, borrowed))
         followed.append(twin)
         leaving = tuple(block for block in before if not _among(block, blocks))
         arriving = tuple(block for block in blocks if not _among(block, before))
@@ -48,7 +51,8 @@ def follow(twins: Sequence[Twin], swap: Swap) -> tuple[list[Twin], tuple[Block, 
 def _followed(twin: Twin, swap: Swap) -> tuple[Twin, tuple[Block, ...], list[str]]:
     changed, borrowed = _after_changes_to_the_original(_after_changes_by_hand(twin, swap), swap)
     sources = {source.name + twin.suffix: source for source in changed.sources}
-    old, blocks = {source.name + twin.suffix for source in twin.sources}, []
+    old = {source.name + twin.suffix for source in twin.sources}
+    blocks = []
     for block in swap.blocks:
         if block.name not in old or _among(block, swap.arriving):
             blocks.append(block)
@@ -100,7 +104,8 @@ def _after_changes_to_the_original(twin: Twin, swap: Swap) -> tuple[Twin, list[s
     ]
     retired = {name: each for name, each in twin.retired.items() if each[0].name not in heirs}
     retired |= {s.name + twin.suffix: (s, heirs) for s in followed if s.name not in heirs}
-    left_out, brought = (*twin.left_out, *passed_over), twin.brought | set(heirs)
+    left_out = (*twin.left_out, *passed_over)
+    brought = twin.brought | set(heirs)
     return replace(changed, left_out=left_out, retired=retired, brought=brought), borrowed
 
 
@@ -132,11 +137,11 @@ def _joining(
     """The newcomers that the copy takes, whether or not it reads them."""
     if followed and len(followed) == len(swap.leaving):
         return newcomers
-    succeeded = {name for block in followed for name in _gives(block)}
+    succeeded = {name for block in followed for name in block._gives}
     joining = [
         block
         for block in newcomers
-        if not succeeded.isdisjoint(_gives(block)) or not twin.own.isdisjoint(block.adds)
+        if not succeeded.isdisjoint(block._gives) or not twin.own.isdisjoint(block.adds)
     ]
     if swap.leaving:
         return joining
@@ -144,7 +149,7 @@ def _joining(
     moving = _moving_with(twin.own, swap.blocks)
     added = [b for b in newcomers if _among(b, joining) or not moving.isdisjoint(b.inputs)]
     while True:
-        available = twin.own | twin.borrowed | {name for block in added for name in _gives(block)}
+        available = twin.own | twin.borrowed | {name for block in added for name in block._gives}
         kept = [b for b in added if _among(b, joining) or moving & set(b.inputs) <= available]
         if len(kept) == len(added):
             return kept
@@ -158,12 +163,13 @@ def _made_independent(
     earlier = [*(b for b in swap.blocks if not _among(b, swap.arriving)), *swap.leaving]
     accepted = before.borrowed & _moving_with(before.own, earlier)
     leaks = _moving_with(before.own | twin.own, swap.blocks) - accepted
-    leaks &= {name for block in swap.blocks for name in _gives(block)}
-    arriving, whole = _names(swap.arriving), twin
+    leaks &= {name for block in swap.blocks for name in block._gives}
+    arriving = _names(swap.arriving)
+    whole = twin
     while True:
         # A total that has just become the copy's own needs all its terms there.
         wanted = (whole.borrowed & leaks) | (whole.own - before.own)
-        givers = [b for b in swap.blocks if not wanted.isdisjoint(_gives(b))]
+        givers = [b for b in swap.blocks if not wanted.isdisjoint(b._gives)]
         if any(_solves(block) and block.name in arriving for block in givers):
             givers += [block for block in swap.arriving if _solves(block)]
         more = {
@@ -177,7 +183,13 @@ def _made_independent(
         whole = replace(whole, sources=(*whole.sources, *more.values()))
 
 
-def doubt(twin: Twin, names: list[str]) -> str:
+def doubts_of_sharing(twins: Iterable[Twin], unknowns: Collection[str]) -> list[str]:
+    """A message for each twin that reads one of these new unknowns in the original."""
+    shared = ((twin, sorted(twin.borrowed.intersection(unknowns))) for twin in twins)
+    return [_doubt(twin, names) for twin, names in shared if names]
+
+
+def _doubt(twin: Twin, names: list[str]) -> str:
     readers = [b.name + twin.suffix for b in twin.sources if not set(names).isdisjoint(b.inputs)]
     return (
         f"the twin '{twin.suffix}' has no {listing(names)} of its own, so {listing(readers)} reads "
@@ -200,10 +212,6 @@ def _moving_with(names: Iterable[str], blocks: Sequence[Block]) -> set[str]:
     flow.add_edges_from(pins)
     flow.add_edges_from((_START, name) for name in names)
     return nx.descendants(flow, _START) if _START in flow else set()
-
-
-def _gives(block: Block) -> tuple[str, ...]:
-    return (*block.outputs, *block.unknowns, *block.adds)
 
 
 def _solves(block: Block) -> bool:

@@ -10,6 +10,7 @@ from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.composing.copies import Twin
 from ssjblocks.core.composing.values import merged
 from ssjblocks.core.composing.wiring import Wiring
+from ssjblocks.core.declarations import rekeyed
 from ssjblocks.core.labels import Label
 
 
@@ -67,18 +68,15 @@ class Group:
             copies = {twin.suffixed(k): v + twin.suffix for k, v in names.items() if k in twin.own}
             names = copies | dict(names)
 
-        def keyed(items: Mapping[str, Any]) -> dict[str, Any]:
-            return {names.get(name, name): item for name, item in items.items()}
-
         return Group(
             blocks=tuple(block._respelt(names) for block in self.blocks),
-            values=keyed(self.values),
-            guess=keyed(self.guess),
-            labels=keyed(self.labels),
+            values=rekeyed(self.values, names),
+            guess=rekeyed(self.guess, names),
+            labels=rekeyed(self.labels, names),
             unknowns=tuple(names.get(name, name) for name in self.unknowns),
             targets=tuple(names.get(name, name) for name in self.targets),
-            owners=keyed(self.owners),
-            displaced=keyed(self.displaced),
+            owners=rekeyed(self.owners, names),
+            displaced=rekeyed(self.displaced, names),
             twins=tuple(twin.renamed(names) for twin in self.twins),
             adapters={role: each._renamed(names) for role, each in self.adapters.items()},
         )

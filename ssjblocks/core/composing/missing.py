@@ -32,12 +32,10 @@ class Lack:
         return f" ({suppliers} {verb})" if self.suppliers else ""
 
     def sentence(self, *, with_supply: bool) -> str:
-        computed = " and which no block computes" + self.supply * with_supply
-        return (
-            f"block '{self.reader}' reads '{self.name}', which has no value"
-            f"{computed * self.is_variable}."
-            + (f" Did you mean '{self.spelling}'?" if self.spelling else "")
-        )
+        text = f"block '{self.reader}' reads '{self.name}', which has no value"
+        if self.is_variable:
+            text += " and which no block computes" + (self.supply if with_supply else "")
+        return f"{text}. Did you mean '{self.spelling}'?" if self.spelling else f"{text}."
 
 
 def lacks(
@@ -79,7 +77,7 @@ def _lack(
         for title, block in ready_made
         if name in block.labels and (not meanings or block.labels[name] in meanings)
     ]
-    suppliers = [title for title, block in alike if _determines(block, name)]
+    suppliers = [title for title, block in alike if block._determines(name)]
     has_default = any(name in block.defaults for _, block in alike)
     is_shifted = any(name in reads_of(block).shifted for block in readers)
     is_variable = bool(suppliers) and (is_shifted or not has_default or bool(meanings))
@@ -95,10 +93,6 @@ def _lack(
         is_variable |= spelling in variables
     shown = tuple(dict.fromkeys(suppliers)) if is_variable else ()
     return Lack(name, readers[0].name, is_variable, shown, spelling)
-
-
-def _determines(block: Block, name: str) -> bool:
-    return name in block.outputs or name in block.unknowns
 
 
 def library() -> Iterable[tuple[str, Block]]:

@@ -8,7 +8,7 @@ from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing import missing
 from ssjblocks.core.composing.copies import Twin
-from ssjblocks.core.composing.following import doubt
+from ssjblocks.core.composing.following import doubts_of_sharing
 from ssjblocks.core.composing.meanings import remedy, rename_hint
 from ssjblocks.core.composing.swaps import Outcome
 from ssjblocks.core.composing.totals import Total
@@ -40,9 +40,8 @@ def of_agents(wiring: Wiring, owners: Mapping[str, str], values: Mapping[str, Va
 
 def of_shared_unknowns(twins: Sequence[Twin], unknowns: Collection[str]) -> None:
     """Warn that a model has started to solve for an input that a following twin shares."""
-    for twin in twins:
-        if names := sorted(twin.borrowed.intersection(unknowns)):
-            warn(doubt(twin, names))
+    for message in doubts_of_sharing(twins, unknowns):
+        warn(message)
 
 
 def after_joining(wiring: Wiring, groups: Sequence[tuple[Wiring, Mapping[str, Value]]]) -> None:
@@ -108,19 +107,20 @@ def _misspelt_totals(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]
 def _inert_additions(wiring: Wiring, arriving: Collection[str]) -> Iterator[str]:
     """A user's agent adds to one of the library's totals, in a library model that lacks it."""
     unread = list(_unread_totals(wiring, arriving))
-    ready_made = [block for _, block in missing.library()] if unread else []
-    known, shipped = {t for b in ready_made for t in b.totals}, {b.name for b in ready_made}
-    if any(
-        block.name in shipped and block.role
-        for block in wiring.blocks
-        if block.name not in arriving
-    ):
-        for name, adder in unread:
-            if name in known and adder not in shipped:
-                yield (
-                    f"block '{adder}' adds to '{name}', but no block of this model reads that "
-                    "total, so the addition has no effect on it."
-                )
+    if not unread:  # the library is slow to import
+        return
+    ready_made = [block for _, block in missing.library()]
+    shipped = {block.name for block in ready_made}
+    staying = (block for block in wiring.blocks if block.name not in arriving)
+    if not any(block.name in shipped and block.role for block in staying):
+        return
+    known = {total for block in ready_made for total in block.totals}
+    for name, adder in unread:
+        if name in known and adder not in shipped:
+            yield (
+                f"block '{adder}' adds to '{name}', but no block of this model reads that "
+                "total, so the addition has no effect on it."
+            )
 
 
 def _captured_defaults(wiring: Wiring, before: Wiring, arriving: Collection[str]) -> Iterator[str]:
@@ -141,7 +141,7 @@ def _captured_defaults(wiring: Wiring, before: Wiring, arriving: Collection[str]
                 value = (
                     None if name in declared.calibration else other._declared.calibration.get(name)
                 )
-                is_variable = name in other.outputs or name in other.unknowns
+                is_variable = other._determines(name)
                 if is_variable or (value is not None and not same(value, default)):
                     does = "determines it" if is_variable else f"sets it to {brief(value)}"
                     yield (

@@ -8,7 +8,7 @@ from ssjblocks.core import ops
 from ssjblocks.core.block import Block
 from ssjblocks.core.dense import DenseBlock
 from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
+from ssjblocks.core.var import placeholders
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,11 @@ def reads_of(block: Block) -> Reads:
     if isinstance(block, DenseBlock):
         return Reads(frozenset(), dict.fromkeys(block.outputs, frozenset(block.inputs)))
     recorder = Recorder()
-    leaves = {name: Var(recorder, recorder.leaves(()), provisional=True) for name in block.inputs}
+    leaves = placeholders(recorder, block.inputs)
     outputs = block.trace(recorder, leaves)
     names = {int(leaf.nodes): name for name, leaf in leaves.items()}
-    behind, shifted = list[frozenset[str]](), set[str]()
+    behind: list[frozenset[str]] = []  # for each node, the inputs that move it
+    shifted: set[str] = set()
     for node, (op, a, b) in enumerate(zip(recorder.op, recorder.a, recorder.b, strict=True)):
         operands = [] if op == ops.INITIAL else [behind[each] for each in (a, b) if each >= 0]
         behind.append(frozenset([names[node]] if node in names else ()).union(*operands))

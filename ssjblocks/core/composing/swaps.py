@@ -8,10 +8,11 @@ from ssjblocks.core.arrays import Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.adapters import Adapter
 from ssjblocks.core.composing.copies import Twin
-from ssjblocks.core.composing.following import Swap, doubt, follow
+from ssjblocks.core.composing.following import Swap, doubts_of_sharing, follow
 from ssjblocks.core.composing.group import Group
 from ssjblocks.core.composing.values import defaults_of
 from ssjblocks.core.composing.wiring import Wiring
+from ssjblocks.core.declarations import rekeyed
 from ssjblocks.errors import ModelError, listing, suggest
 
 
@@ -39,7 +40,7 @@ class Outcome:
     names: Mapping[str, str]
 
     def respelt(self, items: Mapping[str, Any]) -> dict[str, Any]:
-        return {self.names.get(name, name): item for name, item in items.items()}
+        return rekeyed(items, self.names)
 
 
 def select(host: Group, wiring: Wiring, word: str | int, open_roles: Sequence[str]) -> Selection:
@@ -93,14 +94,16 @@ def swapped(
         leaving.words,
     )
     twins, blocks, doubts = follow(host.twins, swap)
-    doubts += [
-        doubt(t, names) for t in twins if (names := sorted(t.borrowed & {*arriving.unknowns}))
-    ]
+    doubts += doubts_of_sharing(twins, arriving.unknowns)
 
     read = {name for block in blocks for name in block.inputs}
     computed = {name for block in blocks for name in block.outputs}
     given = _orphans(host, values, blocks) | kept | dict(arriving.values)
     guess = {**host.guess, **arriving.guess}
+    still_owned = {k: role for k, role in host.owners.items() if k not in taken_along}
+    owners = {k: role for k, role in still_owned.items() if k not in arriving.values}
+    displaced = {k: value for k, value in host.displaced.items() if k not in taken_along}
+    displaced |= {k: kept[k] for k in arriving.owners if k in kept and k not in still_owned}
     group = Group(
         blocks=blocks,
         values=_for_twins(twins, given, separate=True) | given,
@@ -111,14 +114,8 @@ def swapped(
             *(n for n in host.unknowns if n in read - computed - taken_along),
         ),
         targets=(*arriving.targets, *(name for name in host.targets if name in computed)),
-        owners={k: v for k, v in host.owners.items() if k not in {*taken_along, *arriving.values}}
-        | dict(arriving.owners),
-        displaced={k: v for k, v in host.displaced.items() if k not in taken_along}
-        | {
-            k: kept[k]
-            for k in arriving.owners
-            if k in kept.keys() - (host.owners.keys() - taken_along)
-        },
+        owners=owners | dict(arriving.owners),
+        displaced=displaced,
         vacated=host.vacated | {n for b in leaving.blocks for n in (*b.outputs, *b.unknowns)},
         twins=(*twins, *arriving.twins),
         adapters={**arriving.adapters, **host.adapters},
@@ -176,7 +173,7 @@ def _is_needed(
     adapter: Adapter, arriving: Group, staying: Sequence[Block], kept: Mapping[str, Value]
 ) -> bool:
     blocks = [*staying, *arriving.blocks]
-    supplied = {n for block in blocks for n in (*block.outputs, *block.unknowns, *block.adds)}
+    supplied = {name for block in blocks for name in block._gives}
     valued = {*defaults_of(blocks), *kept, *arriving.values}
     lacking = {name for block in blocks for name in block.inputs} - valued
     lacking |= {total for block in arriving.blocks for total in block.totals}
@@ -224,7 +221,8 @@ def _with_inherited_calibration(
 
 def _declared_on_blocks(group: Group) -> Group:
     """Move a group's own unknowns and targets to its blocks, with which a twin copies them."""
-    blocks, unknowns, targets = [], set(group.unknowns), set(group.targets)
+    unknowns, targets = set(group.unknowns), set(group.targets)
+    blocks = []
     for block in group.blocks:
         read = {n: group.guess.get(n, 1.0) for n in block.inputs if n in unknowns}
         computed = [name for name in block.outputs if name in targets - set(block.targets)]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import reduce
-from operator import add
+from operator import add, sub
 from typing import Any, NamedTuple
 
 from ssjblocks.core.block import Block
@@ -40,7 +40,7 @@ class Total(Block):
             [reduced(inputs[term.name]) for term in self.terms if term.sign == sign]
             for sign in (1, -1)
         )
-        total = reduce(lambda rest, part: rest - part, minus, reduce(add, plus) if plus else 0.0)
+        total = reduce(sub, minus, reduce(add, plus) if plus else 0.0)
         return dict.fromkeys(self._outputs, total)
 
 
@@ -82,11 +82,9 @@ def totals_of(blocks: Sequence[Block]) -> tuple[Total, ...]:
 def _terms(blocks: Sequence[Block]) -> dict[str, list[Term]]:
     terms: dict[str, list[Term]] = defaultdict(list)
     for block in blocks:
-        for offered, declared in enumerate((block._declared.adds, block._declared.offers)):
+        for declared, offered in ((block._declared.adds, False), (block._declared.offers, True)):
             for total, parts in declared.items():
-                terms[total] += [
-                    Term(*split_sign(part), block.name, bool(offered)) for part in parts
-                ]
+                terms[total] += [Term(*split_sign(part), block.name, offered) for part in parts]
     return terms
 
 

@@ -50,7 +50,7 @@ def first_guesses(
             guesses |= {
                 name: guess
                 for name, guess in block._declared.guess.items()
-                if (name in block.outputs or name in block.unknowns) == is_own
+                if block._determines(name) == is_own
             }
     return guesses
 

@@ -135,7 +135,7 @@ class Wiring:
             raise ModelError(
                 f"{use} '{name}': the model has no such name.{suggest(name, self.inputs)}"
             )
-        if isinstance(total := self.by_name.get(self.producer.get(name, "")), Total):
+        if isinstance(total := self.block_for(name), Total):
             why = f"it is the total of {listing(total.inputs)}"
         elif name in self.producer:
             why = f"block '{self.producer[name]}' computes it"
@@ -148,7 +148,7 @@ class Wiring:
     def _check_declarations(self) -> None:
         faults = []
         for name in self.unknowns:
-            if isinstance(total := self.by_name.get(self.producer.get(name, "")), Total):
+            if isinstance(total := self.block_for(name), Total):
                 faults.append(
                     f"'{name}' is declared an unknown, but block '{total.terms[0].block}' adds to "
                     "it, which makes it a total. Rename one of the two."
