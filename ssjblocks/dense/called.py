@@ -25,10 +25,12 @@ class Called(Stored):
 
 def names_read(part: Any) -> list[str]:
     """The inputs behind something that is a value, the name of an input, or a function of some."""
-    return list(part.arguments) if isinstance(part, Called) else [part] * isinstance(part, str)
+    if isinstance(part, Called):
+        return list(part.arguments)
+    return [part] if isinstance(part, str) else []
 
 
 def value_of(part: Any, known: Mapping[str, Any]) -> Any:
-    return (
-        part(known) if isinstance(part, Called) else known[part] if isinstance(part, str) else part
-    )
+    if isinstance(part, Called):
+        return part(known)
+    return known[part] if isinstance(part, str) else part

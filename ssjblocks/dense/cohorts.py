@@ -59,7 +59,8 @@ class Cohorts(Population):
 
     def news(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
         steady, outputs = rest.inside, len(self.problem.means)
-        what, reach = f"Jacobians over {periods:,} periods", min(steady.setting.shape[0], periods)
+        reach = min(steady.setting.shape[0], periods)
+        what = f"Jacobians over {periods:,} periods"
         self.problem.require_memory(2 * len(inputs) * outputs * periods**2, what)
         # No news reaches further than a life, so what was found for one serves every horizon.
         known = steady.news = steady.news or {}
@@ -116,7 +117,9 @@ class Cohorts(Population):
     def _require_numbers(self, period: Period) -> None:
         for key in (*self.problem.space.grids, *self.problem.means):
             is_sound = np.isfinite(period.results[key]).reshape(period.setting.shape[0], -1)
-            for age in np.flatnonzero(~is_sound.all(axis=1))[-1:]:
+            if not is_sound.all():
+                # The oldest is to blame, as each age looks to the next.
+                age = np.flatnonzero(~is_sound.all(axis=1))[-1]
                 raise self.problem.failure(
                     f"'{key}' is not a number at age {age} in the steady state. At the last age, "
                     "survival and the backward variables that the step gets are 0."

@@ -26,6 +26,7 @@ _AT_REST = "in the steady state"
 # The steps between two mixings of an iteration.
 _BACKWARD_STEPS, _FORWARD_STEPS = 8, 24
 _SPARSEST = 1e-7
+_ROUGHLY = 1e-2  # the tolerance that only finds the size of the backward variables
 _CHECKED_DATES = (0, 10, 45)
 
 
@@ -39,7 +40,8 @@ class Dynasties(Population):
         period = problem.back(near.expected if near else ahead, setting, checked=near is not None)
         problem.require_positive(period, _AT_REST)
         # A first guess may be far from the right size, against which errors must be judged.
-        period = self._settled(period, 1e-2) if near is None else period
+        if near is None:
+            period = self._settled(period, _ROUGHLY)
         period = self._settled(period, tol, near.after if near else None)
         problem.require_positive(period, _AT_REST)
         moves = period.through_choice(problem.lottery(period))
@@ -68,7 +70,8 @@ class Dynasties(Population):
 
     def news(self, rest: Rest, inputs: Sequence[int], periods: int) -> Floats:
         problem, outputs = self.problem, len(self.problem.means)
-        tangent, what = Tangent(problem, rest.inside), f"Jacobians over {periods:,} periods"
+        tangent = Tangent(problem, rest.inside)
+        what = f"Jacobians over {periods:,} periods"
         problem.require_memory((len(inputs) * outputs + 1) * periods**2, what)
         firsts = [first_effects(self, rest, at) for at in inputs]
         news = np.empty((len(inputs), outputs, periods, periods))
@@ -81,7 +84,8 @@ class Dynasties(Population):
         return news
 
     def _settled(self, period: Period, tol: float, mass: Floats | None = None) -> Period:
-        problem, setting, unit = self.problem, period.setting, self.problem.units(period.expected)
+        problem, setting = self.problem, period.setting
+        unit = problem.units(period.expected)
         if mass is not None:  # the states that hardly anyone is in settle last, and matter least
             crowding = np.minimum(mass * mass.size + _SPARSEST, 1.0)
             unit /= np.sqrt(crowding).reshape(setting.shape)
@@ -119,7 +123,8 @@ def _filled(
 ) -> bool:
     """Write the news, unless these dates turn out to be too few."""
     setting, backward, gradients = tangent.period.setting, tangent.backward, tangent.gradients
-    size, is_whole = prospects.shape[1] * len(dates.filling), len(dates.kept) == len(dates.filling)
+    size = prospects.shape[1] * len(dates.filling)
+    is_whole = len(dates.kept) == len(dates.filling)
     # Effects at s = 0 come first, and then those of news about the kept dates.
     by_date = linalg.block_diag(1.0, dates.filling).T
 
@@ -128,11 +133,13 @@ def _filled(
         if not (is_whole or all(map(dates.suffice, sums.T, np.abs(firsts[at].outputs)))):
             return None
         moved = np.empty((1 + len(rows), prospects.shape[1]))
-        moved[0], now = firsts[at].after, tangent.outcomes(rows, moved[1:])
+        moved[0] = firsts[at].after
+        now = tangent.outcomes(rows, moved[1:])
         news[at, :, 0] = np.column_stack([firsts[at].outputs, now]) @ by_date
         return moved
 
-    found = side_by_side(of_input, range(len(firsts)), size * tangent.is_sparse)
+    # Only a sparse map runs in kernels, which threads can share out.
+    found = side_by_side(of_input, range(len(firsts)), size if tangent.is_sparse else 0)
     if len(moves := [each for each in found if each is not None]) < len(found):
         return False
     checked = [date for date in _CHECKED_DATES if date <= len(dates.kept)]

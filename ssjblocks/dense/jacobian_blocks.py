@@ -11,7 +11,7 @@ from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.block import Block
 from ssjblocks.core.dense import DenseBlock, Rest, Table, news_of, summed_along_diagonals
 from ssjblocks.dense.types import Types
-from ssjblocks.errors import ModelError
+from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 
 __all__ = ["cognitive_discounting", "jacobian_block", "sticky_expectations"]
@@ -63,8 +63,10 @@ class _Linear(DenseBlock):
             raise ModelError(
                 f"in block '{name}': the Jacobians must be finite, square and of one size."
             )
-        for key in {*self.inputs, *self.outputs} - set(around):
-            raise ModelError(f"in block '{name}': around needs the steady state of '{key}'.")
+        if lacking := [key for key in (*self.inputs, *self.outputs) if key not in around]:
+            raise ModelError(
+                f"in block '{name}': around needs the steady state of {listing(lacking)}."
+            )
         zero = np.zeros((size, size))
         self._news = news_of(
             np.array([[matrices.get((i, o), zero) for o in self.outputs] for i in self.inputs])
@@ -102,7 +104,8 @@ class _Linear(DenseBlock):
         outputs, kept = np.empty((len(end.outputs), periods)), []
         for t in range(periods):
             pending = pending + effects[t]
-            outputs[:, t], pending = pending[:, 0], np.pad(pending[:, 1:], ((0, 0), (0, 1)))
+            outputs[:, t] = pending[:, 0]
+            pending = np.pad(pending[:, 1:], ((0, 0), (0, 1)))
             kept.append(np.append(before, pending))
         return outputs + self.rest(before, None, 0.0).outputs[:, None], kept[:keep]
 

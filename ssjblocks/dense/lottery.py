@@ -15,12 +15,15 @@ class Lottery(Stencil):
 
     def __init__(self, grids: Sequence[Floats], policies: Sequence[Floats]) -> None:
         size, cell = policies[0].size, prod(map(len, grids))
-        corner, offsets = np.repeat(np.arange(0, size, cell), cell), np.zeros(1, np.int64)
-        self._grids, self._shares = grids, []
+        corner = np.repeat(np.arange(0, size, cell), cell)
+        offsets = np.zeros(1, np.int64)
+        self._grids = grids
+        self._shares = []
         #: For each grid, the point below each choice.
         self.below = []
         for grid, policy in zip(grids, policies, strict=True):
-            below, share, cell = np.empty(size, np.int64), np.empty(size), cell // len(grid)
+            below, share = np.empty(size, np.int64), np.empty(size)
+            cell //= len(grid)
             lotteries.locate(grid, _flat(policy), below, share)
             corner += cell * below
             offsets = (offsets[:, None] + (0, cell)).ravel()
@@ -30,9 +33,6 @@ class Lottery(Stencil):
         self._sides = [np.array([1 - share, share]) for share in inside]
         self._corners = corner + offsets[:, None]
         super().__init__(*even_parts(self._corners, _product(self._sides)))
-
-    def forward(self, mass: Floats) -> Floats:
-        return self.transposed(mass.ravel())
 
     def slopes(self, mass: Floats) -> list[Stencil]:
         """For each grid, the map whose transpose turns changes of choices into changes of mass."""

@@ -8,6 +8,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
 from ssjblocks.dense.period import Period
 from ssjblocks.dense.population import Population
+from ssjblocks.dense.problem import Problem
 from ssjblocks.errors import SolveError
 
 # A nudge should move the period by this share, or by one in this range.
@@ -43,16 +44,10 @@ def first_effects(population: Population, rest: Rest, at: int) -> Effects:
     found = [weights[0] * (one - base) + weights[1] * (two - base) for base, one, two in parts]
     if not all(np.isfinite(each).all() for each in found):
         raise population.problem.failure(f"it has no derivative in '{nudges.name}'.")
-    base, one, two = parts[1]
+    base, one, two = parts[1]  # the outputs
     slopes = np.abs([(one - base) / near, (two - base) / far])
-    sizes = [
-        np.abs(rest.inside.results[key]).ravel() @ rest.inside.mass
-        for key in population.problem.means
-    ]
-    noise = 1e-3 * _LEAST * np.array(sizes) / abs(near)
-    length = min(grid[-1] - grid[0] for grid in population.problem.space.grids.values())
-    is_infinite = not rest.inputs[at] and abs(size) < _WANTED * _STEEPEST * min(length, 1.0)
-    if is_infinite or (np.ptp(slopes, axis=0) > _KINK * slopes.max(axis=0) + noise).any():
+    problem = population.problem
+    if _is_too_steep(problem, rest.inputs[at], size) or _disagree(problem, rest, slopes, near):
         rest.kinks.add(at)
     return Effects(*found)
 
@@ -61,6 +56,20 @@ def natural_units(population: Population, rest: Rest) -> Floats:
     """For each input, roughly the change that would transform a period."""
     sizes = (_Nudges(population, rest, at).size() for at in range(len(rest.inputs)))
     return np.abs(list(sizes)) / _WANTED
+
+
+def _is_too_steep(problem: Problem, level: float, nudge: float) -> bool:
+    """Whether an input at zero needed so short a nudge that its slope must be infinite."""
+    length = min(grid[-1] - grid[0] for grid in problem.space.grids.values())
+    return not level and abs(nudge) < _WANTED * _STEEPEST * min(length, 1.0)
+
+
+def _disagree(problem: Problem, rest: Rest, slopes: Floats, step: float) -> bool:
+    """Whether two slopes of some output differ by more than rounding explains."""
+    steady = rest.inside
+    sizes = [np.abs(steady.results[key]).ravel() @ steady.mass for key in problem.means]
+    noise = 1e-3 * _LEAST * np.array(sizes) / abs(step)
+    return bool((np.ptp(slopes, axis=0) > _KINK * slopes.max(axis=0) + noise).any())
 
 
 class _Nudges:
@@ -86,7 +95,8 @@ class _Nudges:
         level, grids = abs(self._rest.inputs[self._at]), self._problem.space.grids.values()
         scales = np.abs(np.concatenate([self._rest.inputs, *(grid[[0, -1]] for grid in grids)]))
         step = first = _WANTED * (level if level > 1e-12 * scales.max() else 1.0)
-        longest, found = _WANTED * max(scales.max(), 1.0), None
+        longest = _WANTED * max(scales.max(), 1.0)
+        found = None
         for _ in range(_TRIALS):
             step = step if self.allows(step) else -step
             if not self.allows(step):

@@ -54,10 +54,11 @@ class Population(ABC):
         needed = {*problem.space.grids, *problem.means}
         stored = [key for key in needed if 0 not in steady.results[key].strides]
         shape = horizon - keep, len(stored), *steady.setting.shape
-        numbers = keep * (len(steady.results) + 5) * steady.mass.size + horizon * np.size(
-            steady.odds
-        )
-        problem.require_memory(numbers + prod(shape) * (shape not in room), f"{horizon:,} periods")
+        numbers = keep * (len(steady.results) + 5) * steady.mass.size
+        numbers += horizon * np.size(steady.odds)
+        if shape not in room:
+            numbers += prod(shape)
+        problem.require_memory(numbers, f"{horizon:,} periods")
         if shape not in room:
             room.clear()
             room[shape] = np.empty(shape)
@@ -66,7 +67,8 @@ class Population(ABC):
             if t >= keep:
                 results = {key: period.results[key] for key in needed}
                 for key, place in zip(stored, room[shape][t - keep], strict=True):
-                    place[...], results[key] = results[key], place
+                    place[...] = results[key]
+                    results[key] = place
                 period = Period(results, period.setting, odds=period.odds)
             periods.append(period)
         return self._forward(start, (periods.pop() for _ in range(horizon)), keep)
@@ -89,11 +91,13 @@ class Population(ABC):
     def _forward(
         self, start: Floats, periods: Iterable[Period], keep: int
     ) -> tuple[Floats, list[Period]]:
-        after, total, outputs, kept = start[0], start.sum(), [], []
+        after, added = start
+        total = start.sum()
+        outputs, kept = [], []
         for t, period in enumerate(periods):
             entering = self.entering(after, period.setting)
-            if not t and start[1].any():
-                entering += start[1]
+            if t == 0 and added.any():
+                entering += added
                 self._require_someone_to_move(entering, period.setting)
             outputs.append(self.problem.fill(period, entering))
             self.problem.require_room(period, f"at t={t}", total)

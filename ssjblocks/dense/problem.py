@@ -66,7 +66,8 @@ class Problem:
 
     def back(self, ahead: Floats, setting: Setting, checked: bool = True) -> Period:
         results = self.results(ahead, setting, checked)
-        period, today = Period(results, setting, ahead), [results[key] for key in self.guesses]
+        period = Period(results, setting, ahead)
+        today = [results[key] for key in self.guesses]
         if (at := self.value_at) is not None:
             period.odds, best = logit(today[at], setting)
             today = [best if k == at else period.averaged(x) for k, x in enumerate(today)]
@@ -156,7 +157,8 @@ class Problem:
     def _require_results(self, results: Any, shape: tuple[int, ...]) -> None:
         needed = [*self.guesses, *self.space.grids, *self.means, *self.positive]
         needed += [self.consumer.consumption] if self.consumer else []
-        for key in (key for key in needed if key not in [each + LEFT for each in self._left]):
+        made_here = [key + LEFT for key in self._left]
+        for key in (key for key in needed if key not in made_here):
             if not isinstance(results, dict) or key not in results:
                 near = suggest(key, results) if isinstance(results, dict) else ""
                 raise ModelError(

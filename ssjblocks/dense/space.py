@@ -13,7 +13,15 @@ from ssjblocks.core.declarations import require_among
 from ssjblocks.dense.called import Called, names_read, value_of
 from ssjblocks.dense.lottery import shares_at
 from ssjblocks.dense.period import Setting
-from ssjblocks.dense.states import Ages, Chain, Choice, checked_grid, checked_survival, stationary
+from ssjblocks.dense.states import (
+    SUM_TOLERANCE,
+    Ages,
+    Chain,
+    Choice,
+    checked_grid,
+    checked_survival,
+    stationary,
+)
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 
@@ -37,7 +45,9 @@ class Space:
             raise ModelError("it takes one discrete choice. List the combinations as its options.")
         self.ages = None if ages is None else _checked_ages(ages)
         #: The axes of its arrays, in order.
-        self.dims = [*["age"] * (ages is not None), *exogenous, *choices, *grids]
+        self.dims = [*exogenous, *choices, *grids]
+        if ages is not None:
+            self.dims.insert(0, "age")
         if len(set(self.dims)) < len(self.dims):
             raise ModelError(f"its states {listing(self.dims)} need distinct names.")
         parts: list[Any] = list(self.chains.values())
@@ -58,7 +68,11 @@ class Space:
     @property
     def names(self) -> list[str]:
         """What a step may ask for."""
-        return self.dims + ["survival"] * (self.ages is not None)
+        return [*self.dims] if self.ages is None else [*self.dims, "survival"]
+
+    def name_of_result(self, key: str) -> str:
+        """What users call a step's result. The choice of a state `a` is `a_next`."""
+        return f"{key}_next" if key in self.dims else key
 
     def setting(self, inputs: dict[str, Any], other: Setting | None = None) -> Setting:
         """`other` lends what the inputs leave as it was."""
@@ -71,7 +85,8 @@ class Space:
         if self.ages:
             survival = checked_survival(value_of(self.ages.survival, inputs))
             axes = {"age": np.arange(len(survival))} | axes
-        shape, draws = tuple(map(len, axes.values())), prod(len(axes[key]) for key in chains)
+        shape = tuple(map(len, axes.values()))
+        draws = prod(len(axes[key]) for key in chains)
         if other is not None and shape != other.shape:
             raise ModelError("the number of its states must not change with its inputs.")
         numbers = draws**2 + _WORKING_ARRAYS * prod(shape)
@@ -174,6 +189,10 @@ def _checked_ages(ages: Ages) -> Ages:
 
 def _shares(given: Any, values: Floats, name: str) -> Floats:
     shares = np.array(given, float)
-    if shares.shape != values.shape or shares.min() < 0 or not abs(shares.sum() - 1) < 1e-10:
+    if (
+        shares.shape != values.shape
+        or shares.min() < 0
+        or not abs(shares.sum() - 1) < SUM_TOLERANCE
+    ):
         raise ModelError(f"newborns need {len(values)} shares for '{name}', which sum to 1.")
     return shares

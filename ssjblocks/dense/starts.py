@@ -20,7 +20,7 @@ def start_from(population: Population, given: xr.DataArray, steady: Period) -> F
         if LAST + key in given.dims:
             given = (given.sum(key) if key in given.dims else given).rename({LAST + key: key})
     if set(given.dims) != set(space.dims):
-        hint = " Choose one period with .isel(t=...)." * ("t" in given.dims)
+        hint = " Choose one period with .isel(t=...)." if "t" in given.dims else ""
         raise ModelError(
             f"the initial distribution runs over {listing(given.dims)}, but the block's states "
             f"are {listing(space.dims)}.{hint}"

@@ -13,6 +13,7 @@ from ssjblocks.errors import ModelError, listing
 __all__ = ["Ages", "Chain", "Choice", "Consumer"]
 
 NEVER = 1e-13  # a probability that is only rounding error
+SUM_TOLERANCE = 1e-10  # for chances or shares that must sum to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,9 @@ class Chain:
                 f"{values.shape}."
             )
         sums = matrix.sum(axis=1)
-        for row in np.flatnonzero(~(np.abs(sums - 1) < 1e-10) | (matrix < 0).any(axis=1))[:1]:
+        is_sound = (np.abs(sums - 1) < SUM_TOLERANCE) & (matrix >= 0).all(axis=1)
+        if not is_sound.all():
+            row = is_sound.argmin()
             raise ModelError(
                 f"row {row} of the transition matrix of '{name}' sums to {sums[row]:.10g}, and its "
                 f"least entry is {matrix[row].min():.3g}. Each row must sum to 1, with no negative "
@@ -148,7 +151,9 @@ def checked_survival(survival: Any) -> Floats:
     chances = np.array(survival, float)
     if chances.ndim != 1 or len(chances) < 2:
         raise ModelError("survival needs one number for each age, and two or more ages.")
-    for age in np.flatnonzero(~((chances >= 0) & (chances <= 1)))[:1]:
+    is_chance = (chances >= 0) & (chances <= 1)
+    if not is_chance.all():
+        age = is_chance.argmin()
         raise ModelError(f"survival is {chances[age]:.10g} at age {age}, but must be a chance.")
     if chances[-1] != 0:
         raise ModelError(f"survival must be 0 at the last age, not {chances[-1]:g}.")

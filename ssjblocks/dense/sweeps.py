@@ -48,10 +48,8 @@ def swept(
 
     Returns the arrays of the kept dates, and every date's products with the `probes`.
     """
-    rows, sums = (
-        np.zeros((len(dates.kept), first.size)),
-        np.zeros((len(dates.filling), len(probes))),
-    )
+    rows = np.zeros((len(dates.kept), first.size))
+    sums = np.zeros((len(dates.filling), len(probes)))
     if isinstance(step, Stencil):
         parts = first.reshape(-1, len(setting.transition), setting.row_size)
         sweep(*step.parts, setting.transition, parts, probes, dates.kept, rows, sums)
@@ -68,7 +66,8 @@ def _spaced(length: int, first: int, ratio: float) -> Dates:
     # Lagrange's polynomials in the logarithm of the date, through the kept dates nearest to it.
     dates = np.arange(length)
     lowest = np.clip(np.searchsorted(kept, dates) - _POINTS // 2, 0, len(kept) - _POINTS)
-    near, filling = lowest[:, None] + np.arange(_POINTS), np.zeros((length, len(kept)))
+    near = lowest[:, None] + np.arange(_POINTS)
+    filling = np.zeros((length, len(kept)))
     known, wanted = np.log(kept + 1.0)[near], np.log(dates + 1.0)[:, None]
     for at in range(_POINTS):
         others = np.delete(known, at, axis=1)

@@ -21,7 +21,7 @@ def table(problem: Problem, period: Period) -> Table:
     dims = tuple(space.dims)
     found: Table = {dim: ((dim,), setting.known[dim].ravel()) for dim in dims}
     for key, values in period.results.items():
-        found[key + "_next" * (key in dims)] = dims, values
+        found[space.name_of_result(key)] = dims, values
     for key in problem.limits:
         found[f"{key}_limit"] = (), np.array(problem.lowest(key, setting))
     found["mass"] = dims, period.mass.reshape(setting.shape)
@@ -32,7 +32,8 @@ def table(problem: Problem, period: Period) -> Table:
         if choice.cost is None:
             found["probability"] = dims, odds.take(0, at)
         else:
-            found[LAST + key], found["probability"] = ((LAST + key,), choice.options), (both, odds)
+            found[LAST + key] = (LAST + key,), choice.options
+            found["probability"] = both, odds
             entering = np.expand_dims(period.entering.reshape(setting.shape), at + 1)
             found["mass"] = both, odds * entering
     if problem.consumer and problem.consumer.windfall:
@@ -71,6 +72,9 @@ def _before_the_choice(problem: Problem, values: Floats) -> tuple[tuple[str, ...
     dims = list(problem.space.dims)
     for key, choice in problem.space.choices.items():
         at = dims.index(key)
-        dims[at : at + 1] = [] if choice.cost is None else [LAST + key]
-        values = np.asarray(values.take(0, at)) if choice.cost is None else values
+        if choice.cost is None:  # the last option then makes no difference
+            del dims[at]
+            values = np.asarray(values.take(0, at))
+        else:
+            dims[at] = LAST + key
     return tuple(dims), values

@@ -25,6 +25,8 @@ _NUDGE = 2e-7  # of each backward variable
 _WIDTHS = (2, 4, 10, 32, 100)  # grid points around a choice
 _MOST_PROBES = 200
 _AGREEMENT = 2e-5
+# A choice jumps if it moves this many times further on one side, and by this share of its grid.
+_JUMP_RATIO, _LEAST_JUMP = 30, 1e-8
 
 
 class Tangent:
@@ -33,7 +35,8 @@ class Tangent:
     def __init__(self, problem: Problem, period: Period) -> None:
         self._problem, self.period, self._size = problem, period, period.mass.size
         self._keys = list(dict.fromkeys([*problem.guesses, *problem.space.grids, *problem.means]))
-        self._lottery, self._unit = problem.lottery(period), problem.units(period.ahead)
+        self._lottery = problem.lottery(period)
+        self._unit = problem.units(period.ahead)
         self._lengths = [len(grid) for grid in problem.space.grids.values()]
         self._random = np.random.default_rng(0)
         #: The map from values after a period's choices to those before them.
@@ -116,10 +119,10 @@ class Tangent:
         parts: list[list[Any]] = [[None] * count for _ in range(count)]
         for at, key in enumerate(self._problem.guesses):
             parts[at][at] = period.mixing(period.odds).matrix()
-            if value_at not in (None, at):
+            if value_at is not None and value_at != at:
                 own, by_option = period.results[key], period.setting.by_option
                 lead = by_option(own)[:, None] - by_option(period.averaged(own))[:, :, None]
-                parts[at][value_at or 0] = period.mixing(
+                parts[at][value_at] = period.mixing(
                     period.odds * lead / period.setting.scale
                 ).matrix()
         return Stencil.of(sparse.bmat(parts))
@@ -211,13 +214,11 @@ class Tangent:
         # Where a choice jumps on one side, the other side gives the slope.
         jumps_up, jumps_down = np.zeros((2, *period.setting.shape), bool)
         for key, grid in self._problem.space.grids.items():
-            rise, fall = (
-                np.abs(up[key] - period.results[key]),
-                np.abs(down[key] - period.results[key]),
-            )
-            least = 1e-8 * (grid[-1] - grid[0])
-            jumps_up |= rise > 30 * fall + least
-            jumps_down |= fall > 30 * rise + least
+            rise = np.abs(up[key] - period.results[key])
+            fall = np.abs(down[key] - period.results[key])
+            least = _LEAST_JUMP * (grid[-1] - grid[0])
+            jumps_up |= rise > _JUMP_RATIO * fall + least
+            jumps_down |= fall > _JUMP_RATIO * rise + least
         found = {}
         for key in self._keys:
             high, low = up[key], down[key]

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ssjblocks.core.arrays import Axes, Floats, Ints, as_value
 from ssjblocks.core.block import Block, naming_block
 from ssjblocks.core.dense import DenseBlock, Rest, Table, stacked_tables
 from ssjblocks.core.var import Var, stack
+from ssjblocks.dense.states import SUM_TOLERANCE
 from ssjblocks.errors import ModelError, SolveError, listing
 
 __all__ = ["permanent_types"]
@@ -33,16 +35,14 @@ def permanent_types(block: Block, shares: Mapping[Any, float] | xr.DataArray) ->
     with naming_block(block.name):
         if isinstance(shares, Mapping):
             shares = xr.DataArray(np.array([*shares.values()], float), {"type": [*shares]})
-        checked = (
-            as_value(shares, "the shares of the types")
-            if isinstance(shares, xr.DataArray)
-            else None
-        )
+        checked = None
+        if isinstance(shares, xr.DataArray):
+            checked = as_value(shares, "the shares of the types")
         if not isinstance(checked, xr.DataArray) or checked.ndim != 1:
             raise ModelError(
                 'types need shares by label, as in {"patient": 0.4, "impatient": 0.6}.'
             )
-        if not (checked > 0).all() or abs(float(checked.sum()) - 1) > 1e-10:
+        if not (checked > 0).all() or abs(float(checked.sum()) - 1) > SUM_TOLERANCE:
             raise ModelError(f"the types' shares must be positive and sum to 1: {checked.values}.")
     return Types(block, checked)
 
@@ -63,19 +63,15 @@ class Types(DenseBlock):
         rests = []
         for at, label in enumerate(self._labels):
             own, last = inputs[self._places[at]], near.inside[at] if near else None
-            try:
+            with self._naming_type(label):
                 is_known = last is not None and np.array_equal(own, last.inputs)
                 rests.append(last if last and is_known else self._one.rest(own, last, tol))
-            except SolveError as error:
-                raise self._of_type(error, label) from None
         return Rest(inputs, self._joined([each.outputs for each in rests]), rests)
 
     def require_sound(self, rest: Rest) -> None:
         for label, each in zip(self._labels, rest.inside, strict=True):
-            try:
+            with self._naming_type(label):
                 self._one.require_sound(each)
-            except SolveError as error:
-                raise self._of_type(error, label) from None
 
     def require_unique(self, rest: Rest) -> None:
         for each in rest.inside:
@@ -102,10 +98,8 @@ class Types(DenseBlock):
         for label, own, each, places in zip(
             self._labels, start, end.inside, self._places, strict=True
         ):
-            try:
+            with self._naming_type(label):
                 found.append(self._one.path(own, each, inputs[places], keep, room))
-            except SolveError as error:
-                raise self._of_type(error, label) from None
         insides = zip(*(kept for _, kept in found), strict=True)
         return self._joined([outputs for outputs, _ in found]), list(insides)
 
@@ -121,7 +115,8 @@ class Types(DenseBlock):
 
     @property
     def stocks(self) -> dict[str, str | None]:
-        found, own = {}, {now: own for own, now in self.one._outputs.items()}
+        own = {now: own for own, now in self.one._outputs.items()}
+        found = {}
         for by in ("", f"_by_{self._dim}"):
             for held, left in self.one.stocks.items():
                 found[self._outputs[own[held] + by]] = left and self._outputs[own[left] + by]
@@ -153,17 +148,24 @@ class Types(DenseBlock):
         return [self._one_table(period) for period in zip(*each, strict=True)]
 
     def _trace(self, inputs: dict[str, Var]) -> Mapping[str, Any]:
-        dim, axes, flat = self._dim, Axes.of(self.shares), list[Var]()
+        dim, axes = self._dim, Axes.of(self.shares)
         for name, value in inputs.items():
             if value.dims not in ((), (dim,)):
                 raise ModelError(f"input '{name}' may have the types' dimension, '{dim}', only.")
         # Every variable of a model has its labels in one order, which the shares then take.
         order = next((value.axes for value in inputs.values() if value.dims), axes)
-        laid_out, labels, columns = copy.copy(self), order.labels[0], []
+        labels = order.labels[0]
+        laid_out = copy.copy(self)
         laid_out.shares = xr.DataArray(order.spread(self.shares, axes), {dim: list(labels)})
+        flat: list[Var] = []
+        columns = []
         for value in inputs.values():
-            columns.append(len(flat) + np.arange(len(labels)) * bool(value.dims))
-            flat += [value.sel(**{dim: label}) for label in labels] if value.dims else [value]
+            if value.dims:
+                columns.append(len(flat) + np.arange(len(labels)))
+                flat += [value.sel(**{dim: label}) for label in labels]
+            else:
+                columns.append(np.full(len(labels), len(flat)))
+                flat.append(value)
         laid_out._places = np.transpose(columns)
         count = len(self.one.outputs)
         outputs = laid_out._recorded(flat, count * (1 + len(labels)))
@@ -195,5 +197,9 @@ class Types(DenseBlock):
         ]
         return stacked_tables(weighted, self._dim, self._labels)
 
-    def _of_type(self, error: SolveError, label: Any) -> SolveError:
-        return SolveError(f"{error} That is for the {self._dim} '{label}'.")
+    @contextmanager
+    def _naming_type(self, label: Any) -> Iterator[None]:
+        try:
+            yield
+        except SolveError as error:
+            raise SolveError(f"{error} That is for the {self._dim} '{label}'.") from None

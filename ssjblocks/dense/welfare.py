@@ -38,7 +38,8 @@ def equivalents(
 
     `first` is the mass that is handed on to t = 0.
     """
-    problem, (start, end) = population.problem, (rest.inside for rest in ends)
+    problem = population.problem
+    start, end = (rest.inside for rest in ends)
     if problem.consumer is None or problem.consumer.utility is None:
         return []
     if problem.space.ages is None and end.setting.known[problem.consumer.discount] >= 1:
@@ -51,11 +52,11 @@ def equivalents(
             "which distorts welfare. Give everyone some income."
         )
     life = _Lifetime(population)
-    moving, staying = (
-        life.for_ever(end, end.setting, _UNSCALED),
-        life.for_ever(start, end.setting, _SCALINGS),
-    )
-    lottery, found, doubt = problem.lottery(start), [], 0.0
+    moving = life.for_ever(end, end.setting, _UNSCALED)
+    staying = life.for_ever(start, end.setting, _SCALINGS)
+    lottery = problem.lottery(start)
+    found = []
+    doubt = 0.0
     for t, period in population.backward(end, inputs):
         setting = period.setting
         flows = life.flows(period, setting, _UNSCALED), life.flows(start, setting, _SCALINGS)
@@ -88,10 +89,11 @@ class _Lifetime:
 
     def flows(self, period: Period, tastes: Setting, scalings: Floats) -> Floats:
         """This period's utility before the discrete choice, with the taste shocks that it picks."""
-        consumer, dims = self._consumer, self._problem.space.dims
-        known = tastes.known | {dim: period.setting.known[dim] for dim in dims}
-        known |= {key + "_next" * (key in dims): x for key, x in period.results.items()}
-        for name in consumer.utility.arguments.keys() - known.keys():
+        consumer, space = self._consumer, self._problem.space
+        known = tastes.known | {dim: period.setting.known[dim] for dim in space.dims}
+        known |= {space.name_of_result(key): x for key, x in period.results.items()}
+        if lacking := consumer.utility.arguments.keys() - known.keys():
+            name = min(lacking)
             raise ModelError(
                 f"in block '{self._problem.name}': its utility asks for '{name}', which is no "
                 f"result, state or input.{suggest(name, known)}"
@@ -152,7 +154,8 @@ def _solved(value: Floats, scaled: Floats) -> tuple[Floats, Floats]:
     bend = np.log(above / below)
     bend = np.where(np.abs(bend) > 1e-9, bend, 1e-9)
     reach = np.maximum((value - scaled[1]) / above * np.expm1(bend), -1.0)
-    logs, most = np.nan_to_num(np.log1p(reach) / bend * _STEP), np.log(_LARGEST_FACTOR)
+    logs = np.nan_to_num(np.log1p(reach) / bend * _STEP)
+    most = np.log(_LARGEST_FACTOR)
     bounded = np.clip(logs, -most, most)
     misfit = np.nan_to_num(np.abs(beyond / above - np.exp(bend)), nan=1.0)
     steps = np.abs(bounded) / _STEP

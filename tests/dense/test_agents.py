@@ -169,7 +169,7 @@ def test_a_lottery_keeps_mass_and_means(seed, sizes):
     random = np.random.default_rng(seed)
     grids, mass = [np.sort(random.random(n)) for n in sizes], random.random((2, *sizes)).ravel()
     choices = [random.uniform(grid[0], grid[-1], (2, *sizes)) for grid in grids]
-    after = Lottery(grids, choices).forward(mass)
+    after = Lottery(grids, choices).transposed(mass)
     np.testing.assert_allclose(forward_once(grids, choices, mass), after)
     for points, choice in zip(np.meshgrid(*grids, indexing="ij"), choices, strict=True):
         assert (after.reshape(choice.shape) * points).sum() == pytest.approx(choice.ravel() @ mass)
