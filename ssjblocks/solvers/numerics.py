@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import ModelError
 from ssjblocks.interrupts import interruptible
 
@@ -15,6 +15,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _THREADS_PAY_FROM = 600
+_ZERO_LEVEL = 1e-10  # the kernel `equilibrate` has the same
 
 
 def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -62,6 +63,16 @@ def length(vector: Floats) -> float:
     """The Euclidean norm; infinite if it is not a number."""
     norm = float(np.sqrt(vector @ vector))
     return norm if norm == norm else np.inf
+
+
+def has_size(levels: Floats) -> Bools:
+    """Which variables rest away from zero, so that their levels can measure their moves."""
+    return np.abs(levels) > _ZERO_LEVEL
+
+
+def units_of(levels: Floats) -> Floats:
+    """The size of each variable at rest, or 1 for one that rests at zero."""
+    return np.where(has_size(levels), np.abs(levels), 1.0)
 
 
 def in_stages(

@@ -24,10 +24,11 @@ def warn_of_lost_covariances(program: Program) -> None:
 
     Shipped blocks are written so among themselves, and a user's block may not mean to be.
     """
-    graph, known = program.dynamic, program.dynamic.with_leaves(named_nodes(program))
-    is_open, wiring = np.append(known.dependents(lead_nodes(program)), False), program.wiring
+    graph, wiring = program.dynamic, program.wiring
     if not any(block._is_users_own for block in wiring.blocks):
         return
+    known = graph.with_leaves(named_nodes(program))
+    is_open = np.append(known.dependents(lead_nodes(program)), False)  # -1 is a missing operand
     suspects = []
     for name, producer in wiring.producer.items():
         nodes = program.nodes_of(name)
@@ -48,8 +49,10 @@ def warn_of_lost_covariances(program: Program) -> None:
 
 def _products(program: Program, nodes: Ints, is_open: Bools) -> list[int]:
     """Where these nodes, or multiples of them, multiply something that is not yet known."""
-    graph, known, found = program.dynamic, np.zeros(len(program.dynamic), bool), []
+    graph = program.dynamic
+    known = np.zeros(len(graph), bool)
     known[named_nodes(program)] = True
+    found = []
     while len(nodes):
         first = np.isin(graph.a, nodes) & np.isin(graph.op, (ops.MUL, ops.DIV))
         second = np.isin(graph.b, nodes) & (graph.op == ops.MUL)

@@ -9,6 +9,9 @@ from ssjblocks.core.dense import DenseBlock, Rest
 from ssjblocks.errors import SolveError
 
 _EXACT, _ROUGH = 2e-12, 2e-8
+_SAME_INPUTS = 2e-15  # a share that is only rounding error
+_STEP = 1e-5  # of an input's size
+_MOST_KEPT = 6  # steady states
 
 
 @dataclass(eq=False)
@@ -28,9 +31,9 @@ class External:
     def rest(self, values: Floats) -> Rest:
         inputs = values[self.inputs]
         near = min(self._found, key=lambda rest: np.abs(rest.inputs - inputs).sum(), default=None)
-        if near is None or not np.allclose(near.inputs, inputs, rtol=2e-15, atol=0):
+        if near is None or not np.allclose(near.inputs, inputs, rtol=_SAME_INPUTS, atol=0):
             near = self.block.rest(inputs, near, _EXACT)
-            self._found = [*self._found[-5:], near]
+            self._found = [*self._found, near][-_MOST_KEPT:]
         return near
 
     def fill(self, values: Floats) -> None:
@@ -52,7 +55,8 @@ class External:
 
     def slope(self, values: Floats, direction: Floats) -> Floats:
         """How the steady state's outputs move along a direction of the inputs, by a difference."""
-        rest, step = self.rest(values), 1e-5 / np.abs(direction / self.sizes(values)).max()
+        rest = self.rest(values)
+        step = _STEP / np.abs(direction / self.sizes(values)).max()
         try:
             moved = self.block.rest(rest.inputs + step * direction, rest, _ROUGH)
         except SolveError:  # at a bound, such as a probability of 1

@@ -4,11 +4,12 @@ import numpy as np
 
 from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.functions import OPERATION_NAMES
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.program import Program
 
 _SYMBOLS = {ops.ADD: "+", ops.SUB: "-", ops.MUL: "*", ops.DIV: "/", ops.POW: "**"}
-_FUNCTIONS = {code: name.lower() for name, code in vars(ops).items() if name.isupper()}
+_HARDLY_COUNTS = 1e-3  # of the largest weight
 
 
 def not_a_number(program: Program, graph: Graph, values: Floats, roots: Ints) -> str:
@@ -32,11 +33,11 @@ def operation_text(graph: Graph, values: Floats, node: int) -> str:
     operands = [f"{values[x]:.4g}" for x in (graph.a[node], graph.b[node]) if x >= 0]
     if op in _SYMBOLS:
         return f" {_SYMBOLS[op]} ".join(f"({x})" if x[0] == "-" else x for x in operands)
-    return f"{_FUNCTIONS[op]}({', '.join(operands)})" if operands else f"{values[node]}"
+    return f"{OPERATION_NAMES[op]}({', '.join(operands)})" if operands else f"{values[node]}"
 
 
 def leading(labels: list[str], weights: Floats, most: int = 6) -> list[str]:
     """The distinct labels with the largest weights, leaving out those that hardly count."""
     order = np.argsort(-weights, kind="stable")
-    kept = [labels[i] for i in order if weights[i] > 1e-3 * weights[order[0]]]
+    kept = [labels[i] for i in order if weights[i] > _HARDLY_COUNTS * weights[order[0]]]
     return list(dict.fromkeys(kept))[:most]

@@ -13,6 +13,9 @@ from ssjblocks.core.shocks import laid_out
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import Program, joined
 
+_CANCELLED = 1e-15  # of the lasting shocks that add up to it
+_FADED = 1e-250  # smaller numbers soon become subnormal, and so slow
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -64,7 +67,7 @@ class Forcing:
             if piece.rho == 1:
                 final[self.rows(piece.nodes)] += piece.size[:, 0]
                 gross[self.rows(piece.nodes)] += np.abs(piece.size[:, 0])
-        return np.where(np.abs(final) > 1e-15 * gross, final, 0.0)
+        return np.where(np.abs(final) > _CANCELLED * gross, final, 0.0)
 
     @property
     def persistence(self) -> float:
@@ -83,7 +86,7 @@ class Forcing:
                 values = piece.size[:, :left]
             else:
                 decay = piece.rho ** np.arange(left)
-                values = piece.size * np.where(np.abs(decay) > 1e-250, decay, 0.0)
+                values = piece.size * np.where(np.abs(decay) > _FADED, decay, 0.0)
             path[self.rows(piece.nodes), piece.start : piece.start + values.shape[1]] += values
         return path
 
@@ -93,9 +96,8 @@ class Forcing:
         for piece in self.pieces:
             if piece.rho is not None:
                 tail = tails.setdefault(piece.rho, np.zeros(len(self.moving)))
-                tail[self.rows(piece.nodes)] += piece.size[:, 0] * piece.rho ** (
-                    period - piece.start
-                )
+                decay = piece.rho ** (period - piece.start)
+                tail[self.rows(piece.nodes)] += piece.size[:, 0] * decay
         return tails
 
     def passing(self) -> "Forcing":

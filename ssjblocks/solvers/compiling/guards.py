@@ -23,7 +23,8 @@ class Guards:
         return _KNOWN[program]
 
     def __init__(self, program: Program) -> None:
-        wiring, self._graph, loads = program.wiring, program.dynamic, program.loads
+        wiring, loads = program.wiring, program.loads
+        self._graph = program.dynamic
         self._tolerance = _DENSE_BLOCKS if program.externals else _EQUATIONS
         self.identities = program.gather(wiring.identities)
         self._positive = program.gather(wiring.positive)
@@ -74,13 +75,13 @@ class Guards:
             errors = np.abs(levels[:count])
             for row in np.flatnonzero(errors.max(axis=1) > max(self._tolerance, 10 * tol) * terms):
                 t = int(errors[row].argmax())
-                yield (
-                    (
-                        f"the identity {self._titles[row]} is {levels[row, t]:.3g} and not 0. "
-                        "Look for a payment that only one side counts."
-                    ),
-                    t,
+                text = (
+                    f"the identity {self._titles[row]} is {levels[row, t]:.3g} and not 0. "
+                    "Look for a payment that only one side counts."
                 )
-        for row in count + np.flatnonzero(signs & (levels[count:].min(axis=1) <= 0)):
+                yield text, t
+        if not signs:
+            return
+        for row in count + np.flatnonzero(levels[count:].min(axis=1) <= 0):
             t = int(np.argmax(levels[row] <= 0))
             yield f"{self._titles[row]} is {levels[row, t]:.3g}, but must be positive.", t

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ssjblocks.core.arrays import Axes, Floats, as_value
-from ssjblocks.core.calendar import Calendar, as_date, calendar_of, is_whole_number, periods_of
+from ssjblocks.core.arrays import Axes, Floats, as_value, is_whole_number
+from ssjblocks.core.calendar import Calendar, as_date, calendar_of, periods_of
 from ssjblocks.core.shocks import label_position
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling import results
@@ -84,12 +84,12 @@ class Past:
 def _of_a_result(
     program: Program, steady: Floats, result: xr.Dataset, states: Sequence[str]
 ) -> Past:
-    past, shown = Past(is_result="method" in result.attrs), results.shown_names(program, ["date"])
-    if (calendar := calendar_of(result)) is not None:
-        past.calendar = calendar + int(result["t"].values.flat[-1]) + 1
+    past = Past(calendar=_date_after(result), is_result="method" in result.attrs)
+    shown = results.shown_names(program, ["date"])
     random = str(result.attrs.get(RANDOM, "")).splitlines()
-    for name in map(str, result.data_vars) if not past.is_result else ():
-        program.wiring.require_name(results.name_in_model(program, name), "cannot start")
+    if not past.is_result:
+        for name in map(str, result.data_vars):
+            program.wiring.require_name(results.name_in_model(program, name), "cannot start")
     for name in dict.fromkeys([*states, *random]):
         program.wiring.require_name(name, "cannot start")
         if shown[name] not in result.data_vars:
@@ -100,11 +100,13 @@ def _of_a_result(
                 raise ModelError(f"initial= lacks '{name}'. Make that result with no outputs=.")
             continue
         path, nodes = result[shown[name]], program.nodes[name]
-        what, measure = f"the initial value of '{name}'", (result.attrs | path.attrs).get("measure")
+        what = f"the initial value of '{name}'"
+        measure = (result.attrs | path.attrs).get("measure")
         if measure not in (None, results.LEVELS, results.DEVIATIONS):
             raise ModelError(f"{what} is in {measure}. Pass levels, or the result as it came.")
         levels = _levels(path, program.axes[name], steady[nodes], what)
-        levels += np.ravel(path.attrs.get(CENTRE, steady[nodes])) * (measure == results.DEVIATIONS)
+        if measure == results.DEVIATIONS:
+            levels += np.ravel(path.attrs.get(CENTRE, steady[nodes]))
         if TREND in path.attrs:
             slope, level = np.reshape(path.attrs[TREND], (2, -1))
             levels -= level + np.outer(result["t"].values, slope)
@@ -142,7 +144,10 @@ def _levels(given: Any, axes: Axes, steady: Floats, what: str) -> Floats:
 
 
 def _date_after(given: Any) -> Calendar:
-    if isinstance(given, xr.DataArray) and (calendar := calendar_of(given)) is not None:
+    if (
+        isinstance(given, xr.Dataset | xr.DataArray)
+        and (calendar := calendar_of(given)) is not None
+    ):
         return calendar + int(given["t"].values.flat[-1]) + 1
     if isinstance(given, pd.Series) and len(given) and not is_whole_number(given.index[-1]):
         date = as_date(given.index[-1])

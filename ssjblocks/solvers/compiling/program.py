@@ -20,6 +20,8 @@ from ssjblocks.solvers.compiling.externals import External
 from ssjblocks.solvers.compiling.tracing import Trace, trace
 
 NO_NODES = np.empty(0, np.int64)
+#: How the label of a node with no name begins.
+UNNAMED = "an expression in"
 _KINKS = (ops.MAX, ops.MIN, ops.LESS, ops.LESS_EQUAL, ops.ABS, ops.SIGN)
 _SHIFT_TEXT = {ops.LAG: "(-1)", ops.LEAD: "(+1)", ops.TERMINAL: ".ss", ops.INITIAL: ".initial"}
 
@@ -109,6 +111,10 @@ class Program:
     def gather(self, names: Iterable[str]) -> Ints:
         return joined(self.nodes[name] for name in names)
 
+    def rows_of(self, external: External) -> Ints:
+        """Where a dense block's equations lie among those of a path."""
+        return np.flatnonzero(np.isin(self.equations, external.residuals))
+
     def flatten(self, values: Mapping[str, Value], names: Iterable[str], kind: str) -> Floats:
         """Lay values out to match `gather(names)`."""
         flat: list[float] = []
@@ -177,7 +183,7 @@ class Program:
         while node not in self._labels:
             op = int(self.graph.op[node])
             if op != ops.COPY and op not in _SHIFT_TEXT:
-                return f"an expression in block '{self.block_of(node)}'"
+                return f"{UNNAMED} block '{self.block_of(node)}'"
             node, suffix = self.graph.a[node], _SHIFT_TEXT.get(op, "") + suffix
         return self._labels[node] + suffix
 
@@ -186,7 +192,7 @@ class Program:
         if node in self.equation_of:
             node = self.equation_of[node]
         label = self.label(node)
-        if label.startswith("an expression in"):
+        if label.startswith(UNNAMED):
             return label
         block = self.wiring.producer.get(self._names.get(node, ""))
         return f"'{label}' of block '{block}'" if block else f"'{label}'"
@@ -217,9 +223,9 @@ class Program:
         return found
 
 
-def remember(cache: dict, key: object, value: object) -> None:
+def remember(cache: dict, key: object, value: object, most: int = 32) -> None:
     """Store a value in a cache that forgets its oldest entry when full."""
-    if len(cache) >= 32:
+    if len(cache) >= most:
         cache.pop(next(iter(cache)), None)
     cache[key] = value
 

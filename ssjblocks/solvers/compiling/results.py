@@ -94,7 +94,9 @@ def dataset(
     coords: dict[Any, Any] = {"t": range(data.shape[1])} if leading is None else dict(leading)
     outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
     labels, measure = program.wiring.labels, attrs["measure"]
-    variables, row, by_element = {}, 0, data.transpose(*range(1, data.ndim), 0)
+    by_element = data.transpose(*range(1, data.ndim), 0)
+    variables = {}
+    row = 0
     for name in names:
         axes = program.axes[name]
         if axes.dims:

@@ -6,6 +6,7 @@ that misses has low rank, and is corrected once for each horizon.
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse, special
@@ -28,6 +29,16 @@ _RANK_FAILS = (
 )
 
 
+class _Link(NamedTuple):
+    """One input of a dense block."""
+
+    #: The block's number, and the input's place in it.
+    block: int
+    place: int
+    #: The equations that it moves.
+    rows: Ints
+
+
 class Coupled(Truncated):
     accuracy = 1e-9
 
@@ -43,9 +54,9 @@ class Coupled(Truncated):
         #: The size of each equation's terms.
         self.terms = (np.abs(self._bands[:, :size]) @ self.unit).sum(axis=0) + 1e-300
         self._rests = [each.rest(around.values) for each in program.externals]
-        # For each row of `roots` past the equations: its block, its place there, the rows it moves.
+        # One for each row of `roots` past the equations.
         self._links = [
-            (number, at, np.flatnonzero(np.isin(program.equations, each.residuals)))
+            _Link(number, at, program.rows_of(each))
             for number, each in enumerate(program.externals)
             for at in range(len(each.inputs))
         ]
@@ -53,27 +64,28 @@ class Coupled(Truncated):
         self._jacobians: dict[int, Floats] = {}
         self._inverses: dict[int, _Inverse] = {}
 
-    def _dense_jacobians(self, links: Ints, horizon: int) -> list[Floats]:
-        """Each link's Jacobian, as (output, t, s)."""
+    def _dense_jacobians(self, links: Ints, horizon: int) -> list[tuple[int, Floats]]:
+        """Each link with its Jacobian, as (output, t, s)."""
         for number, each in enumerate(self.around.program.externals):
             lacking = [
                 k
                 for k in links.tolist()
-                if self._links[k][0] == number
+                if self._links[k].block == number
                 and (k not in self._jacobians or self._jacobians[k].shape[-1] < horizon)
             ]
             if lacking:
                 found = each.block.jacobians(
-                    self._rests[number], [self._links[k][1] for k in lacking], horizon
+                    self._rests[number], [self._links[k].place for k in lacking], horizon
                 )
                 self._jacobians.update(zip(lacking, found, strict=True))
-        return [self._jacobians[k][:, :horizon, :horizon] for k in links.tolist()]
+        return [(k, self._jacobians[k][:, :horizon, :horizon]) for k in links.tolist()]
 
     def residuals(self, roots: Floats) -> Floats:
         """The equations' changes, given the first-order changes of `roots`."""
-        result, links = roots[: self.size], np.flatnonzero(roots[self.size :].any(axis=(1, 2)))
-        for link, jacobian in zip(links, self._dense_jacobians(links, roots.shape[1]), strict=True):
-            result[self._links[link][2]] -= jacobian @ roots[self.size + link]
+        result = roots[: self.size]
+        links = np.flatnonzero(roots[self.size :].any(axis=(1, 2)))
+        for link, jacobian in self._dense_jacobians(links, roots.shape[1]):
+            result[self._links[link].rows] -= jacobian @ roots[self.size + link]
         return result
 
     def outside(self, request: Request) -> Outside | None:
@@ -84,14 +96,13 @@ class Coupled(Truncated):
         for each, rest, start in zip(program.externals, self._rests, request.starts, strict=False):
             is_steady = np.array_equal(start, each.block.start_of(rest.inside))
             if each.block.has_distribution and not is_steady:
-                rows = np.isin(program.equations, each.residuals)
-                pushes[rows] -= each.block.drift(start, rest, horizon)
+                pushes[program.rows_of(each)] -= each.block.drift(start, rest, horizon)
         if after.any():
             after[: self.size] = self._lasting(forcing.moving, after, horizon)
             held = self._constant(forcing.moving, after)[self.size :]
             links = np.flatnonzero(held)
-            for link, jacobian in zip(links, self._dense_jacobians(links, horizon), strict=True):
-                pushes[self._links[link][2]] -= held[link] * _beyond(jacobian)
+            for link, jacobian in self._dense_jacobians(links, horizon):
+                pushes[self._links[link].rows] -= held[link] * _beyond(jacobian)
         return Outside(after, pushes)
 
     def _constant(self, moving: Ints, levels: Floats) -> Floats:
@@ -102,9 +113,9 @@ class Coupled(Truncated):
         """Where the core heads. With a unit root any such place serves, so take the nearest."""
         roots = self._constant(moving, shocks)
         links = np.flatnonzero(roots[self.size :])
-        for link, jacobian in zip(links, self._dense_jacobians(links, horizon), strict=True):
+        for link, jacobian in self._dense_jacobians(links, horizon):
             slopes = _diagonals(jacobian, tapered=False).sum(axis=-1)
-            roots[self._links[link][2]] -= slopes * roots[self.size + link]
+            roots[self._links[link].rows] -= slopes * roots[self.size + link]
         matrix = self.symbol(np.ones(1, complex), horizon)[0].real * self.unit / self.terms[:, None]
         return -np.linalg.lstsq(matrix, roots[: self.size] / self.terms, rcond=1e-10)[0] * self.unit
 
@@ -122,18 +133,12 @@ class Coupled(Truncated):
         rows = np.tensordot(z[:, None] ** np.arange(-1, 2), self._bands, 1)
         # Two short tables of powers spare an exponential for each diagonal.
         logs, width = np.log(z)[:, None], int(horizon**0.5) + 1
-        coarse, fine = (
-            np.exp(logs * np.arange(1 - horizon, horizon, width)),
-            np.exp(logs * np.arange(width)),
-        )
+        coarse = np.exp(logs * np.arange(1 - horizon, horizon, width))
+        fine = np.exp(logs * np.arange(width))
         powers = (coarse[:, :, None] * fine[:, None]).reshape(len(z), -1)[:, : 2 * horizon - 1]
-        for link, jacobian in zip(
-            self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True
-        ):
-            diagonals = _diagonals(jacobian, tapered)
-            rows[:, self._links[link][2]] -= (powers @ diagonals.T)[:, :, None] * rows[
-                :, self.size + link, None
-            ]
+        for link, jacobian in self._dense_jacobians(self._fed_back, horizon):
+            slopes = powers @ _diagonals(jacobian, tapered).T
+            rows[:, self._links[link].rows] -= slopes[:, :, None] * rows[:, self.size + link, None]
         return rows[:, : self.size]
 
     def wrapping_errors(self, horizon: int) -> sparse.csc_array:
@@ -144,11 +149,10 @@ class Coupled(Truncated):
         """
         found: dict[int, list[Floats]] = {}
         probes = np.random.default_rng(0).standard_normal((horizon, 160)) / horizon**0.5
-        links = zip(self._fed_back, self._dense_jacobians(self._fed_back, horizon), strict=True)
         entries = [
             (row, link, jacobian)
-            for link, jacobians in links
-            for row, jacobian in zip(self._links[link][2].tolist(), jacobians, strict=True)
+            for link, jacobians in self._dense_jacobians(self._fed_back, horizon)
+            for row, jacobian in zip(self._links[link].rows.tolist(), jacobians, strict=True)
         ]
 
         def missed(entry: tuple[int, int, Floats]) -> tuple[Floats, Floats]:
@@ -184,20 +188,18 @@ class Coupled(Truncated):
         signs, sizes = np.linalg.slogdet(
             self.symbol((1 + 1e-5) * np.exp(1j * angles), self.shortest * 3 // 2)
         )
-        turns = (
-            round(np.diff(np.unwrap(np.angle(signs))).sum() / np.pi)
-            if np.isfinite(sizes).all()
-            else 1
-        )
-        status: Status = "unique" if not turns else "indeterminate" if turns > 0 else "explosive"
-        verdict = "has a unique stable solution" if not turns else f"is {status}"
-        advice = (
-            " Look at the policy rules, and at the signs of the dense blocks' responses."
-            * bool(turns)
-        )
-        message = (
-            f"the model {verdict}: the winding number of its Jacobian's symbol is {turns}.{advice}"
-        )
+        turns = 1  # a symbol that is singular leaves something undetermined
+        if np.isfinite(sizes).all():
+            turns = round(np.diff(np.unwrap(np.angle(signs))).sum() / np.pi)
+        winding = f"the winding number of its Jacobian's symbol is {turns}"
+        status: Status = "unique"
+        message = f"the model has a unique stable solution: {winding}."
+        if turns:
+            status = "indeterminate" if turns > 0 else "explosive"
+            message = (
+                f"the model is {status}: {winding}. Look at the policy rules, and at the signs of "
+                "the dense blocks' responses."
+            )
         return Determinacy(status, np.empty(0, complex), 0, 0, message)
 
     @cached_property
@@ -259,12 +261,14 @@ class _Inverse:
     """Woodbury's formula, around the Jacobian wrapped into a (skew) circle."""
 
     def __init__(self, coupled: Coupled, horizon: int) -> None:
-        self._coupled, self._shape = coupled, (coupled.size, horizon, -1)
+        self._coupled = coupled
+        self._shape = coupled.size, horizon
         # Frequencies between the usual ones keep clear of a unit root.
         self._twist = np.exp(-1j * np.pi * np.arange(horizon) / horizon)[:, None]
         z = np.exp(2j * np.pi * (np.arange(horizon // 2) + 0.5) / horizon)
         self._symbol = np.linalg.inv(coupled.symbol(z, horizon, tapered=True))
-        basis, sizes = coupled.wrapping_errors(horizon), np.repeat(coupled.terms, horizon)[:, None]
+        basis = coupled.wrapping_errors(horizon)
+        sizes = np.repeat(coupled.terms, horizon)[:, None]
         self._out, self._in = sparse.csc_array(basis * sizes), sparse.csr_array((basis / sizes).T)
 
         def through(first: int) -> Floats:
@@ -293,10 +297,8 @@ class _Inverse:
     def _circulant(self, residuals: Floats) -> Floats:
         from scipy import fft  # models of equations alone need not wait for it
 
-        half, residuals = (
-            len(self._symbol),
-            residuals.reshape(*self._shape[:2], residuals.shape[-1]),
-        )
+        half = len(self._symbol)
+        residuals = residuals.reshape(*self._shape, residuals.shape[-1])
         rows = np.flatnonzero(residuals.any(axis=(1, 2)))
         spectrum = fft.fft(residuals[rows] * self._twist, axis=1)[:, :half].transpose(1, 0, 2)
         symbol = self._symbol if len(rows) == len(residuals) else self._symbol[:, :, rows]

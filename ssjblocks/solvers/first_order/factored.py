@@ -18,6 +18,8 @@ from ssjblocks.solvers.first_order.stability import Determinacy
 
 _LONGEST_MARGIN, _LONGEST_PROOF = 200_000, 2000
 _LARGEST_PROBLEM = 2e7  # core variables times periods
+_ALWAYS_TRIED = 300  # a margin that is tried however large the model
+_INACCURATE = 1e-7  # of the largest term of any equation
 
 
 class Factored(Method):
@@ -41,10 +43,11 @@ class Factored(Method):
         return self.around.factors.impact_of(-self.around.exposure(moving))
 
     def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
-        around, moving, paths = self.around, request.forcing.moving, self.within(request)
+        around, moving = self.around, request.forcing.moving
+        paths = self.within(request)
         residuals = np.abs(around.report(moving, around.program.equations, paths)).max(axis=1)
         scaled = residuals * around.banded.rows
-        if len(scaled) and scaled.max() > 1e-7 * self._largest_term(moving, paths):
+        if len(scaled) and scaled.max() > _INACCURATE * self._largest_term(moving, paths):
             worst = around.program.describe(around.program.equations[scaled.argmax()])
             raise SolveError(
                 f"the linear solution is inaccurate: {worst} is off by "
@@ -54,8 +57,10 @@ class Factored(Method):
 
     def within(self, request: Request) -> Floats:
         factors, forcing, size = self.around.factors, request.forcing, self.size
-        push, settled, periods = self.push(forcing.moving), forcing.settled, request.periods
-        inputs, tails = forcing.path(max(settled, periods) + 1), self._tails(push, forcing, settled)
+        settled, periods = forcing.settled, request.periods
+        push = self.push(forcing.moving)
+        inputs = forcing.path(max(settled, periods) + 1)
+        tails = self._tails(push, forcing, settled)
         # Once every shock is geometric, so is all that agents make of the future.
         decay = np.array(list(tails))[:, None] ** np.arange(inputs.shape[1] - settled)
         ahead = np.empty((size, inputs.shape[1]))
@@ -72,8 +77,8 @@ class Factored(Method):
 
     def horizons(self, request: Request) -> Iterator[int]:
         fading = self._fading_time(request.forcing)
-        margin = min(max(fading // 2, 10), 300)
-        while margin <= 300 or (
+        margin = min(max(fading // 2, 10), _ALWAYS_TRIED)
+        while margin <= _ALWAYS_TRIED or (
             margin <= _LONGEST_MARGIN and margin * self.size <= _LARGEST_PROBLEM
         ):
             yield request.reach + margin
@@ -174,7 +179,8 @@ def period_map(
     """
     factors, size, lagged = around.factors, len(around.levels), around.program.lagged
     count, states = len(lagged), factors.states
-    pushes, lasting = Factored(around).push(leaves), persistence.nonzero()[0]
+    pushes = Factored(around).push(leaves)
+    lasting = persistence.nonzero()[0]
     cases = np.zeros((3 * size + len(leaves), count + len(leaves)))
     last, now, after = cases[: 3 * size].reshape(3, size, cases.shape[1])
     last[lagged, np.arange(count)] = 1.0

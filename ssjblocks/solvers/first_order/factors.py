@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
 from ssjblocks.kernels.sweeps import accumulate
+from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.parts import solved_by_parts
 from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic
@@ -66,10 +67,12 @@ class Banded:
         found = solved_by_parts(self.scaled)
         if found and (factors := Factors(self, found.inverse)).is_stable():
             return factors
-        found = (
-            quadratic.under(self.scaled, self.spectrum.rule) if self.dependence is None else None
-        )
-        return factors if found and (factors := Factors(self, found.inverse)).is_stable() else None
+        if self.dependence is not None:
+            return None
+        found = quadratic.under(self.scaled, self.spectrum.rule)
+        if found and (factors := Factors(self, found.inverse)).is_stable():
+            return factors
+        return None
 
 
 class Factors:
@@ -123,10 +126,11 @@ class Factors:
         """Today's `y` when `M⁻¹ r` is `push * rho ** t` from today on."""
         if not (rho and len(self.forward)):
             return push
-        if rho not in self._tails:
+        if (lu := self._tails.get(rho)) is None:
             ahead = np.eye(len(self.forward)) - rho * self.anticipation[self.forward]
-            self._tails = dict([*self._tails.items()][-3:]) | {rho: dgetrf(ahead)[:2]}
-        return push + rho * (self.anticipation @ dgetrs(*self._tails[rho], push[self.forward])[0])
+            lu = dgetrf(ahead)[:2]
+            remember(self._tails, rho, lu, most=4)
+        return push + rho * (self.anticipation @ dgetrs(*lu, push[self.forward])[0])
 
     @cached_property
     def sweeps(self) -> "_Sweeps":

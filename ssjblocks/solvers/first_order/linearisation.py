@@ -126,7 +126,8 @@ class Linearisation:
             ~np.isfinite(slopes.db) & moves[graph.b]
         )
         cause = "its response overflows"
-        for node in np.flatnonzero(steep & graph.operands(root))[:1].tolist():
+        if (at_fault := steep & graph.operands(root)).any():
+            node = int(at_fault.argmax())
             text = operation_text(graph, self.values, node)
             cause = f"block '{program.block_of(node)}' computes {text}, whose slope is not finite"
         raise ModelError(

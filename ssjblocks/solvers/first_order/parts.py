@@ -54,7 +54,8 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
     if across is None:
         return None
 
-    rule, inverse = np.zeros((len(problem.forward), len(problem.states))), 0 * problem.now
+    rule = np.zeros((len(problem.forward), len(problem.states)))
+    inverse = np.zeros_like(problem.now)
     forward, states = is_first[problem.forward], is_first[problem.states]
     rule[np.ix_(forward, states)], rule[np.ix_(~forward, ~states)] = alone.rule, other.rule
     rule[np.ix_(~forward, states)] = across

@@ -11,6 +11,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import frequencies
 from ssjblocks.kernels.frequencies import WIDTH
 from ssjblocks.solvers.first_order.quadratic import STABLE
+from ssjblocks.solvers.numerics import units_of
 
 Complexes = NDArray[np.complex128]
 
@@ -18,6 +19,9 @@ Complexes = NDArray[np.complex128]
 _GENERIC = np.exp(0.6173j)
 _SINGULAR = 1e-13
 _LARGEST_TURN, _MOST_ANGLES = 1.5, 4096
+# With 0 and pi, the first angles fill two batches of frequencies.
+_LOW_ANGLES = 16
+_STEPS_TO_PI = 2 * WIDTH - _LOW_ANGLES - 1
 
 
 class Unsuited(Exception):
@@ -28,9 +32,9 @@ class Pivots:
     """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
 
     def __init__(self, bands: list[sparse.csr_array], levels: Floats) -> None:
-        size, unit = len(levels), np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
+        size = len(levels)
         sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
-        rows = 1 / (sizes @ unit + 1e-300)
+        rows = 1 / (sizes @ units_of(levels) + 1e-300)
         columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)
         scaled = [sparse.csr_array(b.multiply(rows[:, None]).multiply(columns)) for b in bands]
         try:
@@ -81,8 +85,9 @@ class Pivots:
         Their sum is the determinant's. That turns too fast to be followed, but each pivot is slow.
         """
         # Unevenly spaced, so that a long lag cannot turn full circles between all of them unseen.
-        even = np.arange(1, 2 * WIDTH - 17) + 0.3 * np.sin(np.arange(1, 2 * WIDTH - 17) ** 2.0)
-        angles = np.concatenate([[0.0], np.geomspace(2e-7, 0.03, 16), even * np.pi / 47, [np.pi]])
+        steps = np.arange(1, _STEPS_TO_PI)
+        spread = (steps + 0.3 * np.sin(steps**2.0)) * np.pi / _STEPS_TO_PI
+        angles = np.concatenate([[0.0], np.geomspace(2e-7, 0.03, _LOW_ANGLES), spread, [np.pi]])
         phases = self._phases(angles)
         while len(angles) < _MOST_ANGLES:
             turns = np.diff(phases, axis=0)

@@ -74,8 +74,10 @@ def solved(problem: Quadratic) -> Solution | None:
 
 def under(problem: Quadratic, rule: Floats | None, worst: float = 1e-14) -> Solution | None:
     """None if the reciprocal condition number under this rule is below `worst`."""
-    if rule is None or not len(problem.now):
-        return None if rule is None else Solution(rule, problem.now)
+    if rule is None:
+        return None
+    if not len(problem.now):
+        return Solution(rule, problem.now)
     inverse, is_regular = factoring.inverted(problem.closed(rule), worst)
     return Solution(rule, inverse) if is_regular else None
 

@@ -10,7 +10,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import counted, listing
 from ssjblocks.solvers.compiling.faults import leading
-from ssjblocks.solvers.compiling.program import Program
+from ssjblocks.solvers.compiling.program import UNNAMED, Program
 from ssjblocks.solvers.first_order.factors import Banded
 
 __all__ = ["Determinacy"]
@@ -141,5 +141,5 @@ def _loadings(banded: Banded, root: complex) -> Floats:
 def _named(labels: list[str], weights: Floats) -> tuple[str, ...]:
     """The leading variables, preferring those that have a name."""
     ranked = leading(labels, weights, len(labels))
-    named = [label for label in ranked if not label.startswith("an expression in")]
+    named = [label for label in ranked if not label.startswith(UNNAMED)]
     return tuple((named or ranked)[:6])

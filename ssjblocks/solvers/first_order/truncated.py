@@ -9,8 +9,10 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
+from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
+from ssjblocks.solvers.numerics import units_of
 
 _ROUGH, _FINE = 1e-4, 1e-11
 _CASES_AT_ONCE = 50
@@ -36,8 +38,7 @@ class Truncated(Method):
     def __init__(self, around: Linearisation) -> None:
         super().__init__(around)
         self._recent: dict[tuple[object, ...], Floats] = {}
-        levels = self.around.levels
-        self.unit = np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
+        self.unit = units_of(around.levels)
         self.roots = self.around.program.equations
 
     @abstractmethod
@@ -82,18 +83,13 @@ class Truncated(Method):
     def within(self, request: Request) -> Floats:
         moving, inputs = request.forcing.moving, request.forcing.path(request.periods)
         # The search for a horizon and its caller ask for the same paths in turn.
-        key: tuple[object, ...] = (
-            moving.tobytes(),
-            inputs.tobytes(),
-            request.before.tobytes(),
-            request.periods,
-        )
-        key += (request.forcing.final.tobytes(), *(start.tobytes() for start in request.starts))
-        if key not in self._recent:
+        arrays = (moving, inputs, request.before, request.forcing.final, *request.starts)
+        key = (request.periods, *(array.tobytes() for array in arrays))
+        if (paths := self._recent.get(key)) is None:
             outside = self.outside(request)
             paths = self._responses(moving, inputs[:, :, None], request.before, outside)[:, 0]
-            self._recent = dict([*self._recent.items()][-1:]) | {key: paths}
-        return self._recent[key].copy()
+            remember(self._recent, key, paths, most=2)
+        return paths.copy()
 
     def correction(self, residuals: Floats) -> Floats:
         return self.solve(residuals[:, :, None], _ROUGH)[:, :, 0]
@@ -110,10 +106,8 @@ class Truncated(Method):
         def at_both_ends(horizon: int) -> Floats:
             return responses(horizon, [0, periods - 1])[: self.size, :, 1:-1].swapaxes(1, 2)
 
-        horizon, dates = (
-            next(self._from_long_enough(at_both_ends, periods, periods)),
-            range(periods),
-        )
+        horizon = next(self._from_long_enough(at_both_ends, periods, periods))
+        dates = range(periods)
         parts = [
             self._report(leaves, roots, responses(horizon, list(dates[first:][:_CASES_AT_ONCE])))
             for first in dates[::_CASES_AT_ONCE]

@@ -7,6 +7,7 @@ zero and moves by tiny amounts, or where a bound switches to a branch in other u
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.solvers.numerics import units_of
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
 # A variable that moves this much less than another may be moved by its rounding error alone.
@@ -18,18 +19,17 @@ def misfit(problem: Stacked, path: Path, residuals: Floats) -> float:
     program, levels = problem.around.program, problem.around.levels
     if not residuals.size:
         return 0.0
-    errors, paths = np.abs(residuals), problem.filled(path)[:, : residuals.shape[1] + 2]
-    unit = np.where(np.abs(levels) > 1e-10, np.abs(levels), 1.0)
+    errors = np.abs(residuals)
+    paths = problem.filled(path)[:, : residuals.shape[1] + 2]
+    unit = units_of(levels)
     moves = (np.abs(paths[: problem.size, 1:-1] - levels[:, None]) / unit[:, None]).max(axis=0)
     peaks = np.abs(paths).max(axis=1)
     peaks[: problem.size] += _UNMOVED * min(moves.max(), 1.0) * unit
     periods = np.full(problem.size, moves.argmax())
     if program.has_kinks:
         periods = np.where(program.kinked, errors.argmax(axis=1), periods)
-    loads, terms = (
-        program.loads.extended(problem.given.moving, problem.size),
-        np.empty(problem.size),
-    )
+    loads = program.loads.extended(problem.given.moving, problem.size)
+    terms = np.empty(problem.size)
     for period in np.unique(periods).tolist():
         values = problem.values_at(paths, period)
         sizes = np.abs(values)

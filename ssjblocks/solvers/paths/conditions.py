@@ -19,6 +19,8 @@ from ssjblocks.solvers.first_order.method import Method
 
 __all__ = ["Condition"]
 
+_NO_EFFECT = 1e-12  # of the lever's largest effect
+
 
 @dataclass(frozen=True, eq=False)
 class Condition:
@@ -83,6 +85,10 @@ class Holds:
         path[rows, self.periods] = moves
         return Forcing((Piece(levers, path),))
 
+    def levers_at_rest(self) -> Forcing:
+        """No moves yet, but it counts the levers among the leaves that move."""
+        return self.forcing(np.zeros(len(self)))
+
     def at(self, period: int) -> "Holds":
         """Those of one period, with time counted from it."""
         now = self.periods == period
@@ -108,10 +114,12 @@ class Holds:
         reach = (np.abs(effects).max(axis=(1, 2)) / units[:, None]).max(axis=0)
         scaled = matrix / units[row, None] / np.where(reach > 0, reach, 1.0)[column]
         left, sizes, _ = linalg.svd(scaled)
-        if sizes[-1] < 1e-12:
-            stuck = np.abs(left[:, sizes < 1e-12]).max(axis=1)
+        if sizes[-1] < _NO_EFFECT:
+            stuck = np.abs(left[:, sizes < _NO_EFFECT]).max(axis=1)
             at = int(np.flatnonzero(stuck > 0.5 * stuck.max())[0])
-            others = " apart from the other held values" if np.abs(scaled[at]).max() > 1e-12 else ""
+            others = (
+                " apart from the other held values" if np.abs(scaled[at]).max() > _NO_EFFECT else ""
+            )
             raise ModelError(
                 f"a condition cannot be met: '{program.label(self.levers[at])}' cannot move "
                 f"'{program.label(self.nodes[at])}' at t={self.periods[at]}{others}. "
@@ -123,10 +131,8 @@ class Holds:
         for own, other in ((self.levers, self.nodes), (self.nodes, self.levers)):
             repeated, times = np.unique([own, self.periods], axis=1, return_counts=True)
             for node, period in repeated.T[times > 1]:
-                name, partners = (
-                    program.label(node),
-                    other[(own == node) & (self.periods == period)],
-                )
+                name = program.label(node)
+                partners = other[(own == node) & (self.periods == period)]
                 names = listing(map(program.label, partners))
                 if own is self.nodes:
                     raise ModelError(f"'{name}' is held twice, by {names}. Drop one condition.")
@@ -144,11 +150,8 @@ def _scalars(
 ) -> list[tuple[int, int, int, float]]:
     if not isinstance(condition, Condition):
         raise ModelError(f"expected an ssj.Condition, not {condition!r}.")
-    variable, using, what = (
-        condition.variable,
-        condition.using,
-        f"the path of '{condition.variable}'",
-    )
+    variable, using = condition.variable, condition.using
+    what = f"the path of '{variable}'"
     program.wiring.require_name(variable, "cannot hold")
     program.wiring.require_input(using, "a condition cannot move")
     axes, levers = program.axes[variable], program.axes[using]

@@ -12,6 +12,9 @@ from ssjblocks.solvers.numerics import in_stages, length
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.stacked import Path, Stacked, by_time
 
+# Relative errors at which Newton's method stops: at once, and after a full step that is as small.
+_EXACT, _CONVERGED = 1e-14, 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Fixed:
@@ -88,7 +91,7 @@ def newton(
         budget.used += 1
         jacobian, unit = problem.jacobian(path), _units(problem, path)
         terms = abs(jacobian) @ unit + 1e-300
-        if np.abs(flat / terms).max() < 1e-14:
+        if np.abs(flat / terms).max() < _EXACT:
             return path
         if (solve := problem.solver(jacobian, terms)) is None:
             return None
@@ -98,7 +101,7 @@ def newton(
             trial = Path(path.core + share * step.core, path.moves + share * step.moves)
             new = residuals(trial)
             errors = by_time(*new) / terms
-            if share == 1 and max(np.abs(relative).max(), np.abs(errors).max()) < 1e-9:
+            if share == 1 and max(np.abs(relative).max(), np.abs(errors).max()) < _CONVERGED:
                 return trial
             if not np.isfinite(errors).all():
                 continue

@@ -18,6 +18,7 @@ from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
 _SMALLEST_SHARE = 1 / 64
 _NEEDLESS = 1e-4  # the share of the error from cutting a path off, below which digits are wasted
+_ROUGHEST = 1e-4  # the loosest tolerance for a path that is only a guess
 SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
 
 
@@ -27,6 +28,10 @@ class Proven:
 
     margin: int
     unfinished: float
+
+    def covers(self, solved: "Solved") -> bool:
+        """Whether this path is cut off about as near to its end."""
+        return solved.unfinished <= 1.5 * self.unfinished
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,29 +67,26 @@ class Heading:
     def _heading_to(
         self, end: Linearisation, guess: Path | None, proven: Proven | None = None
     ) -> Solved:
-        method, periods, budget = method_towards(self._start, end), self._periods, self._budget
+        periods, budget = self._periods, self._budget
+        method = method_towards(self._start, end)
         request = passing_part(self._scenario, method, self._reach)
-        if (
-            method.around is not end
-        ):  # it stays at the start, from where a lasting shock is news too
+        if method.around is not end:
+            # It stays at the start, from where a lasting shock is news too.
             request = replace(request, forcing=self._scenario.forcing)
-        tol, is_smooth = max(budget.tol, method.accuracy), not self._program.has_kinks
-        problem, shorter, horizon = None, None, self._reach
+        tol = max(budget.tol, method.accuracy)
+        is_smooth = not self._program.has_kinks
+        problem = shorter = None
+        horizon = self._reach
         for horizon in method.horizons(request):
             if proven and horizon < self._reach + proven.margin:
                 continue
             problem = PathProblem(self._scenario, end, horizon, problem)
             # A horizon that is plainly too short only serves to guess the next.
             needless = _NEEDLESS * problem.cut_off_error(horizon - self._reach) * is_smooth
-            budget.rough = min(needless, 1e-4) if needless > tol and not proven else 0.0
+            budget.rough = min(needless, _ROUGHEST) if needless > tol and not proven else 0.0
             solved = self._on_one_horizon(problem, guess)
             # A kink could lie beyond a horizon that was long enough for another path.
-            if (
-                proven
-                and is_smooth
-                and not shorter
-                and solved.unfinished <= 1.5 * proven.unfinished
-            ):
+            if proven and is_smooth and not shorter and proven.covers(solved):
                 return replace(solved, proven=proven)
             if elsewhere := self._resting_elsewhere(solved):
                 return self._heading_to(elsewhere, solved.path)
@@ -116,14 +118,17 @@ class Heading:
 
     def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
         """Solve for a growing share of the shocks, each solution guessing the next."""
-        scenario, budget, problem, point = self._scenario, self._budget, whole, failed
+        scenario, budget = self._scenario, self._budget
+        problem, point = whole, failed
         rest = np.repeat(self._start.levels[:, None], whole.horizon, axis=1)
         last = Path(rest, np.zeros(len(scenario.holds)))
         slope = Path(whole.linear.core - rest, whole.linear.moves)
 
         def attempt(share: float, done: float) -> bool:
             nonlocal problem, failed, point, last, slope
-            part, stride, trial = scenario.scaled(share), share - done, whole
+            part = scenario.scaled(share)
+            stride = share - done
+            trial = whole
             if share < 1:
                 try:
                     end = terminal(part.baseline, part.forcing)

@@ -53,14 +53,15 @@ def with_holdings(
     states: Sequence[str],
 ) -> Floats:
     """The values at t = -1, with the stocks that the distributions hold. All must agree."""
-    program, values, brought = around.program, given.copy(), around.values.copy()
+    program = around.program
+    brought = around.values.copy()
     for each, start, steady in zip(program.externals, starts, steady_starts(around), strict=True):
         if not np.array_equal(start, steady):
             rest = each.rest(around.values)
-            brought[each.outputs] += each.block.holdings(start, rest) - each.block.holdings(
-                steady, rest
-            )
+            own, usual = (each.block.holdings(one, rest) for one in (start, steady))
+            brought[each.outputs] += own - usual
     brought = program.dynamic.evaluate(brought)
+    values = given.copy()
     for each in program.externals:
         for name, left in each.block.stocks.items():
             nodes = program.nodes_of(name)

@@ -17,6 +17,7 @@ MAX_ITER = 2000
 _MEMORY = 8
 _CAUTION = 3.0
 _ROUNDING, _NEAR_ROUNDING = 2e-15, 1e-13
+_TINY_STEP = 1e-9  # of each variable's size
 _LEAST_WEIGHT = 1e-4
 _KRYLOV_DOUBLES = 4e7
 _ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
@@ -53,7 +54,7 @@ class Iterate:
 
 def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     """Try the cheap iteration, then Newton's. Returns the best point if neither converges."""
-    best = start = _evaluate(problem, vector, budget)
+    start = _evaluate(problem, vector, budget)
     if start.converged or start.merit == np.inf:
         return start
     best = _anderson(problem, start, budget)
@@ -99,7 +100,9 @@ def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     """Steps under the steady state's Jacobian, mixed with earlier ones to cancel their errors."""
-    best, merits, mixer = point, [point.merit], Mixer(len(point.vector), _MEMORY)
+    best = point
+    merits = [point.merit]
+    mixer = Mixer(len(point.vector), _MEMORY)
     patience, gain = (10, 0.5) if problem.given.starts else (8, 0.3)
     while not budget.spent:
         budget.used += 1
@@ -128,7 +131,10 @@ def _is_one_step_short(problem: PathProblem, point: Iterate, last: Iterate, budg
 
 def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) -> Iterate:
     """Newton steps with the exact Jacobian along the path."""
-    best, shortest, idle, solve = point, np.inf, 0, None
+    best = point
+    shortest = np.inf
+    idle = 0  # steps in a row that were hardly shorter than the shortest
+    solve = None
     direct = problem.can_factor and len(problem.unit) <= _ALWAYS_FACTOR
     while not budget.spent and idle < (8 if damped else 20):
         budget.used += 1
@@ -155,7 +161,11 @@ def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) 
         else:
             break
         # Rounding error can stop the steps from shrinking before they reach the tolerance.
-        if reach > shortest / 2 and new.residual.error < 1e-13 and np.abs(direction).max() < 1e-9:
+        if (
+            reach > shortest / 2
+            and new.residual.error < _NEAR_ROUNDING
+            and np.abs(direction).max() < _TINY_STEP
+        ):
             return replace(new, converged=True)
         idle = 0 if reach < 0.7 * shortest else idle + 1
         point, shortest = new, min(reach, shortest)

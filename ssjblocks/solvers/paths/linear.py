@@ -54,9 +54,9 @@ def linear_response(
     scenario = Scenario.of(
         baseline, shocks, initial, conditions, linear=True, first_date=first_date
     )
-    program, periods = baseline.program, as_count(T, "T", 1)
+    periods = as_count(T, "T", 1)
     report = PathReport(baseline, outputs, scenario.calendar)
-    with threads_for(len(program.core)):
+    with threads_for(len(baseline.program.core)):
         data, figures = solve_linear(scenario, report.roots, periods)
     attrs = results.path_attrs("linear", iterations=1, **figures)
     return report.dataset(data, attrs)

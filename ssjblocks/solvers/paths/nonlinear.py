@@ -44,9 +44,10 @@ def nonlinear_response(
     scenario = Scenario.of(
         baseline, shocks, initial, conditions, linear=False, first_date=first_date
     )
-    program, periods, budget = baseline.program, as_count(T, "T", 1), checked_budget(tol, max_iter)
+    periods = as_count(T, "T", 1)
+    budget = checked_budget(tol, max_iter)
     report = PathReport(baseline, outputs, scenario.calendar)
-    with threads_for(len(program.core)):
+    with threads_for(len(baseline.program.core)):
         solved = Search(scenario, periods, budget).run()
         levels, residual = solved.levels(report.roots, periods)
     levels -= baseline.values[report.roots, None]

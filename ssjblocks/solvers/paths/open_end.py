@@ -15,6 +15,7 @@ from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import can_drift
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.stability import assess
+from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.paths.finite_horizon import Fixed, by_nearer_problems, newton
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.scenario import Scenario
@@ -59,8 +60,10 @@ def marched(scenario: Scenario, reach: int, budget: Budget) -> tuple[Stacked, Pa
     """A path that leaves an unstable steady state, if it comes to rest. It grows bit by bit."""
     start = scenario.baseline.around
     # All but flat: a slight pull home settles a variable that only its own lead determines.
-    ending, unit = Fixed(start.levels, 1 - 1e-9), abs(start.levels) + 1
-    core, stride = (start.levels + scenario.before)[:, None], 2
+    ending = Fixed(start.levels, 1 - 1e-9)
+    unit = abs(start.levels) + 1
+    core = (start.levels + scenario.before)[:, None]
+    stride = 2
     while stride and core.shape[1] < reach + _LONGEST_MARCH and (abs(core.T) < 1e12 * unit).all():
         guess = np.hstack([core, np.repeat(core[:, -1:], stride, axis=1)])
         problem = Stacked(start, scenario.given(guess.shape[1]), ending)
@@ -83,7 +86,7 @@ class OpenEnd:
         self._start = start = scenario.baseline.around
         self._method, program = Factored(start), start.program
         self._may_drift = can_drift(start, program.tracked)
-        grows = self._may_drift & (np.abs(start.levels) > 1e-10)
+        grows = self._may_drift & has_size(start.levels)
         sizes = np.where(grows, np.abs(start.levels), np.inf)
         self._ending = _Onward(self._method.rule, sizes, np.zeros(len(sizes), bool))
         settles = ~can_drift(start, program.graph.a[program.terminal])
@@ -92,7 +95,9 @@ class OpenEnd:
 
     def solutions(self, reach: int) -> Iterator[tuple[Stacked, Path]]:
         """Solutions on ever longer horizons, for as long as there are any."""
-        margin, path, size = _SHORTEST_MARGIN, None, len(self._may_drift)
+        size = len(self._may_drift)
+        margin = _SHORTEST_MARGIN
+        path = None
         while margin <= _LONGEST_MARGIN and (reach + margin) * size <= _LARGEST_PROBLEM:
             horizon = reach + margin
             path = self._first(horizon) if path is None else self._extended(path, reach, horizon)
@@ -131,9 +136,9 @@ class OpenEnd:
         return Stacked(self._around, scenario.given(horizon), self._ending)
 
     def _first(self, horizon: int) -> Path | None:
-        if (path := self._from_rest(horizon)) or not (
-            may_grow := self._ending.sizes < np.inf
-        ).any():
+        path = self._from_rest(horizon)
+        may_grow = self._ending.sizes < np.inf
+        if path or not may_grow.any():
             return path
         self._ending = replace(self._ending, shrinks=may_grow)
         return self._from_rest(horizon)
@@ -152,7 +157,8 @@ class OpenEnd:
 
     def _extended(self, path: Path, reach: int, horizon: int) -> Path:
         known = (reach + path.core.shape[1]) // 2  # the ending bends the last periods
-        (ratio, step), ahead = self._trends(path.core, known - 1), np.arange(1, horizon - known + 1)
+        ratio, step = self._trends(path.core, known - 1)
+        ahead = np.arange(1, horizon - known + 1)
         self._ending = replace(self._ending, shrinks=(ratio < 1) & (self._ending.sizes < np.inf))
         more = path.core[:, [known - 1]] * ratio[:, None] ** ahead + step[:, None] * ahead
         return Path(np.hstack([path.core[:, :known], more]), path.moves)
@@ -183,5 +189,6 @@ class OpenEnd:
             if (np.abs(missed) <= self._budget.tol * np.maximum(np.abs(assumed), 1.0)).all():
                 return path
             values[self._followed] = mixer.next(assumed, missed)
-            self._around, guess = Linearisation(program, program.dynamic.evaluate(values)), path
+            self._around = Linearisation(program, program.dynamic.evaluate(values))
+            guess = path
         return None

@@ -11,6 +11,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.solvers.first_order.choice import method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
+from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
@@ -192,4 +193,4 @@ class PathProblem(Stacked):
 def _unit(levels: Floats, paths: Floats) -> Floats:
     """A variable's own size; one that rests at zero is measured in its own units at least."""
     size = np.maximum(np.abs(levels), np.abs(paths).max(axis=1, initial=0.0))
-    return np.where(np.abs(levels) > 1e-10, size, np.maximum(size, 1.0))
+    return np.where(has_size(levels), size, np.maximum(size, 1.0))

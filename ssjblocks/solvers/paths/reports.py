@@ -39,8 +39,10 @@ class PathReport:
             broken := self._guards.broken_along(self._values, deviations[shown:], tol)
         ):
             is_linear = attrs["method"].startswith("linear")
-            hint = [_SCALES] * (is_linear and any("positive" in text for text in broken))
-            warn("\n".join(broken[:_MOST_WARNINGS] + hint))
-        taken = ["date"] * (self._calendar is not None)
+            lines = broken[:_MOST_WARNINGS]
+            if is_linear and any("positive" in text for text in broken):
+                lines.append(_SCALES)
+            warn("\n".join(lines))
+        taken = [] if self._calendar is None else ["date"]
         result = results.dataset(self._program, self._names, deviations[:shown], attrs, taken=taken)
         return dated(result, self._calendar)

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.calendar import Calendar, checked_calendar
 from ssjblocks.errors import ModelError
@@ -50,7 +48,8 @@ class Scenario:
         linear: bool,
         first_date: Any = None,
     ) -> "Scenario":
-        program, start = baseline.program, start_of(baseline.around, initial, linear=linear)
+        program = baseline.program
+        start = start_of(baseline.around, initial, linear=linear)
         calendar = checked_calendar(first_date) or start.calendar
         if start.calendar not in (None, calendar):
             raise ModelError(
@@ -58,7 +57,7 @@ class Scenario:
             )
         holds = Holds.of(program, conditions, calendar)
         forcing = start.forcing + Forcing.of(program, shocks, calendar)
-        forcing += holds.forcing(np.zeros(len(holds)))
+        forcing += holds.levers_at_rest()
         return cls(baseline, forcing, start.before, holds, start.insides, calendar=calendar)
 
     def given(self, horizon: int) -> Given:

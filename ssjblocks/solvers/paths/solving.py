@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import DeterminacyError, SolveError
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
@@ -18,7 +19,9 @@ from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
+# Errors, as shares of an equation's terms, above which a path is solved again, and is refused.
 _MISFIT = 1e-9
+_REFUSED_MISFIT = 1e3 * _MISFIT
 _MOST_ENDS, _LONGEST_REACH = 60, 100_000
 
 
@@ -42,22 +45,22 @@ class Search(Heading):
         if solved.residuals is not None:  # a dense block's are too costly to work out again
             return solved
         problem, path = solved.problem, solved.path
-        for has_retried in (False, True):
-            residuals = problem.levels(path, self._program.equations, self._periods)
-            error = misfit(problem, path, residuals)
-            if (
-                has_retried
-                or error <= max(100 * self._budget.tol, _MISFIT)
-                or not problem.can_factor
-            ):
-                break
+        tol = self._budget.tol
+        residuals, error = self._errors(problem, path)
+        if not error <= max(100 * tol, _MISFIT) and problem.can_factor:
             path = newton(problem, path, self._budget) or path
-        if not error <= max(1e4 * self._budget.tol, 1e3 * _MISFIT):
+            residuals, error = self._errors(problem, path)
+        if not error <= max(1e4 * tol, _REFUSED_MISFIT):
             raise SolveError(
                 f"no accurate path found. {problem.worst_equation(path, np.ones(problem.size))} "
                 "Rescale the variables that are tiny, or the branches of a bound."
             )
         return replace(solved, path=path, residuals=residuals)
+
+    def _errors(self, problem: Stacked, path: Path) -> tuple[Floats, float]:
+        """The residuals of the reported periods, and the largest beside its equation's terms."""
+        residuals = problem.levels(path, self._program.equations, self._periods)
+        return residuals, misfit(problem, path, residuals)
 
     def _run(self, guess: Path | None, proven: Proven | None) -> Solved:
         scenario, method = self._scenario, method_of(self._start)
@@ -74,12 +77,9 @@ class Search(Heading):
             if not (may_drift and (drifting := self._drifting())):
                 raise
             return drifting
-        is_settled = isinstance(solved.problem, PathProblem)
-        return (
-            self._ending_where_it_heads(solved)
-            if is_settled and drifting_ends(self._start)
-            else solved
-        )
+        if isinstance(solved.problem, PathProblem) and drifting_ends(self._start):
+            return self._ending_where_it_heads(solved)
+        return solved
 
     def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
         end = terminal(self._scenario.baseline, self._scenario.forcing)
@@ -120,27 +120,31 @@ class Search(Heading):
         scenario, start = self._scenario, self._start
         if len(start.levels) > SMALL_MODEL or scenario.starts or len(scenario.holds):
             return None
-        if len(self._program.headings) or not (
-            found := marched(scenario, self._reach, self._budget)
-        ):
+        if len(self._program.headings):
             return None
-        core, loads = found[1].core, self._program.loads
+        if (found := marched(scenario, self._reach, self._budget)) is None:
+            return None
+        problem, path = found
+        core, loads = path.core, self._program.loads
         shifted = loads.rows[loads.shifts != 0]
         # A shock that reaches no other period leaves the instability untouched.
         if scenario.forcing.moving.size and (start.levels[shifted] == core[shifted].T).all():
-            return Solved(*found)
+            return Solved(problem, path)
         last = np.where(np.abs(core[:, -1]) < 1e-6 * np.abs(core).max(axis=1), 0.0, core[:, -1])
         if (end := steady_state_near(scenario.baseline, scenario.forcing, last)) is None:
             return None
         is_stable = method_of(end).determinacy.status == "unique"
-        return self._heading_to(end, found[1]) if is_stable else None
+        return self._heading_to(end, path) if is_stable else None
 
     def _drifting(self) -> Solved | None:
         """A path with no steady state to head to, on which only levels with a unit root move on."""
-        search, shorter, tol = OpenEnd(self._scenario, self._budget), None, self._budget.tol
+        search = OpenEnd(self._scenario, self._budget)
+        tol = self._budget.tol
+        shorter = None
         least = search.least_horizon(self._reach)
         for problem, path in search.solutions(self._reach):
-            solved, unit = Solved(problem, path), np.abs(path.core[:, : self._periods + 1])
+            solved = Solved(problem, path)
+            unit = np.abs(path.core[:, : self._periods + 1])
             unit += np.minimum(unit.max(axis=1, keepdims=True) + 1e-3, 1.0)
             agrees = (
                 shorter and (solved.moved_from(shorter, self._periods) <= 10 * tol * unit).all()

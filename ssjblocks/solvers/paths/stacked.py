@@ -90,12 +90,13 @@ class Stacked:
         values = self.tape.run(self.filled(path))
         self._refusal = ""
         for number, each in enumerate(program.externals):
-            rows = np.flatnonzero(np.isin(program.equations, each.residuals))
+            rows = program.rows_of(each)
             try:
                 if np.isfinite(values).all():
                     values[rows] -= self._dense(path, number, 0)[0] - end[each.computed, None]
             except SolveError as error:
-                values[rows], self._refusal = np.nan, str(error)
+                values[rows] = np.nan
+                self._refusal = str(error)
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
     def values_at(self, paths: Floats, period: int) -> Floats:
@@ -128,7 +129,8 @@ class Stacked:
             return self._refusal or self._first_fault(path, program.equations, residuals)
         # The equations that only tie a shifted expression to its variable mean nothing to a
         # user. Making them hold moves their error into the model's own.
-        own, path = len(program.residuals) or self.size, Path(path.core.copy(), path.moves)
+        own = len(program.residuals) or self.size
+        path = Path(path.core.copy(), path.moves)
         for _ in range(3):
             path.core[own:] += residuals[own:]
             if not np.isfinite(tied := self.residuals(path)[0]).all():
@@ -197,7 +199,8 @@ class Stacked:
     def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
         """Say where and why the `levels` of `roots` first stop being numbers."""
         program, period = self.around.program, int(np.isfinite(levels).all(axis=0).argmin())
-        values, when = self.values_at(self.filled(path), period), f"At t={self.given.date + period}"
+        values = self.values_at(self.filled(path), period)
+        when = f"At t={self.given.date + period}"
         if np.isfinite(values[roots]).all():
             node = roots[np.isfinite(levels[:, period]).argmin()]
             return f"{when}, {program.describe(node)} overflows."

@@ -19,13 +19,9 @@ from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.heading import Solved
-from ssjblocks.solvers.paths.iteration import Budget
+from ssjblocks.solvers.paths.iteration import MAX_ITER, TOLERANCE, Budget
 from ssjblocks.solvers.paths.linear import solve_linear
-from ssjblocks.solvers.paths.nonlinear import (
-    MAX_ITER,
-    TOLERANCE,
-    checked_budget,
-)
+from ssjblocks.solvers.paths.nonlinear import checked_budget
 from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.paths.solving import Search
@@ -59,11 +55,12 @@ def simulate(
     scenario = Scenario.of(
         baseline, None, initial, conditions, linear=not nonlinear, first_date=first_date
     )
-    program, periods, budget = baseline.program, as_count(T, "T", 1), checked_budget(tol, max_iter)
+    periods = as_count(T, "T", 1)
+    budget = checked_budget(tol, max_iter)
     news = checked_news(scenario, surprises)
     report = PathReport(baseline, outputs, scenario.calendar)
     scenario.require_room(periods, copies=0)
-    with threads_for(len(program.core)):
+    with threads_for(len(baseline.program.core)):
         if nonlinear:
             data, residual = _joined(scenario, news, periods, report.roots, budget)
         else:
@@ -85,9 +82,10 @@ def _added_up(
     roots = joined([roots, holds.roots])
     data, worst = np.zeros((len(roots), dates[-1])), 0.0
     for date in dates[:-1]:
-        alone, now = scenario.scaled(0.0) if date else scenario, holds.at(date)
+        alone = scenario.scaled(0.0) if date else scenario
+        now = holds.at(date)
         reached = data[shown + np.searchsorted(holds.roots, now.nodes), date]
-        forcing = now.forcing(0 * now.goals) + (Forcing() if date else scenario.forcing)
+        forcing = now.levers_at_rest() + (Forcing() if date else scenario.forcing)
         forcing += news.get(date, Forcing())
         alone = replace(alone, forcing=forcing, holds=replace(now, goals=now.goals - reached))
         with _after_news_at(date):
@@ -100,12 +98,15 @@ def _added_up(
 def _joined(
     scenario: Scenario, news: dict[int, Forcing], length: int, roots: Ints, budget: Budget
 ) -> tuple[Floats, float]:
-    pieces, worst, date = [], 0.0, 0
+    pieces = []
+    worst = 0.0
+    date = 0
     for solved, periods in in_turn(scenario, news, length, budget):
         with _after_news_at(date):
             levels, residual = solved.levels(roots, periods)
         pieces.append(levels - scenario.baseline.values[roots, None])
-        worst, date = max(worst, residual), date + periods
+        worst = max(worst, residual)
+        date += periods
     return np.hstack(pieces), worst
 
 
@@ -116,17 +117,21 @@ def in_turn(
 
     Each date starts from what was expected, plus the first-order effect of its news.
     """
-    start, holds, expected, proven = scenario.baseline.around, scenario.holds, None, None
+    start, holds = scenario.baseline.around, scenario.holds
+    expected = proven = None
     for date, until in pairwise(_dates(scenario, news, length)):
-        learnt, periods, own = news.get(date, Forcing()), until - date, replace(budget, used=0)
-        now, guess = holds.at(date), None
-        forcing = scenario.forcing + learnt + now.forcing(0 * now.goals)
+        periods = until - date
+        learnt = news.get(date, Forcing())
+        now = holds.at(date)
+        forcing = scenario.forcing + learnt + now.levers_at_rest()
         scenario = replace(scenario, forcing=forcing, holds=now, date=date)
+        guess = None
         if expected is not None:
             effect = method_of(start).continued(
                 Request(learnt, 0 * start.levels, expected.shape[1])
             )
             guess = Path(expected + effect, np.zeros(len(now)))
+        own = replace(budget, used=0)
         with _after_news_at(date):
             solved = Search(scenario, periods, own).run(guess, proven)
         budget.used += own.used
@@ -164,7 +169,9 @@ def checked_news(scenario: Scenario, surprises: Mapping[Any, Shocks]) -> dict[in
         isinstance(key, str) and not as_date(key) for key in surprises
     ):
         raise ModelError('surprises go by date, as in {0: {"G": [0.01]}, 8: {"G": [0.02]}}.')
-    what, calendar, news = "the date of a surprise", scenario.calendar, {}
+    what = "the date of a surprise"
+    calendar = scenario.calendar
+    news = {}
     for period, shocks in zip(
         periods_of(surprises, calendar, what).tolist(), surprises.values(), strict=True
     ):

@@ -11,6 +11,7 @@ from ssjblocks.solvers.steady.system import Point, System
 
 _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
 _FAST = 0.35  # the share of its error that a good step leaves
+_NUDGE = 1e-6  # the share of the way from one system to another that gives the solution's slope
 
 
 def newton(
@@ -45,8 +46,9 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
     point = new.at(x)
     if point.error == 0 or (point.solved and (point := newton(new, x)).solved):
         return point, 1.0
-    done, stride, here = 0.0, 1.0, old.at(x)
-    slope = _tangent(here, old.towards(new, 1e-6))
+    done, stride = 0.0, 1.0
+    here = old.at(x)
+    slope = _tangent(here, old.towards(new, _NUDGE))
     while stride > 1e-6 + 1e-3 * done:
         share = min(done + stride, 1.0)
         expected = slope * (share - done)
@@ -58,8 +60,9 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
             continue
         if share == 1:
             return point, 1.0
-        done, stride, here = share, 2 * stride, point
-        slope = _tangent(here, old.towards(new, done + 1e-6))
+        done, stride = share, 2 * stride
+        here = point
+        slope = _tangent(here, old.towards(new, done + _NUDGE))
     return (new.at(point.x) if point.solved else point), done
 
 
@@ -79,7 +82,7 @@ def _in_few_steps(old: System, new: System, x: Floats) -> tuple[Point, float]:
 
 def _tangent(here: Point, nudged: System) -> Floats:
     """Roughly how the solution moves along the way; only a first guess rests on it."""
-    slope = -1e6 * here.inverse()(nudged.residual(here.x) - here.residual)
+    slope = -(1 / _NUDGE) * here.inverse()(nudged.residual(here.x) - here.residual)
     return np.where(np.isfinite(slope), slope, 0.0)
 
 

@@ -17,6 +17,8 @@ from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.system import Point, System
 
 _RESTARTS = 10
+_RESCALINGS = 36  # of a guess each way, with three to a factor of ten
+_MOST_DAMPING = 1e6
 
 
 def from_guess(system: System, guess: Floats) -> Point:
@@ -25,7 +27,9 @@ def from_guess(system: System, guess: Floats) -> Point:
         return _with_dense_blocks(system, guess)
     if system.at(guess).solved and (point := newton(system, guess)).solved:
         return point
-    x, stages, stuck = guess.copy(), ordered_parts(_generic_pattern(system, guess)), None
+    stages = ordered_parts(_generic_pattern(system, guess))
+    x = guess.copy()
+    stuck = None
     for parts in stages:
         if (stuck := _solve_stage(system, x, parts)) is not None:
             break
@@ -121,13 +125,18 @@ def _attempts(system: System, guess: Floats, restarts: int) -> Iterator[Point]:
             if done == 1:
                 yield point
         if number == 2 and restarts > 2:
-            # A guess may be in the wrong units, with a pole between it and the solution.
-            scaled = [system.at(guess * 10.0 ** (power / 3)) for power in range(-36, 37)]
-            errors = np.array([np.inf, *(length(point.errors) for point in scaled), np.inf])
-            dips = np.flatnonzero((errors[1:-1] <= errors[:-2]) & (errors[1:-1] < errors[2:]))
-            for dip in sorted(dips.tolist(), key=lambda at: abs(at - 36))[:4]:
-                for point in scaled[max(dip - 1, 0) : dip + 2]:
-                    yield newton(system, point.x, logs=True, steps=25, patience=8)
+            yield from _in_other_units(system, guess)
+
+
+def _in_other_units(system: System, guess: Floats) -> Iterator[Point]:
+    """A guess may be in the wrong units, with a pole between it and the solution."""
+    powers = range(-_RESCALINGS, _RESCALINGS + 1)
+    scaled = [system.at(guess * 10.0 ** (power / 3)) for power in powers]
+    errors = np.array([np.inf, *(length(point.errors) for point in scaled), np.inf])
+    dips = np.flatnonzero((errors[1:-1] <= errors[:-2]) & (errors[1:-1] < errors[2:]))
+    for dip in sorted(dips.tolist(), key=lambda at: abs(powers[at]))[:4]:
+        for point in scaled[max(dip - 1, 0) : dip + 2]:
+            yield newton(system, point.x, logs=True, steps=25, patience=8)
 
 
 def _one_sided(system: System) -> Iterator[System]:
@@ -156,10 +165,10 @@ def _levenberg_marquardt(system: System, x: Floats) -> Floats:
     """Go downhill on the squared residuals, which needs no regular Jacobian."""
     point, damping = system.at(x), 1e-2
     for _ in range(100 if len(x) < 500 else 25):
-        if point.error < 1e-9 or damping > 1e6:
+        if point.error < 1e-9 or damping > _MOST_DAMPING:
             break
         matrix, residual = point.scaled_jacobian(), point.residual / point.scale
-        while damping <= 1e6:
+        while damping <= _MOST_DAMPING:
             step = damped_solver(matrix, damping)(-residual)
             trial = system.at(point.x + point.unit * step)
             if length(trial.residual / point.scale) < length(residual):

@@ -47,10 +47,9 @@ def best_point(spec: Specification, program: Program) -> Point:
     last, inputs = spec.last, program.flatten(spec.values, spec.wiring.inputs, "value")
     start = None
     if last is not None and last.program is program:
-        if (last.point.values[program.inputs] != inputs).any():
-            start = last.point
-        else:
+        if (last.point.values[program.inputs] == inputs).all():
             return last.point
+        start = last.point
     elif origin := _origin(spec, program):
         start = _from_guesses(origin, program, static_system(origin, program))
     if start is not None and start.solved:

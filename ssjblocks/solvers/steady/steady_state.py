@@ -1,14 +1,12 @@
-"""Steady states: a solved model's values, and the units of results around them."""
+"""Steady states: a solved model's values, and finding them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.declarations import checked_numbers
-from ssjblocks.core.labels import USUAL_SCALES
 from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.errors import ModelError, SolveError, suggest, warn
 from ssjblocks.solvers.compiling import results
@@ -25,13 +23,9 @@ from ssjblocks.solvers.steady.statics import (
     worst_static_equation,
 )
 from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
+from ssjblocks.solvers.steady.units import Result, converted
 
 __all__ = ["SteadyState", "steady_state"]
-
-Result = TypeVar("Result", xr.Dataset, xr.DataArray)
-
-_PERCENT = "percent of the steady state"
-_POINTS = "percentage points (100 x the deviation, as the steady state is zero)"
 
 
 class UnknownName(ModelError, KeyError):
@@ -56,7 +50,7 @@ class SteadyState(Mapping[str, Value]):
 
     def levels(self, result: Result) -> Result:
         """Add the steady state to a result's deviations."""
-        return self._convert(result, results.LEVELS)
+        return converted(self._baseline, result, results.LEVELS)
 
     def percent(self, result: Result) -> Result:
         """Express a result in percent of the absolute steady state, so that up stays up.
@@ -64,11 +58,11 @@ class SteadyState(Mapping[str, Value]):
         Where the steady state is zero, this gives 100 times the deviation. Each variable's
         `attrs["units"]` says which.
         """
-        return self._convert(result, results.PERCENT)
+        return converted(self._baseline, result, results.PERCENT)
 
     def usual_units(self, result: Result) -> Result:
         """Like `percent`, but with rates in annualised points and shares in points, by `Label`."""
-        return self._convert(result, results.USUAL)
+        return converted(self._baseline, result, results.USUAL)
 
     def __getitem__(self, name: str) -> Value:
         program = self._baseline.program
@@ -104,61 +98,6 @@ class SteadyState(Mapping[str, Value]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         solved = steady_state(state["model"], state["solution"])
         self.__dict__.update(solved.__dict__)
-
-    def _convert(self, result: Result, measure: str) -> Result:
-        if isinstance(result, xr.DataArray):
-            return self._convert(result.to_dataset(name=result.name or ""), measure)[result.name]
-        if not isinstance(result, xr.Dataset):
-            raise ModelError(f"expected a result, which is an xarray Dataset, not {result!r}.")
-        names = {shown: name for name, shown in results.shown_names(self._baseline.program).items()}
-        converted = {}
-        for shown, variable in result.data_vars.variables.items():
-            if shown not in names:
-                raise ModelError(
-                    f"the result has '{shown}', which is not a name of this steady state's model."
-                    + suggest(shown, names)
-                )
-            had = variable.attrs.get("measure", result.attrs.get("measure", results.DEVIATIONS))
-            if had == measure:
-                converted[shown] = variable
-            elif had in (results.DEVIATIONS, results.LEVELS):
-                converted[shown] = self._converted(names[shown], result, shown, had, measure)
-                converted[shown].attrs = variable.attrs | converted[shown].attrs
-            else:
-                raise ModelError(f"'{shown}' is in {had}. Pass the result as the solver gave it.")
-        return xr.Dataset(converted, result.coords, result.attrs | {"measure": measure})
-
-    def _converted(
-        self, name: str, result: xr.Dataset, shown: Any, had: str, measure: str
-    ) -> xr.Variable:
-        nodes, axes = self._baseline.program.nodes[name], self._baseline.program.axes[name]
-        variable = result.variables[shown]
-        level: Any = self._baseline.values[nodes[0]]
-        zero: Any = self._baseline.is_zero[nodes[0]]
-        if axes.dims:
-            # The result may hold only some labels.
-            labels = {dim: result[dim].variable for dim in axes.dims if dim in result.coords}
-            if len(labels) < len(axes.dims):
-                raise ModelError(f"'{shown}' has lost one of its dimensions, {axes.dims}.")
-            chosen = xr.DataArray(axes.wrap(nodes.astype(float))).sel(labels).variable
-            chosen = chosen.set_dims(dict(variable.sizes)).transpose(*variable.dims)
-            at = chosen.values.astype(int)
-            level, zero = self._baseline.values[at], self._baseline.is_zero[at]
-        data = variable.values
-        if measure == results.LEVELS:
-            return xr.Variable(variable.dims, data + level, {"measure": measure, "units": "level"})
-        deviation = data - level if had == results.LEVELS else data
-        label = self._baseline.program.wiring.labels.get(name)
-        if measure == results.USUAL and label and label.unit in USUAL_SCALES:
-            factor, units = USUAL_SCALES[label.unit]
-            return xr.Variable(
-                variable.dims, factor * deviation, {"measure": measure, "units": units}
-            )
-        units = _POINTS if np.all(zero) else _PERCENT
-        if np.any(zero) and not np.all(zero):
-            units = f"{_PERCENT}; where that is zero, percentage points (100 x the deviation)"
-        data = 100 * deviation / np.where(zero, 1.0, np.abs(level))
-        return xr.Variable(variable.dims, data, {"measure": measure, "units": units})
 
 
 @quietly
