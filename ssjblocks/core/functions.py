@@ -13,6 +13,7 @@ REDUCTIONS = ("sum", "prod", "mean", "max", "min")
 OPERATION_NAMES = {code: name.lower() for name, code in vars(ops).items() if name.isupper()}
 
 _EXPREL_SERIES_WITHIN = 1e-2
+_OFF_A_TIE = 1e-300  # a comparison that ties at a steady state is reported as a kink
 
 
 def elementwise(name: str) -> Callable[..., Any]:
@@ -40,7 +41,10 @@ def _exprel(x: Any) -> Any:
 
 
 def _logaddexp(x: Any, y: Any) -> Any:
-    return x.binary(ops.MAX, y) + (-abs(x - y)).unary(ops.EXP).unary(ops.LOG1P)
+    # Either order gives the same smooth function, which `max` and `abs` would kink at x = y.
+    is_first = x - y > _OFF_A_TIE
+    high, low = _where(is_first, x, y), _where(is_first, y, x)
+    return high + (low - high).unary(ops.EXP).unary(ops.LOG1P)
 
 
 _ONE_OPERAND = (

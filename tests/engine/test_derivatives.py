@@ -110,3 +110,18 @@ def test_a_steady_state_on_a_kink_warns_only_where_it_matters():
         ssj.linear_response(ss, {"x": [1.0]})
     with np.testing.assert_no_warnings():
         ssj.linear_response(ss, {"z": [1.0]})
+
+
+def test_the_warning_of_a_kink_points_at_the_users_line():
+    ss = solved(lambda x=0.0: {"y": np.maximum(x, 0)})
+    with pytest.warns(ssj.ModelWarning, match="kink") as caught:
+        ssj.linear_response(ss, {"x": [1.0]})
+    assert caught[0].filename == __file__
+
+
+def test_logaddexp_is_smooth_where_its_arguments_are_equal():
+    check_against_numpy(lambda x: np.logaddexp(0, x), 0.0, np.array([-800.0, -0.3, 0.0, 800.0]))
+    ss, sd = solved(lambda x=0.0: {"y": np.logaddexp(0, x)}), 0.1
+    curvature = 1 / 4
+    mean = ssj.second_order(ss, {"x": sd}).mean["y"].item()
+    assert mean == pytest.approx(np.log(2) + curvature * sd**2 / 2, rel=1e-12)

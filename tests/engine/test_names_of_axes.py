@@ -38,6 +38,18 @@ def test_a_warning_gives_the_new_name_unless_it_was_asked_for(name, solve):
     assert list(solve(ss, outputs="y")) == ["y"]
 
 
+@pytest.mark.parametrize(
+    ("name", "solve"),
+    [
+        ("date", lambda ss, **more: ssj.linear_response(ss, SHOCK, first_date="2027Q1", **more)),
+        ("shock", lambda ss, **more: ssj.impulse_responses(ss, SD, **more)),
+    ],
+)
+def test_a_renamed_variable_can_be_put_in_percent(name, solve):
+    ss, shown = budget(name, g=1.0), name + "_"
+    assert ss.percent(solve(ss, outputs=shown))[shown].values.flat[0] == pytest.approx(100 / 2)
+
+
 def test_a_variable_named_like_a_dimension_is_warned_of():
     ss = budget("sector", xr.DataArray([0.0, 1.0], {"sector": ["a", "b"]}))
     with pytest.warns(ssj.ModelWarning, match="sector_"):

@@ -1,6 +1,5 @@
 """First-order responses and determinacy."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, Ints, as_count
-from ssjblocks.errors import ModelWarning, SolveError, listing
+from ssjblocks.errors import SolveError, listing, warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
@@ -136,9 +135,7 @@ def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
             nodes = (node for node in each.inputs[found].tolist() if moves[node])
             kinks += [f"'{program.label(node)}' in block '{each.block.name}'" for node in nodes]
     if kinks:
-        warnings.warn(
+        warn(
             f"the steady state lies on a kink, at {listing(kinks, quote=False)}. First-order "
-            "results do not hold on both sides of it; use nonlinear_response.",
-            ModelWarning,
-            stacklevel=5,
+            "results do not hold on both sides of it; use nonlinear_response."
         )

@@ -21,20 +21,21 @@ def converted(baseline: Baseline, result: Result, measure: str) -> Result:
         return converted(baseline, result.to_dataset(name=result.name or ""), measure)[result.name]
     if not isinstance(result, xr.Dataset):
         raise ModelError(f"expected a result, which is an xarray Dataset, not {result!r}.")
-    names = {shown: name for name, shown in results.shown_names(baseline.program).items()}
+    program = baseline.program
     variables = {}
     for shown, variable in result.data_vars.variables.items():
-        if shown not in names:
+        name = results.name_in_model(program, str(shown))
+        if name not in program.nodes:
             raise ModelError(
                 f"the result has '{shown}', which is not a name of this steady state's model."
-                + suggest(shown, names)
+                + suggest(shown, results.shown_names(program).values())
             )
         had = variable.attrs.get("measure", result.attrs.get("measure", results.DEVIATIONS))
         if had == measure:
             variables[shown] = variable
         elif had in (results.DEVIATIONS, results.LEVELS):
-            nodes = _nodes_like(baseline, names[shown], result, shown)
-            data, units = _measured(baseline, names[shown], nodes, variable.values, had, measure)
+            nodes = _nodes_like(baseline, name, result, shown)
+            data, units = _measured(baseline, name, nodes, variable.values, had, measure)
             attrs = variable.attrs | {"measure": measure, "units": units}
             variables[shown] = xr.Variable(variable.dims, data, attrs)
         else:
