@@ -19,6 +19,8 @@ from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 __all__ = ["decompose"]
 
 _AHEAD = 400
+# Shares of the largest part: one that is rounding error, and a remainder that is worth showing.
+_NO_PART, _NO_REST = 1e-12, 1e-5
 
 
 @quietly
@@ -32,17 +34,18 @@ def decompose(
     unknowns count as inputs, so a part is a partial-equilibrium effect only if it has none.
     """
     baseline = baseline_of(ss)
-    model, program, periods = ss.model, baseline.program, as_count(T, "T", 1)
+    model = ss.model
+    program = baseline.program
+    periods = as_count(T, "T", 1)
     variable = name_in_model(program, variable)
-    specification_of(model).wiring.require_name(variable, "cannot decompose")
+    wiring = specification_of(model).wiring
+    wiring.require_name(variable, "cannot decompose")
     if variable not in model.outputs:
         raise ModelError(
             f"cannot decompose '{variable}': no block computes it. Choose one of a block's outputs."
         )
-    block, shown = (
-        specification_of(model).wiring.by_name[specification_of(model).wiring.producer[variable]],
-        shown_names(program),
-    )
+    block = wiring.by_name[wiring.producer[variable]]
+    shown = shown_names(program)
     is_dense = any(each.block.name == block.name for each in program.externals)
     is_dense &= not any(program.axes[name].dims for name in block.outputs)
     length = periods + _AHEAD
@@ -64,14 +67,13 @@ def decompose(
         }
     elif paths:
         alone = in_isolation(ss, [block])
+        own = variable + OWN
         for name, path in paths.items():
-            parts[name] = linear_response(alone, {name: path}, periods, outputs=variable + OWN)[
-                variable + OWN
-            ]
+            parts[name] = linear_response(alone, {name: path}, periods, outputs=own)[own]
     size = max((float(abs(part).max()) for part in parts.values()), default=0.0)
-    parts = {name: part for name, part in parts.items() if abs(part).max() > 1e-12 * size}
+    parts = {name: part for name, part in parts.items() if abs(part).max() > _NO_PART * size}
     rest = total - sum(parts.values())
-    if not parts or np.abs(rest).max() > 1e-5 * size:
+    if not parts or np.abs(rest).max() > _NO_REST * size:
         parts["long run"] = rest
     stacked = xr.concat(list(parts.values()), "input").assign_coords(input=list(parts))
     stacked.attrs = dict(total.attrs)

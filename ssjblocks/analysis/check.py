@@ -28,7 +28,9 @@ from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
 __all__ = ["Report", "check"]
 
 _TOPICS = ("Structure", "Steady state", "Collinearity", "Determinacy", "Identities")
-_NUDGE, _PERIODS = 1e-2, 4
+_NUDGE = 1e-2  # of an input
+_PERIODS = 4
+_OPEN = 1e-9  # the least error of an equation that is worth listing
 
 
 @dataclass(repr=False)
@@ -124,9 +126,7 @@ def _check_structure(report: Report, model: Model) -> Program | None:
         f"{counted(len(model.blocks), 'block')}, {counted(len(model.inputs), 'input')} and "
         f"{counted(len(program.unknowns), 'unknown')}, each with an equation that it enters."
     )
-    report.findings += [("Structure", "problem", text) for text in faults] or [
-        ("Structure", "ok", sizes)
-    ]
+    _record(report, "Structure", faults, sizes)
     used = program.graph.operands(joined([program.gather(model.outputs), program.residuals]))
     report.unused_inputs = tuple(
         name for name in model.inputs if not used[program.nodes[name]].any()
@@ -143,6 +143,13 @@ def _check_structure(report: Report, model: Model) -> Program | None:
     return None if faults else program
 
 
+def _record(report: Report, topic: str, faults: list[str], otherwise: str) -> None:
+    if faults:
+        report.findings += [(topic, "problem", text) for text in faults]
+    else:
+        report.findings.append((topic, "ok", otherwise))
+
+
 def _record_residuals(report: Report, program: Program, point: Point) -> None:
     names = [program.describe(node) for node in program.residuals]
     labels = [program.equation_label(node) for node in program.residuals]
@@ -151,7 +158,7 @@ def _record_residuals(report: Report, program: Program, point: Point) -> None:
         worst = f"The largest residual is {np.abs(point.residual).max(initial=0.0):.1e}."
         report.findings.append(("Steady state", "ok", f"found. {worst}"))
         return
-    open_rows = [row for row in np.argsort(-point.errors) if point.errors[row] > 1e-9]
+    open_rows = [row for row in np.argsort(-point.errors) if point.errors[row] > _OPEN]
     each = (f"{names[row]} ({point.residual[row]:.1e})" for row in open_rows)
     if open_rows:
         text = f"residuals where the search stopped: {listing(each, quote=False, most=8)}."
@@ -211,13 +218,12 @@ def _check_guards(report: Report, ss: SteadyState) -> None:
     faults = Guards.of(baseline.program).broken_at_rest(baseline.values)
     if not faults and wiring.identities and report.ok:
         faults = _identities_broken_by_shocks(ss)
-    sound = [f"{listing(wiring.identities)} is 0, at rest and after small shocks."] * bool(
-        wiring.identities
-    )
-    sound += [f"Signs are as declared for {listing(wiring.positive)}."] * bool(wiring.positive)
-    report.findings += [("Identities", "problem", text) for text in faults] or [
-        ("Identities", "ok", " ".join(sound) or "the model declares none.")
-    ]
+    sound = []
+    if wiring.identities:
+        sound.append(f"{listing(wiring.identities)} is 0, at rest and after small shocks.")
+    if wiring.positive:
+        sound.append(f"Signs are as declared for {listing(wiring.positive)}.")
+    _record(report, "Identities", faults, " ".join(sound) or "the model declares none.")
 
 
 def _identities_broken_by_shocks(ss: SteadyState) -> list[str]:
@@ -238,8 +244,10 @@ def _identities_broken_by_shocks(ss: SteadyState) -> list[str]:
         paths = equilibrium_array(baseline, leaves, guards.nodes, _PERIODS) @ nudges
         for text in guards.broken_along(values, paths[:, :, 1], signs=False):
             culprits[name] = text
+    if not culprits:
+        return []
+    name, text = next(iter(culprits.items()))
     return [
         f"after a small shock to '{name}' {text} Shocks that break an identity: "
         f"{listing(culprits)}."
-        for name, text in list(culprits.items())[:1]
     ]

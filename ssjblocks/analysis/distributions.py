@@ -58,7 +58,8 @@ def distribution(
     news: Any = shocks if is_dated and surprises is None else surprises
     if known is None and news is None and initial is None and not conditions:
         return _dataset(at_rest).copy(deep=True)
-    length, budget = as_count(T, "T", 1), checked_budget(TOLERANCE, MAX_ITER)
+    length = as_count(T, "T", 1)
+    budget = checked_budget(TOLERANCE, MAX_ITER)
     size = sum(values.nbytes for _, values in at_rest.values())
     require_memory(3 * size * length, f"{length:,} periods of distributions", "Lower T.")
     scenario = Scenario.of(

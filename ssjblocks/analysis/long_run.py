@@ -35,7 +35,8 @@ def long_run(ss: SteadyState, changes: Mapping[str, Any]) -> SteadyState:
     for name in (name for name, size in changes.items() if isinstance(size, list | tuple)):
         raise ModelError(f"the change in '{name}' is a path that ends. Give one size, which lasts.")
     shocks = {k: v if isinstance(v, Shock) else permanent(v) for k, v in changes.items()}
-    scenario, program = Scenario.of(baseline, shocks, None, (), linear=False), baseline.program
+    scenario = Scenario.of(baseline, shocks, None, (), linear=False)
+    program = baseline.program
     with threads_for(len(program.core)):
         if baseline.point.is_regular:
             end = terminal(baseline, scenario.forcing)

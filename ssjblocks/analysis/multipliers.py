@@ -16,6 +16,10 @@ __all__ = ["multipliers"]
 
 Total = str | Mapping[str, Any]
 
+# Rounding error in a cost: as a share of its terms' steady states, and of its own peak.
+_OF_ITS_LEVEL, _OF_ITS_PEAK = 1e-11, 1e-10
+_LEAST_GROSS_RATE = 0.5  # below this, a net rate was meant
+
 
 @quietly
 def multipliers(
@@ -62,9 +66,10 @@ def multipliers(
     cost, rounding = _total(ss, result, ex_post if ex_ante is None else ex_ante)
     if np.abs(cost).max() <= rounding:
         raise ModelError(f"the cost {ex_ante or ex_post!r} does not move in this result.")
-    length, t = as_count(periods_per_year, "periods_per_year", 1), np.arange(len(cost))
+    length = as_count(periods_per_year, "periods_per_year", 1)
+    t = np.arange(len(cost))
     trend, years = _gross_rate(ss, growth, "growth") ** t, len(cost) // length
-    rounding += 1e-10 * np.abs(cost).max()
+    rounding += _OF_ITS_PEAK * np.abs(cost).max()
 
     def ratio(weights: Any, add_up: Any) -> Floats:
         below, noise = add_up(weights * cost), rounding * add_up(weights)
@@ -99,10 +104,8 @@ def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, flo
     for signed, weight in ({terms: 1.0} if isinstance(terms, str) else terms).items():
         sign, name = _split_sign(signed)
         name = results.name_in_model(baseline.program, name)
-        level, shown = (
-            ss[name],
-            results.shown_names(baseline.program, map(str, result.coords))[name],
-        )
+        level = ss[name]
+        shown = results.shown_names(baseline.program, map(str, result.coords))[name]
         if shown not in result.data_vars:
             raise ModelError(
                 f"the result does not hold '{name}'.{suggest(name, result)} Add it to outputs=."
@@ -122,7 +125,7 @@ def _total(ss: SteadyState, result: xr.Dataset, terms: Any) -> tuple[Floats, flo
         flat = sign * axes.flatten(weights, what)
         timed = Axes(("t", *axes.dims), (tuple(range(len(total))), *axes.labels))
         total += timed.flatten(path, f"'{name}' in the result").reshape(len(total), -1) @ flat
-        rounding += 1e-11 * float(np.abs(flat) @ np.abs(np.ravel(level)))
+        rounding += _OF_ITS_LEVEL * float(np.abs(flat) @ np.abs(np.ravel(level)))
     return total, rounding
 
 
@@ -139,6 +142,6 @@ def _number(ss: SteadyState, value: Any, what: str) -> Value:
 
 def _gross_rate(ss: SteadyState, value: float | str, what: str) -> float:
     number = _number(ss, value, what)
-    if not isinstance(number, float) or number < 0.5:
+    if not isinstance(number, float) or number < _LEAST_GROSS_RATE:
         raise ModelError(f"{what} must be one gross rate per period, such as 1.01, not {number!r}.")
     return number

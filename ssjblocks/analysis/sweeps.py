@@ -156,7 +156,9 @@ def _gathered(outcomes: list[xr.Dataset | str], frame: xr.Dataset) -> xr.Dataset
     good = {at: each for at, each in enumerate(outcomes) if isinstance(each, xr.Dataset)}
     if not good:
         raise SolveError(f"every point of the sweep failed. The first gave {outcomes[0]}")
-    dims, shape, first = tuple(frame.sizes), tuple(frame.sizes.values()), next(iter(good.values()))
+    dims = tuple(frame.sizes)
+    shape = tuple(frame.sizes.values())
+    first = next(iter(good.values()))
     if taken := {*dims, "failure"} & {*first.dims}:
         raise ModelError(f"the results already have the dimension {listing(taken)}. Rename it.")
     # A swept input is its own coordinate, but these two are not the variables of their names.

@@ -16,6 +16,7 @@ _FLAT, _NEARLY_FREE = 1e-11, 1e-6
 # A bound that still binds at a window's end would conflict with the rule that takes over there.
 _LEFT_FREE = 12
 _CONFLICT = 1e-11  # the squared distance at which a programme is taken to have no solution
+_INVOLVED = 1e-2  # the least part that the reported moves have in a flat direction
 
 
 def best_moves(window: Window, periods: int) -> tuple[Floats, bool]:
@@ -29,7 +30,7 @@ def best_moves(window: Window, periods: int) -> tuple[Floats, bool]:
     matrix *= units
     scaled, whitening, flat = _by_normal_equations(matrix, gap) or _by_singular_values(matrix, gap)
     moves = (scaled * units).reshape(horizon, count)
-    is_unique = np.linalg.norm(flat[: periods * count]) < 1e-2
+    is_unique = np.linalg.norm(flat[: periods * count]) < _INVOLVED
     return _within_bounds(window, moves, units[:, None] * whitening), bool(is_unique)
 
 

@@ -177,7 +177,8 @@ class _Regime:
         slack, tight = (other, self) if self._binding[row, t] else (self, other)
 
         def mixture(share: float) -> "_Regime":
-            mixed, shares = copy.copy(slack), share * (np.arange(self._window.horizon) < t)
+            mixed = copy.copy(slack)
+            shares = share * (np.arange(self._window.horizon) < t)
             change = tight._on_goals - slack._on_goals
             mixed._on_goals = slack._on_goals + shares[:, None, None, None] * change
             return mixed
@@ -196,7 +197,8 @@ class _Regime:
         missed = np.tensordot(self._on_goals, window.goals, 2)
         missed += np.tensordot(self._on_margins, window.margins, 2)
         moves = _solved(self._matrix(0), -missed.reshape(-1, 1)).reshape(missed.shape)
-        margins, goals = window.margins_after(moves), window.goals_after(moves)
+        margins = window.margins_after(moves)
+        goals = window.goals_after(moves)
         wanted = binding | (margins < -SLACK)
         for t, (on_goals, impact) in self._slopes.items():
             prices = np.linalg.lstsq(impact.T, np.tensordot(on_goals, goals[:, t:], 2))[0]

@@ -55,16 +55,17 @@ class Bounds:
         rows = []
         for name, pair in (bounds or {}).items():
             elements(program, name, "cannot bound")
-            ends = [
+            lower, upper = (
                 {} if end is None else dict(by_element(program, name, end, "bound"))
                 for end in checked_pair(name, pair)
-            ]
-            for node in (n for n in ends[0].keys() & ends[1].keys() if ends[0][n] > ends[1][n]):
-                raise ModelError(
-                    f"the bounds cannot all hold: the lower bound on '{program.label(node)}' is "
-                    "above its upper bound."
-                )
-            for sign, word, end in ((1.0, "lower", ends[0]), (-1.0, "upper", ends[1])):
+            )
+            for node in lower.keys() & upper.keys():
+                if lower[node] > upper[node]:
+                    raise ModelError(
+                        f"the bounds cannot all hold: the lower bound on '{program.label(node)}' "
+                        "is above its upper bound."
+                    )
+            for sign, word, end in ((1.0, "lower", lower), (-1.0, "upper", upper)):
                 for node, limit in end.items():
                     label = f"the {word} bound on '{program.label(node)}'"
                     rows.append((node, sign, limit, label))
@@ -108,7 +109,8 @@ def elements(program: Program, name: str, use: str) -> Ints:
 
 def by_element(program: Program, name: str, given: Any, kind: str) -> Iterator[tuple[int, float]]:
     """A number for all elements, or a dict or DataArray by label."""
-    nodes, what = elements(program, name, f"cannot give a {kind} to"), f"the {kind} of '{name}'"
+    nodes = elements(program, name, f"cannot give a {kind} to")
+    what = f"the {kind} of '{name}'"
     if name not in program.axes:
         yield int(nodes[0]), float(as_value(given, what))
     elif isinstance(given, Mapping):

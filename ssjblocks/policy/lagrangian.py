@@ -56,7 +56,8 @@ class Lagrangian:
         terms: dict[int, list[Any]] = defaultdict(list)
         terms[int(program.nodes[self.objective][0])].append(1.0)
         for name in self.constraints:
-            own, bodies = program.nodes[name].tolist(), program.nodes_of(name)[-1].tolist()
+            own = program.nodes[name].tolist()
+            bodies = program.nodes_of(name)[-1].tolist()
             prices = copy.elements(name, multipliers[name])
             for node, body, price in zip(own, bodies, prices, strict=True):
                 terms[node].append(-price)
@@ -98,7 +99,9 @@ class _Copy:
     def __init__(self, program: Program, variables: Mapping[str, Var]) -> None:
         self._program, self.any = program, next(iter(variables.values()))
         graph = program.graph
-        self.op, self._a, self._b = graph.op.tolist(), graph.a.tolist(), graph.b.tolist()
+        self.op = graph.op.tolist()
+        self._a = graph.a.tolist()
+        self._b = graph.b.tolist()
         #: For each node that has a name, the node that stands for that variable.
         self.same_as: dict[int, int] = {}
         self._values: dict[Dated, Var] = {}
@@ -147,11 +150,14 @@ def _gradient(
     copy: _Copy, body: int, chosen: set[int], price: Var, discount: Any
 ) -> Iterator[tuple[int, Var]]:
     """What a constraint adds to the conditions of today's variables, from each of its dates."""
-    inner, leaves, pending = {(body, 0)}, set[Dated](), [(body, 0)]
+    inner = {(body, 0)}
+    leaves = set[Dated]()
+    pending = [(body, 0)]
     while pending:
         for each in copy.operands(*pending.pop()):
             if each[0] in copy.same_as:
-                leaves |= {each} if each[0] in chosen else set()
+                if each[0] in chosen:
+                    leaves.add(each)
             elif each not in inner and copy.op[each[0]] not in (ops.TERMINAL, ops.INITIAL):
                 inner.add(each)
                 pending.append(each)
@@ -179,7 +185,7 @@ def _chained(copy: _Copy, node: int, shift: int, side: int, change: Any) -> list
         return [-change if op == ops.SUB and side else change]
     x, *y = (copy.value(*each) for each in copy.operands(node, shift))
     if op == ops.GATE:  # a product would let NaN out of the branch that is not taken
-        return [x.binary(ops.GATE, change)] * side
+        return [x.binary(ops.GATE, change)] if side else []
     local = slope(op, side, x, y[0] if y else None, copy.computed(node, shift))
     return [_times(local, change)] if isinstance(local, Var) else []
 

@@ -36,7 +36,8 @@ class Outlook:
         #: The given deviations by node, and what leads on from their last period.
         self._paths: dict[int, Floats] = {}
         self._sequel: Scenario | None = None
-        self._is_given, calendar = given is not None, checked_calendar(first_date)
+        self._is_given = given is not None
+        calendar = checked_calendar(first_date)
         if isinstance(given, WithHistory) and not isinstance(given, Forecast):
             raise ModelError("the baseline must start at t=0. Pass a past as initial=.")
         path = given.mean if isinstance(given, Forecast) else given
@@ -92,7 +93,8 @@ class Outlook:
             raise ModelError("the baseline must be a forecast, a result, or a dict of deviations.")
         program, attrs = self._program, getattr(given, "attrs", {})
         for shown, path in given.items():
-            name, what = results.name_in_model(program, shown), f"the baseline of '{shown}'"
+            name = results.name_in_model(program, shown)
+            what = f"the baseline of '{shown}'"
             program.wiring.require_name(name, "cannot take a baseline for")
             own = {**attrs, **getattr(path, "attrs", {})}
             if (measure := own.get("measure")) not in (None, results.LEVELS, results.DEVIATIONS):
@@ -112,7 +114,8 @@ class Outlook:
         inputs = program.inputs
         if isinstance(given, Forecast):
             inputs = program.gather(given.history.attrs.get(RANDOM, "").splitlines())
-        nodes, size = joined([program.tracked, inputs]), len(program.core)
+        nodes = joined([program.tracked, inputs])
+        size = len(program.core)
         periods = min(map(len, self._paths.values())) + (self._sequel is not None)
         paths = self.paths(nodes, periods)
         paths[~np.isin(nodes, list(self._paths))] = np.nan

@@ -56,8 +56,10 @@ def optimal_policy(
     """
     steady = baseline_of(ss)
     program, periods = steady.program, as_count(T, "T", 1)
-    goals, limits = Loss.of(program, loss), Bounds.of(program, bounds)
-    levers, beta = instruments_of(program, using), discount_value(ss, discount)
+    goals = Loss.of(program, loss)
+    limits = Bounds.of(program, bounds)
+    levers = instruments_of(program, using)
+    beta = discount_value(ss, discount)
     with threads_for(len(program.core)):
         outlook = Outlook(steady, shocks, baseline, initial, first_date)
         names = results.chosen_outputs(program, outputs)
@@ -108,7 +110,8 @@ def policy_frontier(
     parts = [Loss.of(program, {name: 1.0}).nodes for name in names]
     nodes = np.unique(joined([*parts, *([Loss.of(program, loss).nodes] if loss else [])]))
     rows = np.array([np.isin(nodes, part) for part in parts], float)
-    limits, levers = Bounds.of(program, bounds), instruments_of(program, using)
+    limits = Bounds.of(program, bounds)
+    levers = instruments_of(program, using)
 
     def sums(weight: float) -> tuple[Any, Any]:
         terms = Loss.of(program, {**(loss or {}), names[0]: 1.0, names[1]: weight})

@@ -26,7 +26,8 @@ from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solv
 
 __all__ = ["ramsey"]
 
-_MET, _ENDLESS = 1e-11, 1e3
+_MET = 1e-11  # of the terms of a planner's condition
+_ENDLESS = 1e3  # times the instruments' first values
 
 
 @quietly
@@ -69,7 +70,9 @@ class Planner(Block):
         self, private: Model, objective: str, discount: float | str, instruments: list[str]
     ) -> None:
         self._private, self._objective = private, objective
-        self._discount, self._instruments, self._is_alone = discount, instruments, False
+        self._discount = discount
+        self._instruments = instruments
+        self._is_alone = False
         self.__doc__ = "The first-order conditions of a planner who commits."
         lagrangian, wiring = self.lagrangian, specification_of(private).wiring
         self.reads_heading = all(block.reads_heading for block in private.blocks)
@@ -214,9 +217,11 @@ def _at_its_steady_state(
     columns = np.isin(program.unknowns, program.gather(planner.multipliers.values()))
     rows = np.isin(program.residuals, program.gather(planner.conditions.values()))
     ends = np.cumsum([axes[name].size for name in solved])[:-1]
-    scale: list[Floats] = []
+    # The conditions keep the units of the first point, so that their misses can be compared.
+    scale: Floats | None = None
 
     def point(settings: Floats) -> tuple[Floats, Floats]:
+        nonlocal scale
         parts = np.split(settings, np.cumsum([axes[name].size for name in instruments])[:-1])
         values = {
             name: axes[name].wrap(part) for name, part in zip(instruments, parts, strict=True)
@@ -225,9 +230,9 @@ def _at_its_steady_state(
         x = program.flatten({name: ss.get(name, 0.0) for name in solved}, solved, "guess")
         at = system.at(x)
         slopes = system.jacobian.dense(at.slopes)[np.ix_(rows, columns)]
-        if not scale:
-            scale.append(np.abs(slopes).max(axis=1) + np.abs(at.residual[rows]) + 1e-300)
-        slopes, missed = slopes / scale[0][:, None], at.residual[rows] / scale[0]
+        if scale is None:
+            scale = np.abs(slopes).max(axis=1) + np.abs(at.residual[rows]) + 1e-300
+        slopes, missed = slopes / scale[:, None], at.residual[rows] / scale
         x[columns] = np.linalg.lstsq(slopes, -missed, rcond=1e-12)[0]
         return x, missed + slopes @ x[columns]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,14 @@ _DENSE_HORIZON, _DENSE_AGREED = 240, 1e-5
 _PROBE, _TAIL = 40, 8
 _UNDYING = 1 - 1e-5  # a rate of decay over a `_TAIL`
 
-_NOTHING = np.inf, np.zeros(0), False
 Solver = Callable[[Window, int], tuple[Floats, bool]]
+
+
+class _Try(NamedTuple):
+    #: How far its reported periods are from those of the window before.
+    gap: float
+    moves: Floats
+    is_unique: bool
 
 
 @dataclass(frozen=True)
@@ -65,14 +72,15 @@ class Problem:
         self._noise = self._rounding()
 
     def best(self, loss: Loss, regime: str, periods: int) -> Best:
-        solve, weights = _solver(regime), (self._goals[:, None] == loss.nodes) @ loss.weights
+        solve = _solver(regime)
+        weights = (self._goals[:, None] == loss.nodes) @ loss.weights
         horizon = max(periods, self._outlook.reach) + _FIRST_MARGIN
         agreed, last = _AGREED, None
         if self._around.program.externals:
             horizon, agreed = max(horizon, _DENSE_HORIZON), _DENSE_AGREED
             self._prepare(int(_GROWTH * horizon))
         longest = max(min(_LONGEST, _MOST_MOVES // len(self._levers)), _GROWTH * horizon + 1)
-        tries: list[tuple[float, Floats, bool]] = []
+        tries: list[_Try] = []
         while horizon <= longest:
             try:
                 moves, is_unique = solve(self._window(horizon, weights), periods)
@@ -82,20 +90,22 @@ class Problem:
             watched = np.vstack([self._after(moves)[:, :periods], moves[:periods].T])
             gap = np.inf if last is None else self._gap(watched, last, moves)
             # Where the planner is far less patient than the agents, a long window loses digits.
-            is_worse = any(earlier < min(gap, _TOLERATED) for earlier, *_ in tries)
-            tries.append((gap, moves, is_unique))
+            is_worse = any(earlier.gap < min(gap, _TOLERATED) for earlier in tries)
+            tries.append(_Try(gap, moves, is_unique))
             if gap <= agreed or is_worse:
                 break
             horizon, last = int(_GROWTH * horizon), watched
-        gap, moves, is_unique = min(tries, key=lambda each: each[0], default=_NOTHING)
-        if gap > _TOLERATED:
+        closest = min(tries, key=lambda each: each.gap, default=None)
+        if closest is None or closest.gap > _TOLERATED:
             raise SolveError(
                 f"the optimal path has not settled after {horizon} periods: its start "
                 "still depends on where it is cut off. The loss may leave an instrument free to "
                 "explode. Give the instrument's variable a small weight, or discount less."
             )
-        horizon, paths = len(moves), self._after(moves)
-        if not is_unique:
+        moves = closest.moves
+        horizon = len(moves)
+        paths = self._after(moves)
+        if not closest.is_unique:
             warn(
                 "several paths have the least loss, as it does not determine every move of the "
                 "instruments. This one has the smallest moves. Add a goal, or drop an instrument."
@@ -119,7 +129,9 @@ class Problem:
         return lags
 
     def _window(self, horizon: int, weights: Floats) -> Window:
-        lags, count, bounds = self._prepare(horizon), len(self._goals), self._bounds
+        lags = self._prepare(horizon)
+        count = len(self._goals)
+        bounds = self._bounds
         rows, jacobians = np.flatnonzero(weights), self._jacobians[:, :lags, :horizon]
         idle = ~jacobians[rows, :, :_PROBE].any(axis=(0, 1, 2))
         if idle.any():

@@ -47,12 +47,16 @@ class OptimalRule:
 
     @property
     def remarks(self) -> list[str]:
-        return [
-            *[f"The best rule has {listing(self.at_bound)} on a bound."] * bool(self.at_bound),
-            *["The best rule lies at the edge of determinacy."] * self.at_edge,
-            *[f"The loss keeps falling as {listing(self.unbounded)} grows. Give bounds."]
-            * bool(self.unbounded),
-        ]
+        remarks = []
+        if self.at_bound:
+            remarks.append(f"The best rule has {listing(self.at_bound)} on a bound.")
+        if self.at_edge:
+            remarks.append("The best rule lies at the edge of determinacy.")
+        if self.unbounded:
+            remarks.append(
+                f"The loss keeps falling as {listing(self.unbounded)} grows. Give bounds."
+            )
+        return remarks
 
     def __repr__(self) -> str:
         rows = [f"  {name} = {value:.6g}" for name, value in self.values.items()]
@@ -101,7 +105,8 @@ def optimal_rule(
                 f"no determinate rule was found near the starts, at which {reason}"
             )
         best = search.run()
-        variances, names = judge.covariance(best).diagonal(), np.array(list(free), object)
+        variances = judge.covariance(best).diagonal()
+        names = np.array(list(free), object)
         values = dict(zip(free, best.tolist(), strict=True))
         found = OptimalRule(
             values,
@@ -123,8 +128,9 @@ def _checked(model: Model, free: Any, bounds: Any) -> tuple[Floats, Floats, Floa
     wiring = specification_of(model).wiring
     if not isinstance(free, Mapping) or not free or not isinstance(bounds or {}, Mapping):
         raise ModelError('free and bounds go by name, as in free={"phi_pi": 1.5}.')
-    for name in (name for name in bounds or {} if name not in free):
-        raise ModelError(f"cannot bound '{name}': it is not among the free {listing(free)}.")
+    for name in bounds or {}:
+        if name not in free:
+            raise ModelError(f"cannot bound '{name}': it is not among the free {listing(free)}.")
     rows = []
     for name, given in free.items():
         wiring.require_input(name, "cannot choose")
@@ -133,7 +139,7 @@ def _checked(model: Model, free: Any, bounds: Any) -> tuple[Floats, Floats, Floa
             endless if each is None else as_value(each, f"the start and bounds of '{name}'")
             for each, endless in ((given, np.nan), (low, -np.inf), (high, np.inf))
         ]
-        if not all(isinstance(each, float) and each == each for each in row):
+        if not all(isinstance(each, float) and not np.isnan(each) for each in row):
             raise ModelError(f"the start and bounds of '{name}' must be plain numbers.")
         if row[1] > row[2]:
             raise ModelError(f"the bounds of '{name}' cannot hold: the lower is above the upper.")

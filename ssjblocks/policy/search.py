@@ -29,7 +29,9 @@ class Search:
 
     def find_a_start(self) -> bool:
         """Try ever further from the start, and keep the best of some with a finite loss."""
-        random, start, found = np.random.default_rng(0), self._best, 0
+        random = np.random.default_rng(0)
+        start = self._best
+        found = 0
         for spread in np.geomspace(0.1, 10, _TRIALS):
             shift = spread * np.maximum(self._unit, 0.3) * random.standard_normal(len(start))
             found += self._tried(np.clip(start + shift, *self._box)) < np.inf
@@ -52,7 +54,8 @@ class Search:
 
     def _improve(self) -> None:
         for _ in range(_RESTARTS):
-            before, self._met_the_edge = self._least, False
+            before = self._least
+            self._met_the_edge = False
             if not self._least or self._descend():
                 break
             if self._met_the_edge:
@@ -98,7 +101,8 @@ class Search:
         low, high = (end / unit for end in self._box)
 
         def with_slopes(x: Floats) -> tuple[float, Floats]:
-            here, slopes = self._tried(x * unit), np.zeros(len(x))
+            here = self._tried(x * unit)
+            slopes = np.zeros(len(x))
             if here == np.inf:
                 return wall, slopes
             for at, step in enumerate(_DIFFERENCE * np.diag(np.maximum(np.abs(x), 1))):

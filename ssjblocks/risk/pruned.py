@@ -60,7 +60,8 @@ class Moments:
 def _loaded(rule: Rule, loading: Floats) -> Rule:
     """The same for independent innovations of size 1."""
     count = rule.states
-    first, forms = rule.first.copy(), rule.forms.copy()
+    first = rule.first.copy()
+    forms = rule.forms.copy()
     first[:, count:] = first[:, count:] @ loading
     forms[:, :, count:] = forms[:, :, count:] @ loading
     forms[:, count:] = loading.T @ forms[:, count:]
@@ -77,7 +78,8 @@ def _stationary_part(rule: Rule) -> tuple[Rule, Bools]:
     kept, shocks = split.embedding.shape[1], first.shape[1] - count
     basis = np.hstack([split.embedding, split.lasting])
     basis /= np.linalg.norm(basis, axis=0)
-    columns, onto = np.eye(count + shocks), np.linalg.inv(basis)[:kept].astype(float)
+    columns = np.eye(count + shocks)
+    onto = np.linalg.inv(basis)[:kept].astype(float)
     columns[:count, :count] = basis
     first = np.vstack([onto @ first[:count], first[count:]]) @ columns
     forms = np.concatenate([mixed(onto, rule.forms[:count]), rule.forms[count:]])

@@ -115,9 +115,11 @@ class _Core:
         size, states = len(self.forms), len(self._carry)
         slopes = around.program.differentiator(roots, NO_NODES, core=True).sparse(around.slopes)
         now, lead = slopes[:, size : 2 * size], slopes[:, 2 * size :]
-        led, readers = np.unique(lead.indices), np.flatnonzero(np.diff(lead.indptr))
+        led = np.unique(lead.indices)
+        readers = np.flatnonzero(np.diff(lead.indptr))
         forms = (now @ flat(self.forms)).reshape(len(roots), *self.forms.shape[1:])
-        carried, reads = lead[readers] @ factors.transition, sparse.csr_array(lead[readers][:, led])
+        carried = lead[readers] @ factors.transition
+        reads = sparse.csr_array(lead[readers][:, led])
         forms[readers] += mixed(carried, self.forms[factors.states])
         forms[readers] += substituted(mixed(reads, self.forms[led, :states, :states]), self._carry)
         later = factors.transition @ self.constants[factors.states] + self.constants + self._spread
@@ -140,7 +142,9 @@ def _risks(around: Linearisation, curvature: Curvature, impact: Floats) -> Float
     rows = rows[program.loads.shifts > 0]
     matrix = Differentiator(graph, joined([curvature.operands, program.tracked[rows]]), leads)
     is_chained = program.graph.op[program.tracked[rows]] == ops.LEAD
-    slopes, risks, surprises = matrix.sparse(around.slopes), [], impact[rows]
+    slopes = matrix.sparse(around.slopes)
+    risks = []
+    surprises = impact[rows]
     while True:
         felt, surprises = np.split(slopes @ surprises, [len(curvature.operands)])
         surprises *= is_chained[:, None]

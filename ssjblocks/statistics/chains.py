@@ -12,6 +12,7 @@ from ssjblocks.solvers.tasks import results_of
 from ssjblocks.statistics.posterior import Posterior
 
 STRETCH = 100
+_ACCEPTANCE = 0.27  # the share of proposals that the warm-up aims at
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,16 @@ class Run:
         scales = self.scales
         if done < self.warmup:
             accepted = (np.diff(more[:, :, -1], axis=1) != 0).mean(axis=1)
-            scales = scales * np.exp(2 * (accepted - 0.27) / np.sqrt(1 + done / STRETCH))
+            scales = scales * np.exp(2 * (accepted - _ACCEPTANCE) / np.sqrt(1 + done / STRETCH))
         return replace(self, scales=scales, steps=np.concatenate([self.steps, more], axis=1))
 
     def _start(self, posterior: Posterior, chain: int) -> Floats:
         if self.steps.shape[1]:
             return self.steps[chain, -1]
         random = np.random.default_rng([self.seed, chain])
+        root = np.linalg.cholesky(self.covariance)
         for spread in 0.7 ** np.arange(40):
-            x = self.mode + spread * np.linalg.cholesky(self.covariance) @ random.standard_normal(
-                len(self.mode)
-            )
+            x = self.mode + spread * root @ random.standard_normal(len(self.mode))
             if (density := posterior(x)) > -np.inf:
                 return np.append(x, density)
         return np.append(self.mode, self.peak)

@@ -31,6 +31,7 @@ from ssjblocks.statistics.state_space import Correlation, ShockSizes
 __all__ = ["Estimate", "estimate"]
 
 _SECONDS_BETWEEN_SAVES = 5
+_BEST_SCALE = 2.38  # of a random walk's proposals, in one dimension
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,11 +136,9 @@ def estimate_posterior(
     progress: bool = True,
 ) -> Estimate:
     model, priors = posterior.model, posterior.priors
-    draws, chains, seed = (
-        as_count(draws, "draws", 0),
-        as_count(chains, "chains", 1),
-        as_count(seed, "seed", 0),
-    )
+    draws = as_count(draws, "draws", 0)
+    chains = as_count(chains, "chains", 1)
+    seed = as_count(seed, "seed", 0)
     warmup = STRETCH * math.ceil(as_count(warmup, "warmup", 0) / STRETCH)
     # The steps so far are copied each time that the chains grow.
     require_memory(
@@ -154,21 +153,26 @@ def estimate_posterior(
             run = _at_the_mode(posterior, chains, seed, warmup, progress)
         run = _sampled(run, posterior, draws, path, executor, progress)
     at_mode, sizes, options = posterior.settings(run.mode)
-    volume = 0.5 * (len(run.mode) * math.log(2 * math.pi) + np.linalg.slogdet(run.covariance)[1])
     return Estimate(
         posterior.priors,
         dict(zip(priors, run.mode.tolist(), strict=True)),
         dict(zip(priors, np.sqrt(np.diag(run.covariance)).tolist(), strict=True)),
         run.peak,
         run.peak - posterior.log_prior(run.mode),
-        None
-        if any(prior.family == "flat" for prior in posterior.priors.values())
-        else run.peak + float(volume),
+        _laplace(run, priors),
         at_mode,
         sizes,
         *run_file.draws_of(run, posterior.priors, draws),
         options,
     )
+
+
+def _laplace(run: Run, priors: Mapping[str, Prior]) -> float | None:
+    """The log marginal likelihood, which a flat prior leaves undefined."""
+    if any(prior.family == "flat" for prior in priors.values()):
+        return None
+    volume = 0.5 * (len(run.mode) * math.log(2 * math.pi) + np.linalg.slogdet(run.covariance)[1])
+    return run.peak + float(volume)
 
 
 def _at_the_mode(
@@ -182,10 +186,8 @@ def _at_the_mode(
 
     mode = find_mode(posterior, posterior.checked_start(), progress)
     posterior.anchor(mode)
-    scales, steps = (
-        np.full(chains, 2.38 / math.sqrt(len(mode))),
-        np.empty((chains, 0, len(mode) + 1)),
-    )
+    scales = np.full(chains, _BEST_SCALE / math.sqrt(len(mode)))
+    steps = np.empty((chains, 0, len(mode) + 1))
     return Run(mode, covariance_at(posterior, mode), posterior(mode), seed, warmup, scales, steps)
 
 
@@ -237,7 +239,8 @@ def _sampled(
             while run.steps.shape[1] < total:
                 run = run.extended(posterior, executor)
                 bar.update(STRETCH)
-                saved = save() if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES else saved
+                if time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                    saved = save()
     finally:
         if run.steps.shape[1] > before:
             save()

@@ -23,9 +23,11 @@ from ssjblocks.statistics.unit_roots import Split
 
 __all__ = ["Identification", "identification"]
 
-_FREQUENCIES, _STEP = 128, 1e-5
+_FREQUENCIES = 128
+_STEP = 1e-5  # of a value
 # An effect of a step that is only rounding error, and the least share of one that is its own.
 _NONE, _ITS_OWN = 1e-10, 1e-5
+_INVOLVED = 1e-3  # the least part that a value has in a direction that the data do not see
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,7 +74,8 @@ def identification(
     else at the priors' means.
     """
     model = model.model if isinstance(model, SteadyState) else model
-    names, observed = list(as_names(priors)), Observations.of(data)
+    names = list(as_names(priors))
+    observed = Observations.of(data)
     parameters = Parameters(model, names, shock_sd, options)
     means = (
         {k: prior.mean for k, prior in priors.items() if prior}
@@ -91,7 +94,7 @@ def identification(
         np.vstack([scaled, np.zeros((len(x), len(x)))]), full_matrices=False
     )
     is_seen = strengths > _ITS_OWN
-    free = np.abs(ways[~is_seen].T @ ways[~is_seen]) > 1e-3**2
+    free = np.abs(ways[~is_seen].T @ ways[~is_seen]) > _INVOLVED**2
     group = connected_components(free)[1]
     is_free = free.diagonal()
     groups = (
@@ -152,7 +155,8 @@ class _Spectra:
         return from_one_side(-1)
 
     def _features(self, x: Floats) -> Floats:
-        (spectrum, means), parts = self._at(x), [np.zeros(1, complex)]
+        spectrum, means = self._at(x)
+        parts = [np.zeros(1, complex)]
         for whiten, count in self._whiteners:
             white = (whiten @ spectrum @ whiten.conj().swapaxes(1, 2))[1:]
             levels = whiten[0] @ (means - self._means)

@@ -48,8 +48,10 @@ def impulse_responses(
     """
     baseline = baseline_of(ss)
     program, periods = baseline.program, as_count(T, "T", 1)
-    shocks, names = Innovations.of(program, shock_sd), moving_outputs(program, shock_sd, outputs)
-    guards, shown = Guards.of(program), program.gather(names)
+    shocks = Innovations.of(program, shock_sd)
+    names = moving_outputs(program, shock_sd, outputs)
+    guards = Guards.of(program)
+    shown = program.gather(names)
     needed = 8 * periods * len(shocks.sd) * (len(shown) + len(program.lagged))
     require_memory(needed, f"responses over {periods:,} periods", "Lower T, or choose outputs=.")
     data = _responses(baseline, shocks, joined([shown, guards.identities]), periods)

@@ -1,6 +1,7 @@
 """The posterior mode, and the curvature there."""
 
 import warnings
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +16,14 @@ from ssjblocks.statistics.posterior import Posterior
 _POWERS = sorted(range(-9, 10), key=abs)
 _RESCALINGS, _USUAL_DROP = 12, 10.0
 _AS_HIGH = 5e-3  # in the log density: a tenth of a standard error from the peak
+_ATTEMPTS = 12
+_NO_GAIN = 1e-5  # in the log density
+# Steps of finite differences: forward ones in the first attempt, and central ones after it.
+_FORWARD_STEP, _CENTRAL_STEP = 1e-7, 1e-5
+_HESSIAN_DROP = 1e-4  # in the log density, over a step either way
+# In units of a prior's spread: a distance from a bound, and a curvature, that count as none.
+_ON_THE_EDGE, _FLAT = 1e-6, 1e-6
+_INVOLVED = 0.3  # the least part that a value has in a flat direction, to be named
 
 
 class _Unbounded:
@@ -70,39 +79,50 @@ def find_mode(posterior: Posterior, start: Floats, progress: bool) -> Floats:
     best = -posterior(x)
     wall = best + 10 * abs(best) + 1e3
 
-    def loss_and_slope(z: Floats) -> tuple[float, Floats]:
+    def loss(z: Floats) -> float:
+        return -posterior(space.inside(z))
+
+    def loss_and_slope(z: Floats, is_central: bool) -> tuple[float, Floats]:
         bar.update()
-        here, slope = -posterior(space.inside(z)), np.zeros(len(z))
-        if here == np.inf:
-            return wall, slope
-        for at, nudge in enumerate(step * np.eye(len(z))):
-            up = -posterior(space.inside(z + nudge))
-            down = -posterior(space.inside(z - nudge)) if central or up == np.inf else np.inf
-            if min(up, down) < np.inf:
-                width = step * ((up < np.inf) + (down < np.inf))
-                slope[at] = (
-                    (up if up < np.inf else here) - (down if down < np.inf else here)
-                ) / width
-        return here, slope
+        if (here := loss(z)) == np.inf:
+            return wall, np.zeros(len(z))
+        return here, _slope(loss, z, here, is_central)
 
     with progress_bar("mode", progress, unit=" steps", leave=False) as bar:
-        for attempt in range(12):
+        for attempt in range(_ATTEMPTS):
             space.fit_to(posterior, x)
             z = space.outside(x)
-            central, step = attempt > 0, 1e-5 if attempt else 1e-7
             # Short first steps keep the search from leaping into a far and poorer mode.
             options = {
                 "gtol": 1e-3,
                 "hess_inv0": 1e-2 * np.eye(len(z)) / np.sqrt(1 + abs(best) / 100),
                 "maxiter": 500,
             }
-            found = minimize(loss_and_slope, z, jac=True, method="BFGS", options=options)
+            found = minimize(
+                loss_and_slope, z, (attempt > 0,), jac=True, method="BFGS", options=options
+            )
             gain = best - found.fun
             if gain > 0:
                 x, best = space.inside(found.x), found.fun
-            if (found.success and not space.is_free.any()) or (attempt and gain < 1e-5):
+            if (found.success and not space.is_free.any()) or (attempt and gain < _NO_GAIN):
                 break
     return x
+
+
+def _slope(loss: Callable[[Floats], float], z: Floats, here: float, is_central: bool) -> Floats:
+    """By finite differences. Where one side has no finite loss, the other serves alone."""
+    step = _CENTRAL_STEP if is_central else _FORWARD_STEP
+    slope = np.zeros(len(z))
+    for at, nudge in enumerate(step * np.eye(len(z))):
+        up = loss(z + nudge)
+        down = loss(z - nudge) if is_central or up == np.inf else np.inf
+        if up < np.inf and down < np.inf:
+            slope[at] = (up - down) / (2 * step)
+        elif up < np.inf:
+            slope[at] = (up - here) / step
+        elif down < np.inf:
+            slope[at] = (here - down) / step
+    return slope
 
 
 def _with_sizes_fitted(posterior: Posterior, space: _Unbounded, start: Floats) -> Floats:
@@ -119,7 +139,9 @@ def _with_sizes_fitted(posterior: Posterior, space: _Unbounded, start: Floats) -
 
 def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
     """The inverse of the negative Hessian. Where that fails, the prior's spread stands in."""
-    space, size, top = _Unbounded(posterior), len(mode), posterior(mode)
+    space = _Unbounded(posterior)
+    size = len(mode)
+    top = posterior(mode)
     space.fit_to(posterior, mode)
     room = np.minimum(mode - space.low, space.high - mode)
     steps = np.minimum(1e-3 * space.spread, room / 4)
@@ -130,7 +152,9 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
     # Each step is sized to lower the density by about the same small amount.
     own = np.array([drop(move) for move in np.diag(steps)])
     steps = np.where(
-        (own > 0) & (own < np.inf), np.minimum(steps * np.sqrt(1e-4 / own), room / 4), steps
+        (own > 0) & (own < np.inf),
+        np.minimum(steps * np.sqrt(_HESSIAN_DROP / own), room / 4),
+        steps,
     )
     moves = np.diag(steps)
     curvature = np.diag([drop(move) for move in moves])
@@ -139,12 +163,14 @@ def covariance_at(posterior: Posterior, mode: Floats) -> Floats:
             drop(moves[i] + moves[j]) - curvature[i, i] - curvature[j, j]
         ) / 2
     curvature *= np.outer(space.spread / steps, space.spread / steps)
-    edge = ~np.isfinite(np.diag(curvature)) | (room < 1e-6 * space.spread)
+    edge = ~np.isfinite(np.diag(curvature)) | (room < _ON_THE_EDGE * space.spread)
     edge |= [_rises_to_an_edge(posterior, mode, at, space, moves[at]) for at in range(size)]
     curvature[edge], curvature[:, edge] = 0.0, 0.0
     sizes, directions = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0))
-    if (flat := sizes < 1e-6).any():
-        names = np.array(list(posterior.priors))[np.abs(directions[:, flat]).max(axis=1) > 0.3]
+    if (flat := sizes < _FLAT).any():
+        names = np.array(list(posterior.priors))[
+            np.abs(directions[:, flat]).max(axis=1) > _INVOLVED
+        ]
         warnings.warn(
             f"the posterior has no regular peak in {listing(names)}: the mode is on an edge, or "
             "the data say nothing there. Those standard errors are the priors', or with no prior "

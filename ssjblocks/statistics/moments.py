@@ -64,13 +64,12 @@ def moments(
     baseline = baseline_of(ss)
     program, lags = baseline.program, as_count(lags, "lags", 0)
     horizons = [as_count(horizon, "a horizon", 1) for horizon in horizons]
-    shocks, names = (
-        Innovations.of(program, shock_sd, correlation),
-        moving_outputs(program, shock_sd, outputs),
-    )
+    shocks = Innovations.of(program, shock_sd, correlation)
+    names = moving_outputs(program, shock_sd, outputs)
     references = results.chosen_outputs(program, against)
     names = tuple(dict.fromkeys([*names, *references]))
-    labels, roots = element_names(program, names), program.gather(names)
+    labels = element_names(program, names)
+    roots = program.gather(names)
     chosen = [labels.index(label) for label in element_names(program, references)]
     _require_room(
         len(roots), len(shocks.sd), lags * (1 + 2 * len(chosen)), max(horizons, default=1)
@@ -88,9 +87,11 @@ def moments(
             total.add(own)
         errors = _forecast_errors(whole, horizons) * moves[:, None]
     parts = np.transpose(total.parts)
-    variance, endless = parts.sum(axis=1), unit_root if hp_lambda is None else total.endless
+    variance = parts.sum(axis=1)
+    endless = unit_root if hp_lambda is None else total.endless
     over = np.where(endless, np.nan, np.where(variance > 0, 1 / variance, 0.0))
-    scales, all_errors = np.sqrt(over), errors.sum(axis=2, keepdims=True)
+    scales = np.sqrt(over)
+    all_errors = errors.sum(axis=2, keepdims=True)
     found = {
         "std": ("variable", np.where(endless, np.inf, np.sqrt(variance))),
         "unit_root": ("variable", unit_root),
@@ -131,15 +132,11 @@ def stochastic_simulation(
 ) -> xr.Dataset:
     """A first-order path under normal innovations, which began `burn_in` periods before."""
     baseline = baseline_of(ss)
-    program, periods, skipped = (
-        baseline.program,
-        as_count(T, "T", 1),
-        as_count(burn_in, "burn_in", 0),
-    )
-    shocks, names = (
-        Innovations.of(program, shock_sd, correlation),
-        moving_outputs(program, shock_sd, outputs),
-    )
+    program = baseline.program
+    periods = as_count(T, "T", 1)
+    skipped = as_count(burn_in, "burn_in", 0)
+    shocks = Innovations.of(program, shock_sd, correlation)
+    names = moving_outputs(program, shock_sd, outputs)
     roots = program.gather(names)
     require_memory(
         (skipped + periods) * (8 * len(shocks.sd) + 16 * len(roots) + BYTES_PER_ROW),
@@ -232,7 +229,8 @@ def _filtered(system: StateSpace, smoothing: float) -> StateSpace:
     turn = np.array([[root.real, -root.imag], [root.imag, root.real]])
     # The residue at the root, of a filter that starts at `abs(root)`.
     residue = abs(root) * (root - 1) ** 2 / (1j * root.imag)
-    out, gain = np.array([[residue.real, -residue.imag]]), abs(root)
+    out = np.array([[residue.real, -residue.imag]])
+    gain = abs(root)
     for _ in range(2):
         A, B, C, D = system.A, system.B, system.C, system.D
         larger = np.block([[A, B @ out], [np.zeros((2, len(A))), turn]])

@@ -33,7 +33,9 @@ class Parameters:
         shock_sd: ShockSizes | None,
         options: Mapping[str, Any],
     ) -> None:
-        self.model, self.names, self._sizes = model, list(names), dict(shock_sd or {})
+        self.model = model
+        self.names = list(names)
+        self._sizes = dict(shock_sd or {})
         specification_of(model)
         Options.of(options)
         self._options, self._roles = dict(options), [self._role(name) for name in self.names]
@@ -115,9 +117,9 @@ class Parameters:
                 raise ModelError(f"'{key}' is a shock. Put its prior under 'sd({key})'.")
             return "value", key
         kind, name = found.groups()
-        return kind, tuple(
-            part.strip() for part in name.split(",")
-        ) if kind == "corr" else name.strip()
+        if kind == "corr":
+            return kind, tuple(part.strip() for part in name.split(","))
+        return kind, name.strip()
 
 
 class Posterior(Parameters):

@@ -52,9 +52,8 @@ class Prior:
         )
         if (origin and is_free) or (end != 1 and self.family != "beta"):
             raise ModelError(f"a {self.family} prior has no such end to move. See lower and upper.")
-        is_too_wide = self.family == "beta" and self.sd**2 >= (self.mean - origin) * (
-            end - self.mean
-        )
+        greatest_variance = (self.mean - origin) * (end - self.mean)
+        is_too_wide = self.family == "beta" and self.sd**2 >= greatest_variance
         if not (self.sd > 0 and (is_free or self.mean > origin)) or is_too_wide:
             raise ModelError(
                 f"no {self.family} distribution has mean {self.mean} and standard deviation "
@@ -120,11 +119,10 @@ class Prior:
             case _:
                 a = 1.0 if variance == math.inf else _type_one_shape(mean**2 / (mean**2 + variance))
                 b = mean**2 * math.exp(2 * (math.lgamma(a) - math.lgamma(a - 0.5)))
-        return (
-            a,
-            b,
-            a * math.log(b) - math.lgamma(a) + math.log(2) * (self.family == "inverse_gamma"),
-        )
+        constant = a * math.log(b) - math.lgamma(a)
+        if self.family == "inverse_gamma":  # the density is that of a square root
+            constant += math.log(2)
+        return a, b, constant
 
 
 def _type_one_shape(ratio: float) -> float:

@@ -18,7 +18,8 @@ _HUGE = 1e60  # it makes first-order terms outweigh the steady state's own
 def noise(around: Linearisation, leaves: Ints, sizes: Floats, roots: Ints) -> Floats:
     """As (root, shock), for unit shocks to `leaves` that move the core by `sizes` (core, shock)."""
     program, method = around.program, method_of(around, len(leaves))
-    error, periods = max(_ERROR, 100 * method.accuracy), getattr(method, "shortest", _PERIODS)
+    error = max(_ERROR, 100 * method.accuracy)
+    periods = getattr(method, "shortest", _PERIODS)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(sizes), periods))
     signs[:, _PERIODS // 2 :] = 0.0
 

@@ -70,16 +70,15 @@ def smooth(
 
     The other `options` are those of `log_likelihood`.
     """
-    baseline, ahead = baseline_of(ss), as_count(horizon, "horizon", 1)
+    baseline = baseline_of(ss)
+    ahead = as_count(horizon, "horizon", 1)
     if not all(0 < quantile < 1 for quantile in quantiles):
         raise ModelError(f"quantiles must lie between 0 and 1, not {quantiles!r}.")
     options |= {"measurement_error": measurement_error, "correlation": correlation}
     sample = Sample.of(baseline, shock_sd, data, Options.of(options))
-    report, observed, count = (
-        Report(baseline, sample, shock_sd, outputs),
-        sample.observed,
-        len(sample.shocks.sd),
-    )
+    report = Report(baseline, sample, shock_sd, outputs)
+    observed = sample.observed
+    count = len(sample.shocks.sd)
     rows, periods = len(observed.names) + len(report.roots), len(observed.levels)
     require_memory(
         ahead * (16 * (rows * len(quantiles) + count**2) + BYTES_PER_ROW),
@@ -95,9 +94,7 @@ def smooth(
         kalman, system = report.filter()
         found = kalman.run()
         innovations, start = kalman.smoothed(found)
-        # One case for each shock alone, and a last one for the initial state alone.
-        apart = innovations[:, :, None] * np.eye(count, count + 1)
-        parts = system.run(apart, np.column_stack([np.zeros(system.B.shape), start]))
+        parts = system.run_by_shock(innovations, start)
         later = Projection.free(system, found, sample.loadings(periods, ahead))
     bands = later.mean[:, :, None] + later.std[:, :, None] * ndtri(quantiles)
     t, calendar = np.arange(periods), observed.calendar

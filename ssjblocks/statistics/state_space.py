@@ -24,6 +24,11 @@ from ssjblocks.statistics.rounding import noise
 ShockSizes = Mapping[str, Any]
 Correlation = Mapping[tuple[str, str], float] | None
 
+# The periods of responses down and across a Hankel matrix.
+_HANKEL_SHAPE = 200, 90
+_WEAKEST_MODE = 1e-8  # of the strongest
+_EXPLOSIVE_ROOT = 1 + 1e-7
+
 
 @dataclass(frozen=True)
 class Innovations:
@@ -99,7 +104,8 @@ class StateSpace:
             return cls._from_responses(baseline, shocks, roots)
         warn_of_held_ends(baseline.around)
         effect, carry = period_map(baseline.around, shocks.leaves, roots, shocks.rho)
-        lagged, lasting = len(carry), np.flatnonzero(shocks.rho)
+        lagged = len(carry)
+        lasting = np.flatnonzero(shocks.rho)
         if len(lasting):
             carry = np.vstack([carry, np.eye(carry.shape[1])[lagged + lasting]])
 
@@ -114,7 +120,7 @@ class StateSpace:
     @classmethod
     def _from_responses(cls, baseline: Baseline, shocks: Innovations, roots: Ints) -> "StateSpace":
         """A small system with the same impulse responses, from their Hankel matrix (Ho-Kalman)."""
-        rows, columns = 200, 90
+        rows, columns = _HANKEL_SHAPE
         units, core = replace(shocks, sd=np.ones(len(shocks.sd))), baseline.program.core
         paths, inner = np.split(
             one_by_one(baseline, units, joined([roots, core]), rows + columns + 1), [len(roots)]
@@ -123,21 +129,17 @@ class StateSpace:
         is_real = peaks > noise(baseline.around, shocks.leaves, np.abs(inner).max(axis=1), roots)
         paths, peaks = paths * is_real[:, None], peaks * is_real
         # Each output is taken in units of its own response, and then each shock in units of those.
-        down = np.maximum(
-            (peaks * np.where(shocks.sd > 0, shocks.sd, shocks.sd.max() or 1.0)).max(
-                axis=1, keepdims=True
-            ),
-            1e-300,
-        )
+        sd = np.where(shocks.sd > 0, shocks.sd, shocks.sd.max() or 1.0)
+        down = np.maximum((peaks * sd).max(axis=1, keepdims=True), 1e-300)
         across = np.maximum((peaks / down).max(axis=0), 1e-300)
         lags = np.arange(rows)[:, None] + np.arange(columns)
         scaled = paths / across / down[:, :, None]
         now, later = (scaled[:, lags + k].reshape(len(roots) * rows, -1) for k in (1, 2))
         left, sizes, right = linalg.svd(now, full_matrices=False)
         # The last few modes are noise, and may be explosive.
-        for rank in range(int((sizes > 1e-8 * sizes[0]).sum()), -1, -1):
+        for rank in range(int((sizes > _WEAKEST_MODE * sizes[0]).sum()), -1, -1):
             A = left[:, :rank].T @ later @ right[:rank].T / sizes[:rank]
-            if not rank or np.abs(np.linalg.eigvals(A)).max() < 1 + 1e-7:
+            if not rank or np.abs(np.linalg.eigvals(A)).max() < _EXPLOSIVE_ROOT:
                 break
         B = sizes[:rank, None] * right[:rank, : len(across)] * across
         return cls(A, B, left[::rows, :rank] * down, paths[:, 0])
@@ -150,7 +152,10 @@ class StateSpace:
         """`y` after each innovation, as (output, period, innovation)."""
         size, count = self.B.shape
         states = np.zeros((size, (periods + 1) * count))
-        later, power, done, stride = states[:, count:], self.A, count, count
+        later = states[:, count:]
+        power = self.A
+        done = count
+        stride = count
         later[:, :count] = self.B
         while done < later.shape[1]:
             # Squaring pays while many periods are left for a longer stride to fill.
@@ -170,6 +175,12 @@ class StateSpace:
             rows.append(self.C @ state + self.D @ e)
             state = self.A @ state + self.B @ e
         return np.array(rows)
+
+    def run_by_shock(self, innovations: Floats, start: Floats) -> Floats:
+        """`run`, with a case for each shock alone, and a last one for the start alone."""
+        count = innovations.shape[1]
+        apart = innovations[:, :, None] * np.eye(count, count + 1)
+        return self.run(apart, np.column_stack([np.zeros(self.B.shape), start]))
 
 
 def one_by_one(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:

@@ -26,7 +26,8 @@ class Split:
 
     @classmethod
     def of(cls, system: StateSpace) -> "Split":
-        size, scale = len(system.A), state_sizes(system)
+        size = len(system.A)
+        scale = state_sizes(system)
         stays = np.zeros(system.D.shape, bool)
         if not size or np.abs(np.linalg.eigvals(system.A)).max() < _UNIT_ROOT:
             return cls(system, np.eye(size), np.zeros((size, 0)), stays, scale)

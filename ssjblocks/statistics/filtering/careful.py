@@ -56,7 +56,9 @@ class CarefulFilter:
 
     def step(self, pushes: Floats, data: Floats) -> None:
         """One period, whose state and series move by `pushes` times independent shocks."""
-        old, system, size = self.belief, self._system, len(self._scale)
+        old = self.belief
+        system = self._system
+        size = len(self._scale)
         (normal, free), shocks = (old.spread.shape[1], old.unknown.shape[1]), pushes.shape[1]
         causes = np.eye(shocks + normal + free)
         mean = np.append(system @ old.mean, np.zeros(len(causes)))
@@ -66,7 +68,8 @@ class CarefulFilter:
             self._terms, np.abs(system[size:]) @ np.linalg.norm(old.spread, axis=1)
         )
         reach = np.abs(self._unseen / self._scale[:, None]).max(initial=0.0)
-        self._unseen, density = system[:size] @ self._unseen, 0.0
+        self._unseen = system[:size] @ self._unseen
+        density = 0.0
         for series in np.flatnonzero(~np.isnan(data)).tolist():
             row, least = size + series, _OF_ITS_SIZE * self._sizes[series]
             error, loose, own = data[series] - mean[row], unknown[row], spread[row]

@@ -44,7 +44,9 @@ class Filter:
     """`system` has the observed series, then the `others`, and takes innovations as they are."""
 
     def __init__(self, baseline: Baseline, sample: Sample, others: Ints = NO_NODES) -> None:
-        self.sample, shocks, nodes = sample, sample.shocks, sample.observed.nodes(baseline.program)
+        self.sample = sample
+        shocks = sample.shocks
+        nodes = sample.observed.nodes(baseline.program)
         self._sources = _sources(sample)
         system = StateSpace.of_innovations(baseline, shocks, joined([nodes, others]))
         if not len(system.A):  # the kernels need a state, even one that stays at zero
@@ -74,9 +76,9 @@ class Filter:
         parts, skip = (self._stacked, self._noise, start), sample.presample
         if self._sources == self._count:
             total = kalman.filter_invertible(*parts, data)
-            if math.isfinite(
-                total := total - (kalman.filter_invertible(*parts, data[:skip]) if skip else 0.0)
-            ):
+            if skip:
+                total -= kalman.filter_invertible(*parts, data[:skip])
+            if math.isfinite(total):
                 return total
         if sample.first_variance is None:
             total = kalman.filter_complete(*parts, self._floors(start), data, skip)
@@ -87,7 +89,8 @@ class Filter:
     def run(self) -> Filtered:
         if self._start is not None and (found := self._fast(None, self._start)):
             return found
-        careful, periods = self._careful(), len(self._data)
+        careful = self._careful()
+        periods = len(self._data)
         while True:
             done = len(careful.densities)
             is_ready = not careful.belief.unknown.size or done == periods
@@ -107,16 +110,12 @@ class Filter:
         `pull` is the slope in the last state of the log density of anything known about later ones.
         """
         self.require_known(found)
-        A, B, (C, D) = (
-            self.system.A,
-            self.system.B,
-            (x[: self._count] for x in (self.system.C, self.system.D)),
-        )
-        loadings, done = (
-            self.sample.loadings(0, len(self._data)),
-            len(self._data) - len(found.weights),
-        )
-        drawn, pull = np.empty(loadings.shape[:2]), np.zeros(len(A)) if pull is None else pull
+        A, B = self.system.A, self.system.B
+        C, D = self.system.C[: self._count], self.system.D[: self._count]
+        loadings = self.sample.loadings(0, len(self._data))
+        done = len(self._data) - len(found.weights)
+        drawn = np.empty(loadings.shape[:2])
+        pull = np.zeros(len(A)) if pull is None else pull
         for t in reversed(range(len(found.weights))):
             surprise = found.weights[t] - found.gains[t].T @ pull
             drawn[done + t] = (D.T @ surprise + B.T @ pull) @ loadings[done + t]
@@ -138,7 +137,8 @@ class Filter:
     def _fast(self, careful: CarefulFilter | None, covariance: Floats) -> Filtered | None:
         """The usual filter from where the careful one stands; None if it would lose digits."""
         densities, sample = careful.densities if careful else [], self.sample
-        data, skip = self._data[len(densities) :], max(sample.presample - len(densities), 0)
+        data = self._data[len(densities) :]
+        skip = max(sample.presample - len(densities), 0)
         mean = careful.belief.mean.copy() if careful else np.zeros(len(covariance))
         weights, gains = np.zeros(data.shape), np.zeros((len(data), len(mean), self._count))
         floors = self._floors(covariance)
@@ -158,12 +158,14 @@ class Filter:
             gains,
         )
         total += sum(densities[sample.presample :])
-        return (
-            Filtered(total, mean, covariance, careful, weights, gains) if total == total else None
-        )
+        if math.isnan(total):
+            return None
+        return Filtered(total, mean, covariance, careful, weights, gains)
 
     def _careful(self) -> CarefulFilter:
-        split, size, wide = Split.of(self._loaded), len(self.system.A), self.sample.first_variance
+        split = Split.of(self._loaded)
+        size = len(self.system.A)
+        wide = self.sample.first_variance
         if wide is not None and wide < math.inf:
             spread, unknown = math.sqrt(wide) * np.eye(size), np.zeros((size, 0))
         else:
@@ -204,7 +206,8 @@ class Filter:
     @cached_property
     def _noises(self) -> tuple[Floats, Ints]:
         """The distinct covariances of what is new in a period, and which one each period has."""
-        which, scales = np.zeros(len(self._data), np.int64), self.sample.scales[: len(self._data)]
+        which = np.zeros(len(self._data), np.int64)
+        scales = self.sample.scales[: len(self._data)]
         if not len(scales):
             return self._noise[None], which
         distinct, places = np.unique(scales, axis=0, return_inverse=True)
@@ -244,7 +247,9 @@ def _sources(sample: Sample) -> int:
     sources = int(np.count_nonzero(sample.shocks.sd) + np.count_nonzero(sample.errors.any(axis=1)))
     if len(observed.names) > sources:
         is_seen = ~np.isnan(observed.levels)
-        if len(seen := np.array(observed.names)[is_seen[is_seen.sum(axis=1).argmax()]]) > sources:
+        fullest = is_seen.sum(axis=1).argmax()
+        seen = np.array(observed.names)[is_seen[fullest]]
+        if len(seen) > sources:
             raise ModelError(
                 f"there are more series than shocks: {len(seen)} ({listing(seen)}) for "
                 f"{counted(sources, 'shock')}, so the likelihood is singular. Drop a series, add a "

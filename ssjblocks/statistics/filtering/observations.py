@@ -73,7 +73,7 @@ class Observations:
             return self.dates[0]
         if not is_date(self.dates[0]):
             return None
-        return periods(self.dates.tolist(), lambda _, text: ModelError(f"in the data, {text}"))[0]
+        return _as_periods(self.dates)[0]
 
     def counted(self, path: Any) -> Any:
         """A Series that shares the data's own index of numbers, on the periods 0, 1, 2, ..."""
@@ -129,6 +129,10 @@ def _as_frame(data: Any) -> pd.DataFrame:
     return data
 
 
+def _as_periods(index: pd.Index) -> pd.PeriodIndex:
+    return periods(index.tolist(), lambda _, text: ModelError(f"in the data, {text}"))
+
+
 def _years_and_parts(index: pd.MultiIndex) -> list[pd.Period]:
     """The periods of an index of years with their quarters or months; none for any other."""
     if index.nlevels != 2 or not len(index) or any(kind.kind not in "iu" for kind in index.dtypes):
@@ -147,9 +151,7 @@ def _require_regular(index: pd.Index) -> None:
     if isinstance(index, pd.PeriodIndex) or index.dtype.kind in "iu":
         steps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
     elif is_date(index[0]):
-        steps = np.diff(
-            periods(index.tolist(), lambda _, text: ModelError(f"in the data, {text}")).asi8
-        )
+        steps = np.diff(_as_periods(index).asi8)
     elif isinstance(index, pd.MultiIndex) or index.dtype.kind == "f":
         steps = np.array([earlier < later for earlier, later in pairwise(index)], int)
     else:

@@ -29,21 +29,19 @@ class Report:
         outputs: str | Iterable[str] | None,
         others: Ints = NO_NODES,
     ) -> None:
-        self.baseline, self.sample, self._random = baseline, sample, list(shock_sd)
+        self.baseline = baseline
+        self.sample = sample
+        self._random = list(shock_sd)
         program = self._program = baseline.program
-        self.names, self._hidden = (
-            moving_outputs(program, shock_sd, outputs),
-            Lags.of(program).hidden,
-        )
+        self.names = moving_outputs(program, shock_sd, outputs)
+        self._hidden = Lags.of(program).hidden
         self.shown = program.gather(self.names)
         self.roots = joined([self.shown, program.core[self._hidden], others])
 
     def filter(self) -> tuple[Filter, StateSpace]:
         """The filter, and the state space of the `roots` alone."""
-        kalman, skip = (
-            Filter(self.baseline, self.sample, self.roots),
-            len(self.sample.observed.names),
-        )
+        kalman = Filter(self.baseline, self.sample, self.roots)
+        skip = len(self.sample.observed.names)
         return kalman, replace(kalman.system, C=kalman.system.C[skip:], D=kalman.system.D[skip:])
 
     def dataset(self, paths: Floats, attrs: dict[str, Any], dims: dict[str, Any]) -> xr.Dataset:
@@ -52,7 +50,8 @@ class Report:
         return results.dataset(self._program, self.names, shown, attrs, dims, ["date"])
 
     def shocks(self, innovations: Floats, t: Any) -> xr.Dataset:
-        shown, labels = results.shown_names(self._program, ["date"]), self._program.wiring.labels
+        shown = results.shown_names(self._program, ["date"])
+        labels = self._program.wiring.labels
         variables = {}
         for name, path in zip(self.sample.shocks.names, innovations.T, strict=True):
             attrs = {"long_name": labels[name].description} if name in labels else {}

@@ -70,7 +70,8 @@ class Sample:
         }
         of_shocks = {pair: value for pair, value in pairs.items() if pair not in of_errors}
         shocks = Innovations.of(baseline.program, shock_sd, of_shocks)
-        presample, wide = as_count(options.presample, "presample", 0), options.first_variance
+        presample = as_count(options.presample, "presample", 0)
+        wide = options.first_variance
         if presample >= len(observed.levels):
             raise ModelError(f"a presample of {presample} leaves none of the data's periods.")
         if wide is not None and not (isinstance(wide, int | float) and wide > 0):

@@ -1,6 +1,6 @@
 """`forecast`: what comes after the data, with judgement and with uncertain values."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -61,12 +61,16 @@ def forecast(
         options: those of `log_likelihood`, such as `measurement_error`.
     """
     if isinstance(ss, Estimate) and isinstance(shock_sd, pd.DataFrame | xr.Dataset):
-        shock_sd, data, horizon = None, shock_sd, horizon if data is None else data
+        # In `forecast(fit, data, horizon)`, each argument stands one place early.
+        if data is not None:
+            horizon = data
+        shock_sd, data = None, shock_sd
     Options.of(options)
     chosen = outputs if outputs is None or isinstance(outputs, str) else list(outputs)
     if isinstance(shock_sd, pd.DataFrame):
         raise ModelError("forecast takes the steady state, then shock_sd, and then the data.")
-    observed, ahead = Observations.of(data), as_count(horizon, "horizon", 1)
+    observed = Observations.of(data)
+    ahead = as_count(horizon, "horizon", 1)
     options = with_trend_start((getattr(ss, "options", None) or {}) | options, observed)
     job = _Job(ss, shock_sd, options, chosen, as_count(draws, "draws", 0))
     program = baseline_of(job.centre[0]).program
@@ -81,7 +85,9 @@ class _Job:
     def __init__(
         self, source: Any, shock_sd: Any, options: dict[str, Any], outputs: Any, draws: int
     ) -> None:
-        self._outputs, self._values, self._weights = outputs, np.zeros((0, 0)), np.ones(1)
+        self._outputs = outputs
+        self._values = np.zeros((0, 0))
+        self._weights = np.ones(1)
         self.centre: Setting = source, shock_sd, options
         if not isinstance(source, Estimate):
             return
@@ -102,12 +108,16 @@ class _Job:
 
     def forecast(self, observed: Observations, horizon: int, judgement: Judgement) -> Forecast:
         centre = _Run(self.centre, observed, self._outputs, horizon, judgement)
-        report, count, weights = centre.report, len(self._weights), self._weights
+        report = centre.report
+        count = len(self._weights)
+        weights = self._weights
         numbers = 4 * count * horizon * len(report.roots)
         require_memory(
             8 * numbers, f"forecasts for {count:,} draws", "Lower draws, or choose outputs=."
         )
-        runs = (_Run(each, observed, self._outputs, horizon, judgement) for each in self._drawn())
+        runs = (
+            _Run(self._at(x), observed, self._outputs, horizon, judgement) for x in self._values
+        )
         each = [run.outcome() for run in runs] if len(self._values) else [centre.outcome()]
         means, stds, free, shocks = (np.array(part) for part in zip(*each, strict=True))
         mean = np.tensordot(weights, means, 1)
@@ -136,9 +146,6 @@ class _Job:
                 observed, horizon, Judgement.of(program, observed, None, None, False, horizon)
             ).mean
 
-    def _drawn(self) -> Iterator[Setting]:
-        return map(self._at, self._values)
-
     def _at(self, values: Floats) -> Setting:
         model, sizes, options = self._parameters.settings(values)
         return steady_state(model), sizes, options
@@ -156,17 +163,21 @@ class _Run:
         judgement: Judgement,
     ) -> None:
         ss, shock_sd, options = setting
-        baseline, self._horizon, self._calendar = baseline_of(ss), horizon, judgement.calendar
+        baseline = baseline_of(ss)
+        self._horizon = horizon
+        self._calendar = judgement.calendar
         sample = Sample.of(baseline, shock_sd, observed, Options(**options))
         report = self.report = Report(baseline, sample, shock_sd, outputs, judgement.nodes)
         held, done = int(judgement.periods.max(initial=-1)) + 1, len(observed.levels)
         if held > max(horizon, _MOST_GIVEN_PERIODS):
             raise ModelError(f"a given path goes on for {held:,} periods. Check its dates.")
-        periods, count = max(horizon, held), len(sample.shocks.sd)
+        periods = max(horizon, held)
+        count = len(sample.shocks.sd)
         numbers = periods * (8 * len(report.roots) + count**2 + 32) + 6 * (held * count) ** 2
         require_memory(8 * numbers, f"a forecast of {periods:,} periods", "Lower horizon.")
         self._kalman, self._system = report.filter()
-        self._found, loadings = self._kalman.run(), sample.loadings(done, periods)
+        self._found = self._kalman.run()
+        loadings = sample.loadings(done, periods)
         self._kalman.require_known(self._found)
         self._slopes = (report.roots[:, None] == observed.nodes(baseline.program)) @ sample.slopes
         rows = len(report.roots) - len(judgement.nodes) + np.arange(len(judgement.nodes))

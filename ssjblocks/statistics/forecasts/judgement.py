@@ -50,7 +50,8 @@ class Judgement:
             if name in program.nodes:
                 nodes, axes = program.nodes[name], program.axes[name]
             else:
-                nodes, axes = np.array([node_of(program, name, what)]), Axes()
+                nodes = np.array([node_of(program, name, what)])
+                axes = Axes()
             if (measure := getattr(path, "attrs", {}).get("measure", "levels")) != "levels":
                 raise ModelError(f"{what} is in {measure}, but must be in levels.")
             own = paths_by_element(_from_now(path, observed, horizon, what), axes, what, calendar)
@@ -94,7 +95,8 @@ class Judgement:
 
 def announced_effect(report: Report, periods: int, shock: int, period: int) -> Floats:
     """Of one innovation that is known at t = 0, as (period, root)."""
-    shocks, calm = report.sample.shocks, Scenario.of(report.baseline, None, None, (), linear=True)
+    shocks = report.sample.shocks
+    calm = Scenario.of(report.baseline, None, None, (), linear=True)
     piece = Piece(shocks.leaves[[shock]], np.ones((1, 1)), shocks.rho[shock], period)
     return solve_linear(replace(calm, forcing=Forcing((piece,))), report.roots, periods)[0].T
 

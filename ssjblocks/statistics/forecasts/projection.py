@@ -54,7 +54,9 @@ class Projection:
         """The most likely moves that meet the given values. Such moves offset surprises too."""
         if not len(given.goals):
             return cls.free(system, found, loadings)
-        size, held, count = len(system.A), int(given.periods.max()) + 1, loadings.shape[1]
+        size = len(system.A)
+        held = int(given.periods.max()) + 1
+        count = loadings.shape[1]
         # The causes are the last state, then the innovations of each period that matters.
         effects = _effects(system, given, held)
         random = linalg.block_diag(_factor(found.covariance), *loadings[:held])
@@ -89,7 +91,9 @@ class Projection:
 
 def _spreading(system: StateSpace, covariance: Floats, loadings: Floats) -> Floats:
     """The outputs' standard deviations from a state with this covariance on."""
-    A, C, variances = system.A, system.C, np.empty((len(loadings), len(system.C)))
+    A = system.A
+    C = system.C
+    variances = np.empty((len(loadings), len(system.C)))
     for t, loading in enumerate(loadings):
         B, D = system.B @ loading, system.D @ loading
         variances[t] = ((C @ covariance) * C).sum(axis=1) + (D * D).sum(axis=1)
@@ -100,10 +104,8 @@ def _spreading(system: StateSpace, covariance: Floats, loadings: Floats) -> Floa
 def _effects(system: StateSpace, given: Given, held: int) -> Floats:
     """Of each cause on each given value."""
     size, count = system.B.shape
-    effects, reads = (
-        np.zeros((len(given.rows), size + held * count)),
-        np.zeros((len(given.rows), size)),
-    )
+    effects = np.zeros((len(given.rows), size + held * count))
+    reads = np.zeros((len(given.rows), size))
     for t in reversed(range(held)):
         now, own = given.periods == t, effects[:, size + t * count :][:, :count]
         own[:], reads = reads @ system.B, reads @ system.A

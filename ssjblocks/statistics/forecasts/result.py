@@ -61,8 +61,11 @@ class Forecast(WithHistory):
         if chances.ndim > 1 or not chances.size or not ((chances > 0) & (chances < 1)).all():
             raise ModelError(f"quantiles must lie between 0 and 1, not {q!r}.")
         names = [results.name_in_result(self.mean, name) for name in as_names(outputs)]
-        for name in (name for name in names if name not in self.mean.data_vars):
-            raise ModelError(f"the forecast has no '{name}'.{suggest(name, map(str, self.mean))}")
+        for name in names:
+            if name not in self.mean.data_vars:
+                raise ModelError(
+                    f"the forecast has no '{name}'.{suggest(name, map(str, self.mean))}"
+                )
         mean, each = self.mean[names] if names else self.mean, []
         for chance in chances.ravel().tolist():
             levels = {name: self._quantile(str(name), chance) for name in mean.data_vars}
@@ -100,7 +103,8 @@ class Forecast(WithHistory):
         means, stds = self.draws[name].transpose("moment", "draw", ...).values
         weights, each = self.draws["weight"].values, means + ndtri(chance) * stds
         # A mixture's quantile lies among those of its parts.
-        low, high = each.min(axis=0), each.max(axis=0)
+        low = each.min(axis=0)
+        high = each.max(axis=0)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             is_low = np.tensordot(weights, ndtr((middle - means) / (stds + 1e-300)), 1) < chance
