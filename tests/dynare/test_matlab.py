@@ -66,6 +66,29 @@ def test_ways_to_set_a_parameter(write, tmp_path, text):
     assert write(AR + text, files).model.values["rho"] == pytest.approx(0.4)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "c = {0.1, 0.4};\nh = c{1, 2};",
+        "c = {0.1, 0.4};\nh = c{1, end};",
+        "c = {0.1; 0.4};\nh = c{2, 1};",
+        "c = {0.1; 0.4}';\nh = c{1, 2};",
+        "c = [{0.1, 0.2}, {0.4}];\nh = c{1, 3};",
+        "c{1} = 0.1;\nc{2} = 0.4;\nh = c{1, 2};",
+        "c = {0.1, 0.3};\nh = 0;\nfor k = 1:size(c, 2)\nh = h + c{k};\nend",
+        "load cells\nh = c{1, 2};",
+    ],
+)
+def test_a_cell_array_knows_which_way_it_runs(write, tmp_path, text):
+    savemat(tmp_path / "cells.mat", {"c": np.array([[0.1, 0.4]], object)})
+    assert write(f"{AR}{text}\nrho = h;").model.values["rho"] == pytest.approx(0.4)
+
+
+def test_a_column_of_cells_has_no_second_column(write):
+    with pytest.raises(ssj.ModelError, match="whole number from 1 to 1"):
+        write(AR + "c = {0.1; 0.4};\nh = c{1, 2};\nrho = h;")
+
+
 STEADY_STATE = """function [ys, params, check] = m_steadystate(ys, exo, M_, options_)
 for i = 1:M_.param_nbr
   eval([M_.param_names{i} ' = M_.params(' int2str(i) ');']);
@@ -168,6 +191,15 @@ def test_a_mat_file_that_unpacks_to_too_much_is_refused(write, tmp_path):
     savemat(tmp_path / "big.mat", {"h": np.zeros(7_000_000)}, do_compression=True)
     with pytest.raises(ssj.ModelError, match="limit of 50 MB"):
         write(AR + "load big")
+
+
+def test_a_mat_file_with_an_array_that_lacks_its_parts_is_called_damaged(write, tmp_path):
+    savemat(tmp_path / "p.mat", {"h": 0.4})
+    data = (tmp_path / "p.mat").read_bytes()
+    size_of_flags = (16).to_bytes(4, "little")
+    (tmp_path / "p.mat").write_bytes(data[:132] + size_of_flags + data[136:152])
+    with pytest.raises(ssj.ModelError, match="it is damaged"):
+        write(AR + "load p")
 
 
 @settings(max_examples=150)

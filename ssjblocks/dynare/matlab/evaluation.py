@@ -11,7 +11,7 @@ from ssjblocks.dynare.language.source import Span
 from ssjblocks.dynare.matlab import values
 from ssjblocks.dynare.matlab.functions import BUILT_IN
 from ssjblocks.dynare.matlab.parsing import Tree
-from ssjblocks.dynare.matlab.values import ALL, Unknown
+from ssjblocks.dynare.matlab.values import ALL, CellRow, Unknown
 from ssjblocks.errors import ModelError, suggest
 
 MOST_STEPS = 1_000_000
@@ -136,6 +136,8 @@ class Workspace:
             (at,) = values.require_small(values.number(index))
             changed = [*(old or []), *[np.zeros((0, 0))] * (at - len(old or []))]
             changed[max(at - 1, 0)] = new
+            if isinstance(old, CellRow) or len(old or []) < 2:  # a new one grows across
+                changed = CellRow(changed)
         else:
             changed = values.placed(
                 old, self._indices(np.zeros((0, 0)) if old is None else old, inner), new
@@ -178,7 +180,8 @@ class Workspace:
     def _called(self, name: str, arguments: list[Tree] | None) -> list[Any]:
         # Dynare's own functions go in any case of letters, but `PI` is not `pi`.
         is_any_case = name.lower() in (*FUNCTIONS, "nan", "inf")
-        own, built_in = self.find(name), BUILT_IN.get(name.lower() if is_any_case else name)
+        own = self.find(name)
+        built_in = BUILT_IN.get(name.lower() if is_any_case else name)
         if own is None and built_in is None:
             if arguments is not None:
                 raise NotKnown(f"'{name}' is neither a variable nor a function known here", True)
@@ -241,7 +244,9 @@ class Workspace:
 
     def _transposed(self, operand: Tree) -> Any:
         value = self.value(operand)
-        return value if isinstance(value, list) else BUILT_IN["transpose"](value)
+        if isinstance(value, list):
+            return list(value) if isinstance(value, CellRow) else CellRow(value)
+        return BUILT_IN["transpose"](value)
 
     def _range(self, *ends: Tree) -> Any:
         first, *middle, last = (values.number(self.value(end)) for end in ends)
@@ -257,4 +262,5 @@ class Workspace:
     def _cells(self, rows: list[list[Tree]]) -> Any:
         if len(rows) > 1 and any(row[1:] for row in rows):
             raise ValueError("only cell arrays of one row or column are read here")
-        return [self.value(item) for row in rows for item in row]
+        cells = [self.value(item) for row in rows for item in row]
+        return CellRow(cells) if len(rows) == 1 else cells

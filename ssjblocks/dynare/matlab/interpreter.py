@@ -75,7 +75,9 @@ class Interpreter:
         functions: Mapping[str, Function],
         caller: "Interpreter | None" = None,
     ) -> None:
-        self._files, self._shared, self._functions = files, shared, dict(functions)
+        self._files = files
+        self._shared = shared
+        self._functions = dict(functions)
         self._depth: int = caller._depth + 1 if caller else 0
         self.workspace = Workspace(dict(shared), self._find, caller.budget if caller else Budget())
         self.skipped: dict[Span, None] = {}
@@ -178,8 +180,9 @@ class Interpreter:
             return branch.body
         condition, rest = parsing.leading(branch.head)
         self.budget.spend(len(branch.head.text))
-        holds = values.is_true(self.workspace.value(condition))
-        return [*[rest] * bool(rest.text), *branch.body] if holds else None
+        if not values.is_true(self.workspace.value(condition)):
+            return None
+        return [rest, *branch.body] if rest.text else branch.body
 
     def _is_the_case(self, branch: Branch, value: Any) -> bool:
         if branch.word == "otherwise":
@@ -226,14 +229,15 @@ class Interpreter:
             self.skipped[span] = None
 
     def _is_harmless(self, span: Span, *others: str) -> bool:
-        word, is_an_assignment = _first_word(span), _TARGETS.match(span.text)
+        return self._only_shows(span, others) and not _REACHES_IN.search(span.text)
+
+    def _only_shows(self, span: Span, others: tuple[str, ...]) -> bool:
         if option := _OPTION.match(span.text):
-            return is_harmless(option[1].lower()) and not _REACHES_IN.search(span.text)
-        is_shown = word in self.workspace.variables and not is_an_assignment
-        is_called = word in (*HARMLESS_MATLAB, *others) and not re.match(r"\w+\s*=", span.text)
-        return (
-            is_shown or (is_called and word not in self.workspace.variables)
-        ) and not _REACHES_IN.search(span.text)
+            return is_harmless(option[1].lower())
+        word = _first_word(span)
+        if word in self.workspace.variables:
+            return not _TARGETS.match(span.text)
+        return word in (*HARMLESS_MATLAB, *others) and not re.match(r"\w+\s*=", span.text)
 
     def _gives_up(self, span: Span, error: ModelError) -> bool:
         """Mark what an assignment sets as not known, if that is all that it can change."""

@@ -69,7 +69,9 @@ def statement(span: Span) -> Assignment:
 
 class _Parser:
     def __init__(self, span: Span) -> None:
-        self._span, self._at, self._depth = span, 0, 0
+        self._span = span
+        self._at = 0
+        self._depth = 0
         self._tokens = [
             _Token(kind, found[kind], found.start(kind), bool(found["space"]))
             for found in _TOKEN.finditer(span.text.rstrip())
@@ -153,14 +155,16 @@ class _Parser:
             return (kind, text if kind == "name" else text[1:-1].replace("''", "'"))
         if text != "(":
             return ("matrix" if text == "[" else "cells", self._rows(_CLOSING[text]))
-        outer, self._is_in_a_list = self._is_in_a_list, False
+        outer = self._is_in_a_list
+        self._is_in_a_list = False
         tree = self.expression()
         self.expect(")")
         self._is_in_a_list = outer
         return tree
 
     def _arguments(self, closing: str) -> list[Tree]:
-        outer, self._is_in_a_list = self._is_in_a_list, False
+        outer = self._is_in_a_list
+        self._is_in_a_list = False
         arguments: list[Tree] = []
         while not self.take(closing):
             if arguments:
@@ -170,7 +174,8 @@ class _Parser:
         return arguments
 
     def _rows(self, closing: str) -> list[list[Tree]]:
-        outer, self._is_in_a_list = self._is_in_a_list, True
+        outer = self._is_in_a_list
+        self._is_in_a_list = True
         rows: list[list[Tree]] = [[]]
         while not self.take(closing):
             if self.take(";", "\n"):

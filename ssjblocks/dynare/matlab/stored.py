@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.dynare.matlab.values import MOST_ITEMS, Unknown, tidied
+from ssjblocks.dynare.matlab.values import MOST_ITEMS, CellRow, Unknown, tidied
 from ssjblocks.files.text import read_bytes
 
 MEGABYTES = 50
@@ -28,9 +28,14 @@ _TYPES = {
     9: "f8",
     12: "i8",
     13: "u8",
+    16: "u1",
+    17: "u2",
+    18: "u4",
 }
-_TYPES |= {16: "u1", 17: "u2", 18: "u4"}
-_COMPRESSED, _CELL, _STRUCTURE, _TEXT, _NUMBERS, _COMPLEX = 15, 1, 2, 4, range(6, 16), 0x800
+_COMPRESSED = 15  # a type of element
+_CELL, _STRUCTURE, _TEXT = 1, 2, 4  # classes of array
+_NUMBERS = range(6, 16)
+_COMPLEX = 0x800  # among an array's flags
 _OTHER = Unknown("it is no plain matrix, text or structure")
 
 
@@ -50,7 +55,8 @@ def read_mat(path: Path) -> dict[str, Any]:
         struct.error,
         zlib.error,
     ) as error:
-        raise ValueError(f"cannot read '{path.name}': {error or 'it is damaged'}") from None
+        reason = error if isinstance(error, ValueError) else "it is damaged"
+        raise ValueError(f"cannot read '{path.name}': {reason}") from None
 
 
 def read_table(path: Path) -> dict[str, Any]:
@@ -96,8 +102,11 @@ class _Reader:
         if not len(content):
             return "", np.zeros((0, 0))
         parts = _elements(content)
-        flags, sizes = (_numbers(*next(parts)).astype(np.int64) for _ in range(2))
-        name, kind, shape = bytes(next(parts)[1]).decode("latin-1"), flags[0] & 0xFF, sizes.tolist()
+        flags = _numbers(*next(parts)).astype(np.int64)
+        sizes = _numbers(*next(parts)).astype(np.int64)
+        name = bytes(next(parts)[1]).decode("latin-1")
+        kind = flags[0] & 0xFF
+        shape = sizes.tolist()
         if len(shape) != 2 or prod(shape) > MOST_ITEMS or flags[0] & _COMPLEX or depth > _DEEPEST:
             return name, _OTHER
         if int(kind) in _NUMBERS:
@@ -105,10 +114,12 @@ class _Reader:
         if kind == _TEXT and shape[0] == 1:
             return name, "".join(map(chr, _numbers(*next(parts)).astype(np.uint16).tolist()))
         if kind == _CELL:
-            return name, [self._array(part, depth + 1)[1] for _, part in parts]
+            cells = [self._array(part, depth + 1)[1] for _, part in parts]
+            return name, CellRow(cells) if shape[0] == 1 else cells
         if kind != _STRUCTURE or shape != [1, 1]:
             return name, _OTHER
-        width, text = int(_numbers(*next(parts))[0]), bytes(next(parts)[1]).decode("latin-1")
+        width = int(_numbers(*next(parts))[0])
+        text = bytes(next(parts)[1]).decode("latin-1")
         fields = (text[at : at + width].partition("\0")[0] for at in range(0, len(text), width))
         return name, {field: self._array(next(parts)[1], depth + 1)[1] for field in fields}
 

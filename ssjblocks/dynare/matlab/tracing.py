@@ -36,7 +36,9 @@ class Tape:
 
 class Traced:
     def __init__(self, tape: Tape, expression: Any, value: float) -> None:
-        self.tape, self.expression, self.value = tape, expression, np.float64(value)
+        self.tape = tape
+        self.expression = expression
+        self.value = np.float64(value)
 
     # NumPy multiplies and sums matrices of objects through these.
     def __add__(self, other: Any) -> Any:

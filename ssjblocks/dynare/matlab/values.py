@@ -27,6 +27,10 @@ class Unknown:
     reason: str
 
 
+class CellRow(list[Any]):
+    """A cell array that runs across. A plain list is a column."""
+
+
 def require_small(*shape: float) -> tuple[int, ...]:
     if not max(shape, default=0) <= MOST_ITEMS or prod(shape) > MOST_ITEMS:
         raise ValueError(f"an array would exceed the limit of {MOST_ITEMS:,} items")
@@ -169,16 +173,19 @@ def joined(rows: Sequence[Sequence[Any]]) -> Any:
     if items and len(rows) == 1 and all(isinstance(item, str) for item in items):
         return "".join(items)
     if any(isinstance(item, list) for item in items):
-        return [each for item in items for each in (item if isinstance(item, list) else [item])]
+        parts = [item if isinstance(item, list) else [item] for item in items]
+        cells = [each for part in parts for each in part]
+        is_a_row = len(rows) == 1 and all(isinstance(x, CellRow) or len(x) < 2 for x in parts)
+        return CellRow(cells) if is_a_row else cells
     filled = [[part for part in map(matrix, row) if part.size] for row in rows]
     blocks = [np.hstack(row) for row in filled if row]
     return tidied(np.vstack(blocks)) if blocks else np.zeros((0, 0))
 
 
 def shape_of(value: Any) -> tuple[int, ...]:
-    if isinstance(value, str | list):
-        return (1, len(value)) if isinstance(value, str) else (len(value), 1)
-    return matrix(value).shape
+    if isinstance(value, str | CellRow):
+        return 1, len(value)
+    return (len(value), 1) if isinstance(value, list) else matrix(value).shape
 
 
 def _places(index: Any, length: int, can_grow: bool = False) -> np.ndarray:
@@ -188,18 +195,20 @@ def _places(index: Any, length: int, can_grow: bool = False) -> np.ndarray:
     if matrix(index).dtype == bool:
         index = np.flatnonzero(matrix(index).ravel("F"))[None] + 1.0
     places = numbers(index)
-    if not (
-        (places % 1 == 0) & (places >= 1) & (places <= (MOST_ITEMS if can_grow else length))
-    ).all():
+    last = MOST_ITEMS if can_grow else length
+    if not ((places % 1 == 0) & (places >= 1) & (places <= last)).all():
         raise IndexError(f"an index must be a whole number from 1 to {length}")
     return places.astype(int) - 1
 
 
 def picked(value: Any, indices: Sequence[Any]) -> Any:
     if isinstance(value, str | list):
-        places = _places(indices[-isinstance(value, str)], len(value)).ravel().tolist()
-        items = [value[at] for at in places]
-        return "".join(items) if isinstance(value, str) else items
+        is_a_row = isinstance(value, str | CellRow)
+        along, *others = reversed(indices) if is_a_row else indices
+        for other in others:
+            _places(other, 1)
+        items = [value[at] for at in _places(along, len(value)).ravel().tolist()]
+        return "".join(items) if isinstance(value, str) else type(value)(items)
     array = matrix(value)
     if len(indices) != 1:
         rows, columns = (_places(*each).ravel() for each in zip(indices, array.shape, strict=True))
@@ -221,7 +230,8 @@ def placed(value: Any, indices: Sequence[Any], new: Any) -> Any:
             if min(shape) > 1:
                 raise IndexError("a matrix cannot grow by one index")
             shape = (length, 1) if shape[0] > 1 else (1, length)
-        where, new = np.unravel_index(flat, shape, order="F"), new.ravel("F")
+        where = np.unravel_index(flat, shape, order="F")
+        new = new.ravel("F")
     else:
         sizes = array.shape if array.size else new.shape
         rows, columns = (
