@@ -17,6 +17,7 @@ from ssjblocks.dynare.rewriting import Rewriter
 from ssjblocks.errors import ModelError, counted, listing
 
 OBJECTIVE = "planner_objective"
+_BAD_BOUND = "expected an mcp tag such as 'i > 0', with a variable and a number."
 
 
 class ParsedBlock(Block):
@@ -38,7 +39,8 @@ class ParsedBlock(Block):
         known: dict[str, Any] = dict(inputs)
 
         def lookup(name: str, shift: int) -> Any:
-            shift -= name in self._early
+            if name in self._early:
+                shift -= 1
             return known[name](shift) if shift and isinstance(known[name], Var) else known[name]
 
         for name, expression in self._steps:
@@ -86,10 +88,13 @@ class Builder:
         form: Form,
         constants: Mapping[str, float] | None = None,
     ) -> None:
-        self._contents, self._form, self._constants = contents, form, constants or {}
+        self._contents = contents
+        self._form = form
+        self._constants = constants or {}
         self._rewriter = Rewriter(contents, files, form.ties)
         self._names = {*contents.kinds, *map(switch_name, contents.constraints)}
-        self._names |= set(map(stated_name, contents.names("var"))) if form.is_pinned else set()
+        if form.is_pinned:
+            self._names |= set(map(stated_name, contents.names("var")))
 
     @property
     def unknowns(self) -> list[str]:
@@ -107,16 +112,11 @@ class Builder:
         return self._rewriter.rewritten(expression, span)
 
     def blocks(self) -> list[Block]:
-        contents, equations = self._contents, list(self._equations())
-        variables, blocks = contents.names("var"), list[Block]()
-        spare = len(variables) - len(equations)
-        if not equations or spare < 0 or bool(spare) != bool(contents.planner):
-            raise (contents.planner.span.fault if contents.planner else ModelError)(
-                f"{contents.path.name} has {counted(len(equations), 'equation')} for "
-                f"{counted(len(variables), 'variable')} declared with var."
-                + " A planner needs fewer equations than variables."
-                * bool(contents.planner)
-            )
+        contents = self._contents
+        variables = contents.names("var")
+        equations = list(self._equations())
+        self._require_count(len(equations), len(variables))
+        blocks: list[Block] = []
         if contents.planner:
             if contents.objective is None:
                 raise contents.planner.span.fault("this needs a planner_objective.")
@@ -147,6 +147,17 @@ class Builder:
             name = contents.path.name
             raise ModelError(f"{name} declares {listing(absent)} with var, but no equation has it.")
         return blocks
+
+    def _require_count(self, equations: int, variables: int) -> None:
+        planner = self._contents.planner
+        text = (
+            f"{self._contents.path.name} has {counted(equations, 'equation')} for "
+            f"{counted(variables, 'variable')} declared with var."
+        )
+        if planner and not 0 < equations < variables:
+            raise planner.span.fault(f"{text} A planner needs fewer equations than variables.")
+        if not planner and not 0 < equations == variables:
+            raise ModelError(text)
 
     def _equations(self) -> Iterator[tuple[Any, Any, dict[str, str]]]:
         """Each one's residual, what a steady state adds to it, and its tags."""
@@ -199,14 +210,13 @@ class Builder:
         bound = parse(Span(span.source, span.start, equation.tags["mcp"]), "expression")
         parts = bound[1:] if isinstance(bound, tuple) and bound[0] == "chain" else ()
         if not parts or not set(parts[1::2]) <= {"<", ">", "<=", ">="}:
-            raise span.fault("expected an mcp tag such as 'i > 0', with a variable and a number.")
+            raise span.fault(_BAD_BOUND)
         for left, sign, right in zip(parts[:-2:2], parts[1::2], parts[2::2], strict=True):
             is_first = kinds.get(left) == "var"
             variable, limit = (left, right) if is_first else (right, left)
             if kinds.get(variable) != "var" or "var" in map(kinds.get, mentioned([limit])):
-                raise span.fault(
-                    "expected an mcp tag such as 'i > 0', with a variable and a number."
-                )
+                raise span.fault(_BAD_BOUND)
             distance = ("chain", variable, "-", self.rewritten(limit, span))
-            residual = ("call", "min" if (">" in sign) == is_first else "max", distance, residual)
+            is_a_floor = (">" in sign) == is_first
+            residual = ("call", "min" if is_a_floor else "max", distance, residual)
         return residual

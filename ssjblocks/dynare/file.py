@@ -52,7 +52,9 @@ class DynareFile:
     """
 
     def __init__(self, contents: Contents, given: Given) -> None:
-        self._contents, self._given, self._files = contents, given, Files(contents.path.parent)
+        self._contents = contents
+        self._given = given
+        self._files = Files(contents.path.parent)
         self._built: dict[Any, Any] = {}
         session = self._session()
         first = session.until(EXPERIMENTS, is_strict=False)
@@ -76,7 +78,8 @@ class DynareFile:
                     raise state.unread
                 self.model = session.economy.linear_model(state, keeps_slack_bounds=True)
             else:
-                state.levels = (state.is_terminal and state.start) or state.levels
+                if state.is_terminal and state.start:
+                    state.levels = state.start
                 self.model = session.economy.model(
                     state, bounds=not first or state.options.keeps_bounds
                 )
@@ -122,7 +125,8 @@ class DynareFile:
             found = None
         if found is None:
             span = Span(Source([""], [(str(self._contents.path), 1)]), 0, "")
-            found = Statement(_SOLVERS[bool(session.state.simulation)], span, span)
+            word = "perfect_foresight_solver" if session.state.simulation else "simul"
+            found = Statement(word, span, span)
         parts = session.carry_out(found) or {}
         self._tell(session.economy.notes)
         return parts["paths"]
@@ -131,19 +135,22 @@ class DynareFile:
     def likelihood_options(self) -> dict[str, Any]:
         """What it says of the likelihood, as `log_likelihood`, `smooth` and `forecast` take it."""
         state = self._at_its_estimation().state
-        changing = ("prefilter", "loglinear", "heteroskedastic_filter") * self._has(_WITH_DATA)
-        used = [name for name in changing if state.options.is_on(name)]
-        used += ["observation_trends"] * bool(state.trends)
-        if used := used + ["lik_init"] * (state.options.get("lik_init", "1") not in ("1", "3")):
+        changing = ("prefilter", "loglinear", "heteroskedastic_filter")
+        used = [name for name in changing if state.options.is_on(name) and self._has(_WITH_DATA)]
+        if state.trends:
+            used.append("observation_trends")
+        if state.options.get("lik_init", "1") not in ("1", "3"):
+            used.append("lik_init")
+        if used:
             raise ModelError(
                 f"{self.model.name}: {listing(used)} changes how the data meet the model. Use the "
                 "file's own run or estimate."
             )
-        found = {
+        return {
             "measurement_error": dict(self.measurement_error),
             "correlation": dict(self.correlation),
+            "presample": state.options.count("presample", 0),
         }
-        return found | {"presample": state.options.count("presample", 0)}
 
     @quietly
     def estimate(self, data: Any = None, **options: Any) -> Estimate:
@@ -181,10 +188,8 @@ class DynareFile:
 
     def _at_its_estimation(self, data: Any = None) -> Session:
         session = self._session(data=data)
-        for words in (["estimation"], ["calib_smoother"], EXPERIMENTS):
-            if self._has(words) or words is EXPERIMENTS:
-                session.until(words, is_strict=False)
-                break
+        with_data = ([word] for word in _WITH_DATA if self._has([word]))
+        session.until(next(with_data, EXPERIMENTS), is_strict=False)
         return session
 
     def _session(self, model: Model | None = None, **others: Any) -> Session:
@@ -230,7 +235,8 @@ def read_dynare(
 
 
 def _checked(given: Any, contents: Contents, kind: str) -> dict[str, float]:
-    numbers, known = checked_numbers(given, "value"), contents.names(kind)
+    numbers = checked_numbers(given, "value")
+    known = contents.names(kind)
     for name, value in numbers.items():
         if name not in known or not isinstance(value, float):
             raise ModelError(

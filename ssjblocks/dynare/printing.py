@@ -12,41 +12,31 @@ from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import Program, joined
 
 _FORMS = {
-    **{
-        ops.ADD: "({} + {})",
-        ops.SUB: "({} - {})",
-        ops.MUL: "({}*{})",
-        ops.DIV: "({}/{})",
-        ops.POW: "({}^{})",
-    },
-    **{
-        ops.MAX: "max({}, {})",
-        ops.MIN: "min({}, {})",
-        ops.LESS: "({} < {})",
-        ops.LESS_EQUAL: "({} <= {})",
-        ops.EQUAL: "({} == {})",
-    },
+    ops.ADD: "({} + {})",
+    ops.SUB: "({} - {})",
+    ops.MUL: "({}*{})",
+    ops.DIV: "({}/{})",
+    ops.POW: "({}^{})",
+    ops.MAX: "max({}, {})",
+    ops.MIN: "min({}, {})",
+    ops.LESS: "({} < {})",
+    ops.LESS_EQUAL: "({} <= {})",
+    ops.EQUAL: "({} == {})",
     **{
         getattr(ops, name.upper()): name + "({})"
         for name in ("exp", "log", "sqrt", "abs", "sign", "sin", "cos", "tan", "erf")
     },
-    **{
-        ops.ARCSIN: "asin({})",
-        ops.ARCCOS: "acos({})",
-        ops.ARCTAN: "atan({})",
-        ops.NDTR: "normcdf({})",
-    },
-    **{
-        ops.EXPM1: "(exp({}) - 1)",
-        ops.LOG1P: "log(1 + {})",
-        ops.ERFC: "(1 - erf({}))",
-        ops.COPY: "{}",
-    },
-    **{
-        ops.SINH: "((exp({0}) - exp(-{0}))/2)",
-        ops.COSH: "((exp({0}) + exp(-{0}))/2)",
-        ops.TANH: "(1 - 2/(exp(2*{}) + 1))",
-    },
+    ops.ARCSIN: "asin({})",
+    ops.ARCCOS: "acos({})",
+    ops.ARCTAN: "atan({})",
+    ops.NDTR: "normcdf({})",
+    ops.EXPM1: "(exp({}) - 1)",
+    ops.LOG1P: "log(1 + {})",
+    ops.ERFC: "(1 - erf({}))",
+    ops.COPY: "{}",
+    ops.SINH: "((exp({0}) - exp(-{0}))/2)",
+    ops.COSH: "((exp({0}) + exp(-{0}))/2)",
+    ops.TANH: "(1 - 2/(exp(2*{}) + 1))",
     ops.GATE: "(({} != 0)*{})",
 }
 # Dynare and MATLAB keep these for themselves, in any case of letters.
@@ -66,6 +56,10 @@ stoch_simul svar switch tan tex time trend trend_var truncate try type unit_root
 var var_model varexo varexo_det varexobs variance varobs verbatim weights while y_ zeros
 """
 _RESERVED = frozenset(_WORDS.split())
+_ALWAYS_NUMBERED = ("aux", "term")
+_LONGEST_NAME = 55  # which leaves room for a number, within MATLAB's 63 letters
+# A longer expression becomes a local definition, and sooner if several others read it.
+_LONGEST_TEXT, _LONGEST_SHARED_TEXT = 300, 60
 
 
 class Printer:
@@ -108,18 +102,19 @@ class Printer:
 
     def equations(self) -> list[str]:
         """Local definitions, then the tagged equations."""
-        program, lines, text = self.program, [], dict[int, str]()
+        program = self.program
+        lines = []
+        text = dict[int, str]()
         graph, defined = program.graph, {}
         for node in range(len(graph)):
             own = self._expression(node, text) if graph.op[node] != ops.LEAF else self._number(node)
-            if node in self.names:
-                defined[node] = self.names[self._copies[node]] if node in self._copies else own
-                own = (
-                    f"steady_state({self.names[node]})"
-                    if node in self._copies
-                    else self.names[node]
-                )
-            elif len(own) > (60 if self._uses[node] > 1 else 300):
+            if node in self._copies:
+                defined[node] = self.names[self._copies[node]]
+                own = f"steady_state({self.names[node]})"
+            elif node in self.names:
+                defined[node] = own
+                own = self.names[node]
+            elif len(own) > (_LONGEST_SHARED_TEXT if self._uses[node] > 1 else _LONGEST_TEXT):
                 name = self._fresh("term")
                 lines.append(f"# {name} = {own};")
                 own = name
@@ -135,11 +130,8 @@ class Printer:
         return lines
 
     def _tagged(self, node: int, name: str, equation: str) -> str:
-        inner = self.program.equation_of.get(node, node)
-        return (
-            f"[name='{plain(name)}', from_block='{plain(self.program.block_of(inner))}"
-            f"']\n{equation};"
-        )
+        block = self.program.block_of(self.program.equation_of.get(node, node))
+        return f"[name='{plain(name)}', from_block='{plain(block)}']\n{equation};"
 
     def _expression(self, node: int, text: dict[int, str]) -> str:
         graph = self.program.graph
@@ -174,36 +166,34 @@ class Printer:
         return node
 
     def _fresh(self, label: str) -> str:
-        spelt = "".join(
-            c
-            if c.isascii()
-            else unicodedata.name(c, "_").split()[-1].lower()
-            if "GREEK" in unicodedata.name(c, "")
-            else c
-            for c in label
-        )
-        base = re.sub(r"\W+", "_", plain(spelt).removesuffix("]"))[:55]
-        base = (
-            base
-            if re.match("[A-Za-z]", base) and not base.upper().startswith("AUX_")
-            else f"x{base}"
-        )
-        name = base = f"{base}_" if base.lower() in _RESERVED else base
-        count = len(self._taken) if base in ("aux", "term") else 1
+        name = base = _legal(label)
+        count = len(self._taken) if base in _ALWAYS_NUMBERED else 1
         while (
             name in self._taken
-            or (name in ("aux", "term"))
+            or name in _ALWAYS_NUMBERED
             or (name != label and name in self.program.nodes)
         ):
-            name = f"{base}{(count := count + 1)}"
+            count += 1
+            name = f"{base}{count}"
         self._taken.add(name)
         return name
 
 
 def plain(text: str) -> str:
     """Text with nothing in it that Dynare, its macros or MATLAB would act on."""
-    return re.sub(
-        r"[^\w ,.:()\[\]+-]",
-        "_",
-        unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode(),
-    ).replace("...", "_")
+    text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^\w ,.:()\[\]+-]", "_", text).replace("...", "_")
+
+
+def _legal(label: str) -> str:
+    spelt = plain("".join(map(_spelt_out, label)))
+    name = re.sub(r"\W+", "_", spelt.removesuffix("]"))[:_LONGEST_NAME]
+    if not re.match("[A-Za-z]", name) or name.upper().startswith("AUX_"):
+        name = f"x{name}"
+    return f"{name}_" if name.lower() in _RESERVED else name
+
+
+def _spelt_out(letter: str) -> str:
+    """A Greek letter by its name, and any other as it is."""
+    name = unicodedata.name(letter, "")
+    return name.split()[-1].lower() if "GREEK" in name else letter

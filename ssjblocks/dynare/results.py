@@ -13,6 +13,9 @@ __all__ = ["DynareResult"]
 
 _SHOWN_PERIODS = (0, 1, 2, 3, 4, 8, 12, 20)
 _WIDEST = 12
+# Rounding error: as a share of a row's largest number, and in a number that stands alone.
+_ROUNDING, _TINY = 1e-13, 1e-15
+_LEAST_ROOT, _GREATEST_ROOT = 1e-10, 1e10
 _TITLES = {
     "paths": "Paths",
     "linear": "Paths with no constraint",
@@ -45,8 +48,11 @@ class DynareResult(Mapping[str, Any]):
         variables: Sequence[str],
         parts: Mapping[str, Any],
     ) -> None:
-        self.command, self.place, self.options = command, place, dict(options)
-        self._variables, self._parts = list(variables), dict(parts)
+        self.command = command
+        self.place = place
+        self.options = dict(options)
+        self._variables = list(variables)
+        self._parts = dict(parts)
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._parts:
@@ -83,9 +89,8 @@ class DynareResult(Mapping[str, Any]):
 def _cleaned(table: pd.DataFrame) -> pd.DataFrame:
     """Without the rounding error that stands for zero."""
     sizes = table.abs().replace(np.inf, 0.0).max(axis=1)
-    return table.mask(table.abs().le(1e-13 * sizes + 1e-15, axis=0), 0.0).rename_axis(
-        index=None, columns=None
-    )
+    is_zero = table.abs().le(_ROUNDING * sizes + _TINY, axis=0)
+    return table.mask(is_zero, 0.0).rename_axis(index=None, columns=None)
 
 
 def _over_time(name: str, part: xr.Dataset, variables: list[str]) -> Iterator[Section]:
@@ -101,16 +106,15 @@ def _over_time(name: str, part: xr.Dataset, variables: list[str]) -> Iterator[Se
 
 def _steady_state(_: str, ss: Any, variables: list[str]) -> Iterator[Section]:
     levels = pd.Series({name: ss[name] for name in variables if name in ss})
-    yield "Steady state", levels.mask(levels.abs() < 1e-15, 0.0)
+    yield "Steady state", levels.mask(levels.abs() < _TINY, 0.0)
 
 
 def _roots(_: str, report: Any, __: list[str]) -> Iterator[Section]:
     verdict = report.message[0].upper() + report.message[1:]
-    moduli = " ".join(f"{abs(root):.4g}" for root in report.roots if 1e-10 < abs(root) < 1e10)
-    yield (
-        "Roots, by modulus",
-        f"{moduli or 'none but zero and infinity'}\n{verdict}",
+    moduli = " ".join(
+        f"{x:.4g}" for x in map(abs, report.roots) if _LEAST_ROOT < x < _GREATEST_ROOT
     )
+    yield "Roots, by modulus", f"{moduli or 'none but zero and infinity'}\n{verdict}"
 
 
 def _policy(_: str, table: pd.DataFrame, __: list[str]) -> Iterator[Section]:
@@ -120,7 +124,9 @@ def _policy(_: str, table: pd.DataFrame, __: list[str]) -> Iterator[Section]:
 def _moments(_: str, found: xr.Dataset, __: list[str]) -> Iterator[Section]:
     after = found.attrs.get("filter", "none")
     table = pd.DataFrame({name: found[name].to_series() for name in ("mean", "std")})
-    title = f"Moments, {found.attrs['method']}" + f", after the filter {after}" * (after != "none")
+    title = f"Moments, {found.attrs['method']}"
+    if after != "none":
+        title += f", after the filter {after}"
     yield title, _cleaned(table.assign(variance=table["std"] ** 2))
     if "variance_share" in found:
         yield (

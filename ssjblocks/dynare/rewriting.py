@@ -97,7 +97,8 @@ class Rewriter:
         if kind == "trend_var":
             return self._trend(contents.trends[name], shift)
         # A predetermined variable is dated by when it is used; here, by when it is chosen.
-        shift -= name in contents.predetermined
+        if name in contents.predetermined:
+            shift -= 1
         if abs(shift) > LONGEST_SHIFT:
             raise ValueError(f"'{name}' is shifted beyond the limit of {LONGEST_SHIFT} periods")
         dated = ("call", name, float(shift)) if shift and kind else name
@@ -107,10 +108,10 @@ class Rewriter:
 
     def _trend(self, trend: Trend, shift: int) -> Any:
         """Today's trend is taken as the unit."""
-        signs = "+-" if trend.is_in_logs else "*/"
-        parts: list[Any] = [float(not trend.is_in_logs)]
+        unit, later, earlier = (0.0, "+", "-") if trend.is_in_logs else (1.0, "*", "/")
+        parts: list[Any] = [unit]
         for period in range(min(shift, 0) + 1, max(shift, 0) + 1):
-            parts += [signs[shift < 0], self._at(trend.expression, period)]
+            parts += [earlier if shift < 0 else later, self._at(trend.expression, period)]
         return ("chain", *parts)
 
     def _expected(self, date: int, expression: Any, shift: int) -> Any:

@@ -98,13 +98,7 @@ class Session(Context):
         if self.state.unread:
             raise self.state.unread
         estimation.fill_in_starts(self)
-        options = self.state.options
-        if left := [
-            x for x in options if table.is_among(x, table.LEFT_OUT_OPTIONS) and options.is_on(x)
-        ]:
-            self.economy.notes[f"what option {listing(left)} adds to the results is left out."] = (
-                None
-            )
+        self._note_options_left_out()
         with self.blaming(statement):
             parts = _COMMANDS[statement.word](self, statement)
         self._mind_the_rules(statement)
@@ -131,18 +125,27 @@ class Session(Context):
 
     def notes(self, *, at_the_end: bool = False) -> list[str]:
         """What its user should know of the pass so far."""
-        skipped = [*self.matlab.skipped, *self.contents.afterwards * at_the_end]
-        lines = dict.fromkeys(
-            f"'{span.text.splitlines()[0][:30]}'" for span in skipped if span.text
-        )
-        some = listing(lines, quote=False, most=5)
-        note = f"{self.contents.path.name}: skipped MATLAB that does not change the model: {some}."
-        hidden = [
-            f"{span.place}: {found[1]} is not run. {table.REST_OF_THE_LINE}"
-            for span in skipped
-            if (found := re.match(r"(\w+)\s*\(\s*\w+\s*=", span.text)) and found[1] in _COMMANDS
+        notes = [*self.contents.notes, *self.economy.notes]
+        skipped = list(self.matlab.skipped)
+        if at_the_end:
+            skipped += self.contents.afterwards
+        for span in skipped:
+            if (found := re.match(r"(\w+)\s*\(\s*\w+\s*=", span.text)) and found[1] in _COMMANDS:
+                notes.append(f"{span.place}: {found[1]} is not run. {table.REST_OF_THE_LINE}")
+        if lines := [f"'{span.text.splitlines()[0][:30]}'" for span in skipped if span.text]:
+            some = listing(dict.fromkeys(lines), quote=False, most=5)
+            name = self.contents.path.name
+            notes.append(f"{name}: skipped MATLAB that does not change the model: {some}.")
+        return notes
+
+    def _note_options_left_out(self) -> None:
+        options = self.state.options
+        left = [
+            x for x in options if table.is_among(x, table.LEFT_OUT_OPTIONS) and options.is_on(x)
         ]
-        return [*self.contents.notes, *self.economy.notes, *hidden, *[note] * bool(lines)]
+        if left:
+            note = f"what option {listing(left)} adds to the results is left out."
+            self.economy.notes[note] = None
 
     def _all(self) -> Iterator[Statement]:
         """The commands. All that stands between them is carried out on the way."""

@@ -37,7 +37,9 @@ def write_dynare(
         shock_sd: instead, white-noise shocks for a first-order `stoch_simul`.
     """
     baseline = baseline_of(ss)
-    program, values, periods = baseline.program, baseline.values, as_count(T, "T", 1)
+    program = baseline.program
+    values = baseline.values
+    periods = as_count(T, "T", 1)
     for each in program.externals:
         raise ModelError(
             f"block '{each.block.name}' is not made of equations, and Dynare has no form for it. "
@@ -45,10 +47,8 @@ def write_dynare(
         )
     if shocks and shock_sd:
         raise ModelError("a file holds one experiment: pass shocks or shock_sd, not both.")
-    forcing, random = (
-        Forcing.of(program, shocks),
-        Innovations.of(program, shock_sd) if shock_sd else None,
-    )
+    forcing = Forcing.of(program, shocks)
+    random = Innovations.of(program, shock_sd) if shock_sd else None
     if random and random.rho.any():
         raise ModelError(
             "Dynare's shocks are white noise. Add blocks.ar_process to the model for one that "
@@ -79,34 +79,39 @@ def write_dynare(
     lines += ["", *assigned(printer.parameters, values), "", "model;", *printer.equations(), "end;"]
     lines += ["", "initval;", *assigned(moving, values), "end;", ""]
     if random:
-        sizes = (
-            f"var {names[node]}; stderr {sd!r};"
-            for node, sd in zip(random.leaves.tolist(), random.sd.tolist(), strict=True)
-        )
-        lines += [
-            "shocks;",
-            *sizes,
-            "end;",
-            "stoch_simul(order=1, irf=40, nograph, nomoments, nofunctions);",
-        ]
+        lines += _stochastic(random, names)
     elif shocks:
         if forcing.final.any():
             lines += ["endval;", *assigned(moving, terminal(baseline, forcing).values), "end;", ""]
-        lines.append("shocks;")
-        for node, levels in zip(
-            forcing.moving.tolist(),
-            values[forcing.moving, None] + forcing.path(periods),
-            strict=True,
-        ):
-            lines += [f"var {names[node]};", *_runs(levels)]
-        lines += [
-            "end;",
-            f"perfect_foresight_setup(periods={periods});",
-            "perfect_foresight_solver(tolf=1e-10, tolx=1e-10);",
-        ]
+        lines += _foreseen(forcing, values, periods, names)
     with written_whole(path) as draft:
         draft.write_text("\n".join(lines) + "\n", "ascii")
     return {program.label(node): names[node] for node in program.named.tolist() if node in names}
+
+
+def _stochastic(shocks: Innovations, names: Mapping[int, str]) -> list[str]:
+    sizes = zip(shocks.leaves.tolist(), shocks.sd.tolist(), strict=True)
+    return [
+        "shocks;",
+        *(f"var {names[node]}; stderr {sd!r};" for node, sd in sizes),
+        "end;",
+        "stoch_simul(order=1, irf=40, nograph, nomoments, nofunctions);",
+    ]
+
+
+def _foreseen(
+    forcing: Forcing, values: Floats, periods: int, names: Mapping[int, str]
+) -> list[str]:
+    lines = ["shocks;"]
+    paths = values[forcing.moving, None] + forcing.path(periods)
+    for node, levels in zip(forcing.moving.tolist(), paths, strict=True):
+        lines += [f"var {names[node]};", *_runs(levels)]
+    return [
+        *lines,
+        "end;",
+        f"perfect_foresight_setup(periods={periods});",
+        "perfect_foresight_solver(tolf=1e-10, tolx=1e-10);",
+    ]
 
 
 def _runs(levels: Floats) -> list[str]:

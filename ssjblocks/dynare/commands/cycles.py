@@ -12,14 +12,18 @@ from ssjblocks.errors import ModelError
 from ssjblocks.statistics.state_space import StateSpace
 
 _BAXTER_KING_LAGS = 12
+_USUAL_BAND = (6, 32)
 _MOST_FREQUENCIES = 100_000
 
 
 def band_of(options: Options) -> list[float] | None:
     """The shortest and the longest cycle to keep."""
-    band = options.numbers("bandpass_filter", [1]) if options.is_on("bandpass_filter") else None
-    band = [6, 32] if band == [1] else band
-    if band and not (len(band) == 2 and 2 <= band[0] < band[1]):
+    if not options.is_on("bandpass_filter"):
+        return None
+    band = options.numbers("bandpass_filter", [1])
+    if band == [1]:  # it is only switched on
+        return list(_USUAL_BAND)
+    if not (len(band) == 2 and 2 <= band[0] < band[1]):
         raise ModelError("bandpass_filter needs the shortest and the longest cycle, as in [6 32].")
     return band
 
@@ -31,23 +35,21 @@ def in_a_band(
     count = options.count("filtered_theoretical_moments_grid", options.count("hp_ngrid", 512, 2), 2)
     if count > _MOST_FREQUENCIES:
         raise ModelError(f"a filter's grid has a limit of {_MOST_FREQUENCIES:,} frequencies.")
-    angles, lags = (
-        2 * np.pi * np.arange(count // 2 + 1) / count,
-        np.arange(options.count("ar", 5)) + 1,
-    )
-    outputs, identity = len(system.C), np.eye(len(system.A))
-    covariance, lagged, parts = (
-        np.zeros((outputs, outputs)),
-        np.zeros((outputs, len(lags))),
-        0 * system.D,
-    )
+    angles = 2 * np.pi * np.arange(count // 2 + 1) / count
+    lags = np.arange(options.count("ar", 5)) + 1
+    outputs = len(system.C)
+    identity = np.eye(len(system.A))
+    covariance = np.zeros((outputs, outputs))
+    lagged = np.zeros((outputs, len(lags)))
+    parts = 0 * system.D
     for angle in angles[(angles >= 2 * np.pi / band[1]) & (angles <= 2 * np.pi / band[0])]:
         gain = system.D + system.C @ np.linalg.solve(
             np.exp(1j * angle) * identity - system.A, system.B
         )
         weight = (1 if angle == np.pi else 2) / count
         covariance += weight * (gain @ gain.conj().T).real
-        parts += (own := weight * np.abs(gain) ** 2)
+        own = weight * np.abs(gain) ** 2
+        parts += own
         lagged += np.outer(own.sum(axis=1), np.cos(angle * lags))
     return covariance, lagged, parts
 
@@ -96,15 +98,15 @@ def _hodrick_prescott(series: Floats, smoothing: float) -> Floats:
 
 def _one_sided(series: Floats, smoothing: float) -> Floats:
     """Each period's cycle from the data up to it, by the Kalman filter of a smooth trend."""
-    step, cycles = np.array([[2.0, -1.0], [1.0, 0.0]]), np.zeros(series.shape)
-    state, spread = series[1::-1].copy(), np.eye(2)
+    step = np.array([[2.0, -1.0], [1.0, 0.0]])
+    cycles = np.zeros(series.shape)
+    state = series[1::-1].copy()
+    spread = np.eye(2)
     for t in range(2, len(series)):
         state, spread = step @ state, step @ spread @ step.T + np.diag([1 / smoothing, 0.0])
         gain = spread[:, 0] / (spread[0, 0] + 1)
-        state, spread = (
-            state + np.outer(gain, series[t] - state[0]),
-            spread - np.outer(gain, spread[0]),
-        )
+        state = state + np.outer(gain, series[t] - state[0])
+        spread = spread - np.outer(gain, spread[0])
         cycles[t] = series[t] - state[0]
     return cycles
 

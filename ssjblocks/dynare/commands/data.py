@@ -25,7 +25,9 @@ _ENDINGS = (".m", ".mat", ".xlsx", ".csv")
 
 def sample_of(run: Context) -> tuple[pd.DataFrame, int]:
     """The observed series over the sample, and the number of its first row."""
-    frame, options, observed = _frame(run), run.state.options, run.contents.observed
+    frame = _frame(run)
+    options = run.state.options
+    observed = run.contents.observed
     if missing := [name for name in observed if name not in frame]:
         raise ModelError(f"the data lack {listing(missing)}, which varobs names.")
     first = _first_row(frame, options)
@@ -106,6 +108,7 @@ def _within(grid: Grid, cells: str) -> tuple[list[int], list[int]]:
         return rows, columns
     if (found := re.fullmatch(r"([A-Z]+)(\d+):([A-Z]+)(\d+)", cells.upper())) is None:
         raise ModelError(f"xls_range must be like B1:D200, not '{cells}'.")
+    # Columns run by the number of their letters first, so that Z comes before AA.
     left, right = ((len(found[at]), found[at]) for at in (1, 3))
     return (
         [row for row in rows if int(found[2]) <= grid.lines[row] <= int(found[4])],

@@ -24,7 +24,7 @@ from ssjblocks.statistics.filtering.sample import Options, Sample
 
 _SAMPLING = ("draws", "warmup", "chains", "seed", "path", "executor", "progress")
 # The order of the values in Dynare's mode files.
-_STORED_ORDER = ("sd", "error", "shocks", "errors", "")
+_STORED_ORDER = ("sd", "error", "shocks", "errors", "parameters")
 
 
 def fill_in_starts(run: Context) -> None:
@@ -75,15 +75,16 @@ def estimation(run: Context, statement: Statement) -> Parts:
 
 
 def _estimates(run: Context) -> Parts:
-    state, options, posterior = run.state, run.state.options, posterior_of(run)
+    state = run.state
+    options = run.state.options
+    posterior = posterior_of(run)
+    # Only the name of a prior's shape is text.
     is_bayesian = any(
         isinstance(x, str) for fields, _ in state.estimated.rows.values() for x in fields
     )
-    steps = options.count("mh_replic", 20_000) * is_bayesian
-    warmup, is_searched = (
-        int(steps * options.number("mh_drop", 0.5)),
-        options.get("mode_compute") != "0",
-    )
+    steps = options.count("mh_replic", 20_000) if is_bayesian else 0
+    warmup = int(steps * options.number("mh_drop", 0.5))
+    is_searched = options.get("mode_compute") != "0"
     parts: Parts = {}
     x = posterior.checked_start()
     if is_searched or steps:
@@ -97,7 +98,8 @@ def _estimates(run: Context) -> Parts:
     if steps:
         for name, centre in (("posterior_mean", np.mean), ("posterior_median", np.median)):
             state.estimates[name] = {key: float(centre(fit.posterior[key].values)) for key in mode}
-    likelihood, prior = posterior.log_likelihood(x), posterior.log_prior(x) * is_bayesian
+    likelihood = posterior.log_likelihood(x)
+    prior = posterior.log_prior(x) if is_bayesian else 0.0
     return parts | {
         "mode": mode,
         "log_likelihood": likelihood,
@@ -107,27 +109,37 @@ def _estimates(run: Context) -> Parts:
 
 
 def _stored_mode(run: Context, keys: list[str]) -> dict[str, float]:
-    if not run.state.options.is_on("mode_file") or not (
-        name := run.state.options.text("mode_file")
-    ):
+    options = run.state.options
+    name = options.text("mode_file")
+    if not name or not options.is_on("mode_file"):
         return {}
     if (path := beside(run.contents.path.parent, name.removesuffix(".mat"), [".mat"])) is None:
         raise ModelError(f"there is no mode_file '{name}'. Remove the option to search afresh.")
-
-    def group(key: str) -> int:
-        kind, *names = WORD.findall(key)
-        kind = ("shocks" if names[0] in run.shocks else "errors") if names[1:] else kind
-        return _STORED_ORDER.index(kind if names else "")
-
-    stored, ordered = read_mat(path), sorted(keys, key=group)
+    stored = read_mat(path)
+    ordered = sorted(keys, key=lambda key: _STORED_ORDER.index(_stored_group(run, key)))
     mode = values.numbers(stored["xparam1"]).ravel().tolist() if "xparam1" in stored else []
-    own = [WORD.findall(key)[-1] if group(key) in (0, 1, 4) else None for key in ordered]
-    names = (
-        stored.get("parameter_names") if isinstance(stored.get("parameter_names"), list) else own
-    )
-    if len(mode) != len(keys) or any(a and a != b for a, b in zip(own, names or (), strict=False)):
+    if len(mode) != len(keys) or not _are_named_alike(ordered, stored.get("parameter_names")):
         raise ModelError(f"{path.name} does not hold the mode of {listing(ordered)}.")
     return dict(zip(ordered, mode, strict=True))
+
+
+def _stored_group(run: Context, key: str) -> str:
+    kind, *names = WORD.findall(key)
+    if not names:
+        return "parameters"
+    if kind == "corr":
+        return "shocks" if names[0] in run.shocks else "errors"
+    return kind
+
+
+def _are_named_alike(keys: list[str], stored: Any) -> bool:
+    """A mode file may have no names. Those of its correlations are not compared."""
+    if not isinstance(stored, list):
+        return True
+    return all(
+        key.startswith("corr(") or WORD.findall(key)[-1] == name
+        for key, name in zip(keys, stored, strict=False)
+    )
 
 
 def use_parameter_set(run: Context, name: str | None) -> None:
@@ -169,11 +181,9 @@ class Smoother:
             Sample.of(linear.baseline, linear.sizes, evidence.data, Options.of(options)),
         )
         found = kalman.run()
-        self._innovations, self._first = kalman.smoothed(found)
-        self._first, self.last = (
-            self._first[: len(linear.system.A)],
-            found.mean[: len(linear.system.A)],
-        )
+        states = len(linear.system.A)
+        self._innovations, first = kalman.smoothed(found)
+        self._first, self.last = first[:states], found.mean[:states]
         self._log_likelihood, self.periods = found.log_likelihood, len(evidence.data)
 
     def trends(self, periods: Any) -> Floats:
@@ -191,9 +201,8 @@ class Smoother:
 
     def parts(self) -> Parts:
         linear, evidence = self.linear, self._evidence
-        paths = linear.system.run(self._innovations, self._first).T + self.trends(
-            range(self.periods)
-        )
+        deviations = linear.system.run(self._innovations, self._first).T
+        paths = deviations + self.trends(range(self.periods))
         shocks = {
             name: ("t", path)
             for name, path in zip(linear.shocks.names, self._innovations.T, strict=True)
@@ -216,11 +225,8 @@ class Smoother:
         return parts
 
     def decomposition(self) -> xr.Dataset:
-        linear, count = self.linear, self._innovations.shape[1]
-        apart = self._innovations[:, :, None] * np.eye(count, count + 1)
-        paths = linear.system.run(
-            apart, np.column_stack([np.zeros(linear.system.B.shape), self._first])
-        )
+        linear = self.linear
+        paths = linear.system.run_by_shock(self._innovations, self._first)
         causes = [*linear.shocks.names, "initial state"]
         return self._dated(
             linear.dataset(

@@ -19,7 +19,10 @@ from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.statistics.posterior import Posterior
 from ssjblocks.statistics.state_space import Innovations, StateSpace
 
-_WIDE_VARIANCE, _UNIT_ROOT, _UNSEEN = 10.0, 1 - 1e-6, 1e-6
+_WIDE_VARIANCE = 10.0  # of each state, under lik_init=2
+_UNIT_ROOT = 1 - 1e-6
+_UNSEEN = 1e-6  # a series' loading on the unit roots that counts as none
+_NO_TRUNCATION = 1e-8  # a share of a prior that is too small to matter
 
 
 class Evidence:
@@ -29,12 +32,12 @@ class Evidence:
         state, options, observed = run.state, run.state.options, run.contents.observed
         if not observed:
             raise ModelError("the file needs varobs, to say which variables are observed.")
-        if options.number("prior_trunc", 0) > 1e-8:
+        if options.number("prior_trunc", 0) > _NO_TRUNCATION:
             raise ModelError("option 'prior_trunc' is not supported. Give the priors bounds.")
         self.is_diffuse = options.is_on("diffuse_filter") or options.get("lik_init") == "3"
         self.is_in_logs = options.is_on("loglinear")
         self.data, self.first = sample_of(run)
-        if options.is_on("loglinear") and not options.is_on("logdata"):
+        if self.is_in_logs and not options.is_on("logdata"):
             if (self.data <= 0).any(axis=None):
                 raise ModelError(
                     "loglinear takes the data's logs, but they are not all positive. See logdata."
@@ -42,7 +45,7 @@ class Evidence:
             self.data = np.log(self.data)
         self.means = self.data.mean() if options.is_on("prefilter") else None
         self.data = self.data if self.means is None else self.data - self.means
-        is_changed = options.is_on("loglinear") or self.means is not None
+        is_changed = self.is_in_logs or self.means is not None
         self.columns = {name: f"{name}_observed" if is_changed else name for name in observed}
         self.slopes = {name: f"{name}_trend" for name in state.trends if name in observed}
         self.model = self._observing(run)
@@ -85,7 +88,9 @@ class Evidence:
         return found
 
     def _observing(self, run: Context) -> Model:
-        state, builder, outputs = run.state, run.economy.builder(), {}
+        state = run.state
+        builder = run.economy.builder()
+        outputs = {}
         # With unit roots the equations have many steady states, and the stated one must hold.
         is_pinned = self.is_diffuse or state.options.is_on("nocheck")
         model = (
@@ -98,12 +103,13 @@ class Evidence:
                 parse(state.trends[name], "expression"), state.trends[name]
             )
         for name, column in self.columns.items():
-            seen: Any = ("call", "log", name) if state.options.is_on("loglinear") else name
+            seen: Any = ("call", "log", name) if self.is_in_logs else name
             if self.means is not None:
                 middle = self.first + (len(self.data) - 1) / 2
                 trend = ("chain", middle, "*", outputs.get(self.slopes.get(name, ""), 0.0))
                 seen = ("chain", seen, "-", ("call", "@initial", seen), "-", trend)
-            outputs |= {column: seen} if column != name else {}
+            if column != name:
+                outputs[column] = seen
         return with_more(model, [builder.block("observations", outputs)]) if outputs else model
 
     def _start_wide(self, options: Options) -> None:
@@ -139,10 +145,8 @@ class FilePosterior(Posterior):
 
     def settings(self, x: Floats) -> tuple[Model, dict[str, Any], dict[str, Any]]:
         model, sizes, options = super().settings(x)
-        known, pairs = (
-            sizes | (options.get("measurement_error") or {}),
-            dict(options.get("correlation") or {}),
-        )
+        known = sizes | (options.get("measurement_error") or {})
+        pairs = dict(options.get("correlation") or {})
         for (one, other), covariance in self._covariances.items():
             is_estimated = {f"corr({one}, {other})", f"corr({other}, {one})"} & set(self.names)
             if not is_estimated and known.get(one) and known.get(other):
@@ -163,7 +167,8 @@ def diffuse_terms(evidence: Evidence, model: Model, sizes: Mapping[str, Any]) ->
     It takes the first period's states to be flat in their own units.
     """
     baseline = baseline_of(steady_state(model))
-    program, observed = baseline.program, baseline.program.gather(evidence.columns.values())
+    program = baseline.program
+    observed = baseline.program.gather(evidence.columns.values())
     system = StateSpace.of_innovations(baseline, Innovations.of(program, sizes), observed)
     if not len(system.A):
         return 0.0
@@ -178,10 +183,10 @@ def diffuse_terms(evidence: Evidence, model: Model, sizes: Mapping[str, Any]) ->
     total = 0.0
     for t, row in enumerate(evidence.data.to_numpy()):
         for series in np.flatnonzero(~np.isnan(row)):
-            if (size := np.linalg.norm(loose := system.C[series] @ lasting)) > _UNSEEN:
-                total -= (0.5 * math.log(2 * math.pi) + math.log(size)) * (
-                    t >= evidence.options["presample"]
-                )
+            loose = system.C[series] @ lasting
+            if (size := np.linalg.norm(loose)) > _UNSEEN:
+                if t >= evidence.options["presample"]:
+                    total -= 0.5 * math.log(2 * math.pi) + math.log(size)
                 lasting = lasting @ linalg.null_space(loose[None])
         if not lasting.size:
             break

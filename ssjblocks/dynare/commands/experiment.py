@@ -34,13 +34,12 @@ class Experiment:
         self._run, self._model = run, model
         self.program = program = compile_model(specification_of(model))
         require_sound(program)
-        self._exogenous = run.shocks + run.contents.foreseen
         self._values = self._node_values(steady)
         # Along a path only the dynamic equation counts, whatever the static one is.
         for block in model.blocks:
             if getattr(block, "has_offset", False):
                 self._values[program.graph.b[program.nodes[block.outputs[0]]]] = 0.0
-        declared = program.gather(x for x in run.variables + self._exogenous if x in program.nodes)
+        declared = program.gather(x for x in run.variables + run.exogenous if x in program.nodes)
         # The lags of parameters, which a planner's conditions have, are none of them.
         moves = program.graph.dependents(np.append(declared, program.unknowns))[program.tracked]
         self._auxiliary = np.flatnonzero(moves & ~np.isin(program.tracked, declared))
@@ -58,15 +57,17 @@ class Experiment:
         Both arguments are (row, period). The endogenous rows between the ends are a guess.
         """
         program, size = self.program, len(self.program.core)
-        nodes, count = np.append(program.tracked, program.inputs), len(self._run.variables)
+        nodes = np.append(program.tracked, program.inputs)
+        count = len(self._run.variables)
         paths = np.repeat(self._values[nodes, None], endogenous.shape[1], axis=1)
         paths[self._auxiliary] = endogenous[count:]
         named = [*endogenous[:count], *exogenous]
-        for name, row in zip(self._run.variables + self._exogenous, named, strict=True):
+        for name, row in zip(self._run.variables + self._run.exogenous, named, strict=True):
             if name in program.nodes:
                 paths[nodes == program.nodes[name][0]] = row
         given = Given(paths[:size, 0], program.inputs, paths[size:, 1:-1])
-        around, budget = Linearisation(program, self._values), Budget(TOLERANCE, MAX_ITER)
+        around = Linearisation(program, self._values)
+        budget = Budget(TOLERANCE, MAX_ITER)
         problem = Stacked(around, given, Fixed(paths[:size, -1], self._kept()))
         guess = Path(paths[:size, 1:-1], np.zeros(0))
         found = between_given_ends(problem, guess, paths[size:, -1], budget)
@@ -77,10 +78,8 @@ class Experiment:
             raise SolveError(f"{culprit} is not a number at t={period}.")
         residual = float(np.abs(problem.residuals(found)[0]).max(initial=0.0))
         self._figures = {"iterations": budget.used, "residual": residual}
-        rows, levels = (
-            endogenous[:, 1:-1].copy(),
-            dict(zip(program.named.tolist(), data, strict=True)),
-        )
+        rows = endogenous[:, 1:-1].copy()
+        levels = dict(zip(program.named.tolist(), data, strict=True))
         rows[count:] = found.core[self._auxiliary]
         for at, name in enumerate(self._run.variables):
             if name in program.nodes:

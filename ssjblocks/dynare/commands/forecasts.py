@@ -21,10 +21,13 @@ from ssjblocks.memory import require_memory
 from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
 
+_NO_EFFECT = 1e-10  # of the largest impact of any shock on a given variable
+
 
 def forecast(run: Context, statement: Statement) -> Parts:
     options = run.state.options
-    horizon, coverage = options.count("periods", 0) or 5, options.number("conf_sig", 0.9)
+    horizon = options.count("periods", 0) or 5
+    coverage = options.number("conf_sig", 0.9)
     with _as_last_solved(run, statement):
         linear = Linear(run, statement)
         return linear.forecast(linear.start, horizon, coverage, _foreseen(run, linear, horizon))
@@ -35,9 +38,9 @@ def _as_last_solved(run: Context, statement: Statement) -> Iterator[None]:
     """Dynare's `forecast` does not solve the model again."""
     state = run.state
     parameters, levels = state.solved_at or (state.parameters, state.levels)
-    now = dict(state.parameters), dict(state.levels)
-    changed = [name for name, x in parameters.items() if x != now[0][name] and not np.isnan(x)]
-    if not (changed := changed + [name for name in run.shocks if levels[name] != now[1][name]]):
+    changed = [k for k, x in parameters.items() if x != state.parameters[k] and not np.isnan(x)]
+    changed += [name for name in run.shocks if levels[name] != state.levels[name]]
+    if not changed:
         yield
         return
     run.note(
@@ -45,13 +48,14 @@ def _as_last_solved(run: Context, statement: Statement) -> Iterator[None]:
         f"as in Dynare, this forecast uses the last decision rules, and so ignores the change in "
         f"{listing(changed)}. Put a stoch_simul before it.",
     )
+    present_parameters, present_levels = dict(state.parameters), dict(state.levels)
     state.parameters.update(parameters)
     state.levels.update(levels)
     try:
         yield
     finally:
-        state.parameters.update(now[0])
-        state.levels.update(now[1])
+        state.parameters.update(present_parameters)
+        state.levels.update(present_levels)
 
 
 def _foreseen(run: Context, linear: Linear, horizon: int) -> Floats | float:
@@ -73,9 +77,10 @@ def _foreseen(run: Context, linear: Linear, horizon: int) -> Floats | float:
 
 def conditional_forecast(run: Context, statement: Statement) -> Parts:
     """In each period, the controlled shocks take the values that meet the paths, as surprises."""
-    own = Options({name: value.text for name, value in statement.options.items()})
+    own = Options(statement.option_texts)
     use_parameter_set(run, own.get("parameter_set"))
-    horizon, coverage = own.count("periods", 40, 1), own.number("conf_sig", 0.8)
+    horizon = own.count("periods", 40, 1)
+    coverage = own.number("conf_sig", 0.8)
     whole = replace(statement, rest=Span(statement.span.source, 0, ""))
     if own.get("parameter_set") == "calibration":
         linear = Linear(run, whole)
@@ -84,10 +89,8 @@ def conditional_forecast(run: Context, statement: Statement) -> Parts:
         smoother = Smoother(run, whole)
         linear, start = smoother.linear, smoother.last
         trends = smoother.trends(range(smoother.periods, smoother.periods + horizon))
-    held, using = (
-        list(dict.fromkeys(move.name for move in run.state.conditions)),
-        own.names("controlled_varexo"),
-    )
+    held = list(dict.fromkeys(move.name for move in run.state.conditions))
+    using = own.names("controlled_varexo")
     if not held or len(held) != len(using) or not set(using) <= set(run.shocks):
         raise ModelError(
             f"controlled_varexo must name one shock for each of the paths of {listing(held)}."
@@ -98,10 +101,8 @@ def conditional_forecast(run: Context, statement: Statement) -> Parts:
     goals = np.full((len(held), horizon), np.nan)
     for move in run.state.conditions:
         move.apply(goals[held.index(move.name)])
-    rows, columns = (
-        np.array([linear.names.index(x) for x in held]),
-        np.array([run.shocks.index(x) for x in using]),
-    )
+    rows = np.array([linear.names.index(x) for x in held])
+    columns = np.array([run.shocks.index(x) for x in using])
     mean, std, shocks = _projected(
         linear, start, goals - linear.centre[rows, None] - trends[rows], rows, columns
     )
@@ -117,16 +118,16 @@ def _projected(
 ) -> tuple[Floats, Floats, Floats]:
     """Means, spreads and shocks. As in Dynare, a controlled shock is never drawn."""
     A, B, C, D = (getattr(linear.system, name) for name in "ABCD")
-    loading, covariance = linear.shocks.loading.copy(), np.zeros(A.shape)
+    loading = linear.shocks.loading.copy()
+    covariance = np.zeros(A.shape)
     loading[columns] = 0.0
     means, variances, shocks = [], [], []
     for goal in goals.T:
         is_held, meeting = ~np.isnan(goal), np.zeros(D.T.shape)
         if is_held.any():
             leverage = D[np.ix_(rows[is_held], columns[is_held])]
-            if np.linalg.matrix_rank(
-                leverage / (np.abs(D[rows[is_held]]).max(axis=1)[:, None] + 1e-300), 1e-10
-            ) < len(leverage):
+            impacts = np.abs(D[rows[is_held]]).max(axis=1)[:, None] + 1e-300
+            if np.linalg.matrix_rank(leverage / impacts, _NO_EFFECT) < len(leverage):
                 raise ModelError("the controlled shocks cannot move the given variables on impact.")
             meeting[np.ix_(columns[is_held], rows[is_held])] = np.linalg.inv(leverage)
         shocks.append(meeting[:, rows] @ np.nan_to_num(goal) - meeting @ C @ state)

@@ -46,19 +46,19 @@ def set_up(run: Context, statement: Statement) -> None:
     if state.history is not None:
         before = {name: state.history.get((name, 0), 0.0) for name in before}
     ends = [experiment.column(before, state.history), experiment.column(after)]
-    names = run.shocks + run.contents.foreseen
+    names = run.exogenous
     outer = np.array([[before[name], state.levels[name]] for name in names]).reshape(-1, 2)
     state.simulation = Simulation(
-        int(bool(len(program.lagged))),
-        int((program.loads.shifts > 0).any()),
-        np.repeat(ends, [1, periods + 1], axis=0).T,
-        _exogenous(run, outer, periods),
-        outer,
+        lag=int(len(program.lagged) > 0),
+        lead=int((program.loads.shifts > 0).any()),
+        endogenous=np.repeat(ends, [1, periods + 1], axis=0).T,
+        exogenous=_exogenous(run, outer, periods),
+        outer=outer,
     )
 
 
 def _exogenous(run: Context, outer: Floats, periods: int) -> Floats:
-    state, names = run.state, run.shocks + run.contents.foreseen
+    state, names = run.state, run.exogenous
     paths = np.repeat(outer, [1, periods + 1], axis=1)
     for move in (move for move in state.moves if move.learnt_in == 1):
         if move.last > periods:
@@ -122,8 +122,9 @@ def simul(run: Context, statement: Statement) -> Parts:
 
 def solve_with_errors(run: Context, statement: Statement) -> Parts:
     """Solve anew in each period that brings news, towards the steady state then expected."""
-    simulation, names = _simulation(run.state), run.shocks + run.contents.foreseen
-    ahead, periods = replace(run.state, levels=dict(run.state.levels)), simulation.periods
+    simulation, names = _simulation(run.state), run.exogenous
+    ahead = replace(run.state, levels=dict(run.state.levels))
+    periods = simulation.periods
     expected = np.pad(simulation.exogenous, ((0, 0), (0, periods)), "edge")
     news = {move.learnt_in for move in (*ahead.endings, *ahead.moves)}
     dates = sorted({1, *(date for date in news if date <= periods)})
@@ -145,11 +146,13 @@ def solve_with_errors(run: Context, statement: Statement) -> Parts:
 def _learn(state: State, paths: dict[str, Floats], date: int) -> None:
     """Change the expected paths, which start in period 0, and the terminal levels."""
     for move in (move for move in state.endings if move.learnt_in == date):
-        move.apply(level := np.array([state.levels[move.name]]), date)
+        level = np.array([state.levels[move.name]])
+        move.apply(level, date)
         paths[move.name][date:] = state.levels[move.name] = float(level[0])
     for move in (move for move in state.moves if move.learnt_in == date):
         if move.first < date:
             raise move.span.fault(f"what is learnt in period {date} cannot change earlier ones.")
-        base = state.levels if move.word == "times" else state.start or state.levels
-        word = "times initval" if move.word == "times" else move.word
-        move._replace(word=word).apply(paths[move.name], 0, base[move.name])
+        if move.word == "times":  # of the terminal level as it is now expected
+            move._replace(word="times initval").apply(paths[move.name], 0, state.levels[move.name])
+        else:
+            move.apply(paths[move.name], 0, (state.start or state.levels)[move.name])

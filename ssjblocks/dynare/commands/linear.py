@@ -42,7 +42,8 @@ class Linear:
         pairs = state.sizes.implied.items()
         self.correlation = {pair: value for pair, value in pairs if pair[0] in self.sizes}
         self.shocks = Innovations.of(program, self.sizes, self.correlation)
-        levels, self.is_in_logs = self.baseline.values[self.roots], state.options.is_on("loglinear")
+        levels = self.baseline.values[self.roots]
+        self.is_in_logs = state.options.is_on("loglinear")
         if self.is_in_logs and (levels <= 0).any():
             names = listing(np.array(self.names)[levels <= 0])
             raise ModelError(f"loglinear needs positive steady states, and {names} has none.")
@@ -61,17 +62,12 @@ class Linear:
     @property
     def start(self) -> Floats:
         """The state at t = -1: that of `histval`, or else the steady state."""
-        program, history, steady = (
-            self.program,
-            self._run.state.history,
-            self.baseline.around.levels,
-        )
-        if history is None:
-            return np.zeros(len(program.lagged))
-        core, steady = (
-            with_history(self._run, program, steady, history)[program.lagged],
-            steady[program.lagged],
-        )
+        lagged = self.program.lagged
+        if (history := self._run.state.history) is None:
+            return np.zeros(len(lagged))
+        levels = self.baseline.around.levels
+        core = with_history(self._run, self.program, levels, history)[lagged]
+        steady = levels[lagged]
         if not self.is_in_logs:
             return core - steady
         return np.where(core > 0, steady * np.log(core / steady), core - steady)

@@ -39,10 +39,8 @@ def occbin_solver(run: Context, statement: Statement) -> Parts:
     if ahead > _LONGEST:
         raise ModelError(f"OccBin's paths have a limit of {_LONGEST:,} periods.")
     regimes = _Regimes(run, linear)
-    core, binding = (
-        np.zeros((regimes.size, periods + ahead + 1)),
-        np.zeros((len(constraints), periods + ahead), bool),
-    )
+    core = np.zeros((regimes.size, periods + ahead + 1))
+    binding = np.zeros((len(constraints), periods + ahead), bool)
     for t in np.flatnonzero(shocks.any(axis=0)).tolist():
         found = regimes.settled(core[:, t], shocks[:, t], binding[:, t : t + ahead], t)
         core[:, t + 1 : t + 1 + ahead], binding[:, t : t + ahead] = found
@@ -65,7 +63,8 @@ class _Regimes:
 
     def __init__(self, run: Context, linear: Linear) -> None:
         self._linear, self._constraints, program = linear, run.contents.constraints, linear.program
-        self.size, factors = len(program.core), linear.baseline.around.factors
+        self.size = len(program.core)
+        factors = linear.baseline.around.factors
         self.rows = {program.label(node): row for row, node in enumerate(program.unknowns.tolist())}
         self._rule = np.zeros((self.size, self.size))
         self._rule[:, factors.states] = factors.transition

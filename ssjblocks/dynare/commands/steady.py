@@ -30,7 +30,7 @@ def settle(run: Context, statement: Statement) -> SteadyState:
 
 def solved(run: Context, state: State) -> SteadyState:
     try:
-        ss = run.economy.steady_state(state, bounds=state.options.get("solve_algo") in ("10", "11"))
+        ss = run.economy.steady_state(state, bounds=state.options.solves_with_bounds)
     finally:
         run.economy.adopt(state, levels=False)
     names = [name for name in (*run.variables, *ss.model.unknowns) if name in ss]
@@ -45,6 +45,7 @@ def _follow_the_homotopy(run: Context) -> None:
         name: state.parameters if name in state.parameters else state.levels
         for name in state.homotopy
     }
+    # With one number, a value moves from where it stands.
     ends = {name: [homes[name][name], *given][-2:] for name, given in state.homotopy.items()}
     steps = min(state.options.count("homotopy_steps", 1, 1), _MOST_STEPS)
     for step in range(steps + 1):

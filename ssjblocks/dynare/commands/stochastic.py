@@ -95,16 +95,15 @@ def _responses(linear: Linear, second: Rule | None, options: Options, periods: i
     """To each orthogonalised shock. At second order, they are the mean over all other shocks."""
     shocks = linear.shocks
     wanted = options.names("irf_shocks") or shocks.names
-    for name in (name for name in wanted if name not in shocks.names):
-        raise ModelError(f"irf_shocks names '{name}', which is not declared with varexo.")
+    for name in wanted:
+        if name not in shocks.names:
+            raise ModelError(f"irf_shocks names '{name}', which is not declared with varexo.")
     chosen = [at for at, name in enumerate(shocks.names) if name in wanted and shocks.sd[at] > 0]
     loading = np.diag(shocks.sd) if options.is_on("diagonal_only") else shocks.loading
     impulses, factor = loading[:, chosen], 1.0
     if options.is_on("relative_irf"):
-        impulses, factor = (
-            impulses / loading.diagonal()[chosen] / 100,
-            1e4 if second is None else 100,
-        )
+        impulses = impulses / loading.diagonal()[chosen] / 100
+        factor = 1e4 if second is None else 100
     needed = 24 * periods * len(chosen) * sum(linear.system.C.shape)
     require_memory(needed, f"responses over {periods:,} periods", "Lower irf.")
     data = np.zeros((len(linear.names), periods, len(chosen)))

@@ -61,8 +61,9 @@ def _change_type(contents: Contents, statement: Statement) -> None:
     for name in WORD.findall(rest.text):
         contents.require_kind(name, ("var", "varexo", "parameters"), rest)
         contents.kinds[name] = _KINDS[inside.text]
-        others = [each for each in contents.foreseen if each != name]
-        contents.foreseen = others + [name] * (inside.text == "varexo_det")
+        contents.foreseen = [each for each in contents.foreseen if each != name]
+        if inside.text == "varexo_det":
+            contents.foreseen.append(name)
 
 
 def _var_remove(contents: Contents, statement: Statement) -> None:
@@ -82,7 +83,7 @@ def _planner_objective(contents: Contents, statement: Statement) -> None:
 
 
 def _model(contents: Contents, statement: Statement) -> None:
-    contents.model_options |= {name: value.text for name, value in statement.options.items()}
+    contents.model_options |= statement.option_texts
     for span in statement.body:
         if span.text.startswith("#"):
             name, expression = parse(span.after(1), "assignment")
@@ -146,14 +147,15 @@ def _steady_state_model(contents: Contents, statement: Statement) -> None:
 def _occbin_constraints(contents: Contents, statement: Statement) -> None:
     conditions: dict[str, dict[str, Definition]] = {}
     for span in statement.body:
-        found = re.match(r"name\s*'(\w+)'$|(bind|relax|error_bind|error_relax)\b", span.text)
-        if found is None or not (found[1] or conditions):
+        if named := re.match(r"name\s*'(\w+)'$", span.text):
+            conditions[named[1]] = {}
+            continue
+        found = re.match(r"(bind|relax|error_bind|error_relax)\b", span.text)
+        if found is None or not conditions:
             raise span.fault("expected name 'NAME', and then bind and relax.")
-        if found[1]:
-            conditions[found[1]] = {}
-        else:
-            rest = span.after(found.end())
-            [*conditions.values()][-1][found[2]] = Definition(parse(rest, "expression"), rest)
+        rest = span.after(found.end())
+        latest = [*conditions.values()][-1]
+        latest[found[1]] = Definition(parse(rest, "expression"), rest)
     for name, own in conditions.items():
         if "bind" not in own:
             raise statement.span.fault(f"constraint '{name}' needs a condition for bind.")

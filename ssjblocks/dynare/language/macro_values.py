@@ -1,15 +1,17 @@
 """Expressions of Dynare's macro language."""
 
 import math
-import operator
 from collections.abc import Callable
 from functools import cache, reduce
 from itertools import product
 from statistics import NormalDist
 from typing import Any
 
+from ssjblocks.dynare.language.expressions import OPERATORS
+
 LONGEST = 100_000
 MOST_STEPS = 1_000_000
+_ITEMS_PER_STEP = 8
 
 _GRAMMAR = r"""
 ?value: either
@@ -46,23 +48,8 @@ NUMBER: /(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?/
 STRING: /"[^"]*"/
 %ignore /\s+|\/\/.*|%.*|\/\*.*?\*\//
 """
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    **{
-        "+": operator.add,
-        "-": operator.sub,
-        "*": operator.mul,
-        "/": operator.truediv,
-        "^": math.pow,
-    },
-    **{
-        "==": operator.eq,
-        "!=": operator.ne,
-        "<": operator.lt,
-        "<=": operator.le,
-        ">": operator.gt,
-        ">=": operator.ge,
-    },
-}
+# Python's own power of a negative number may be complex.
+_OPERATORS: dict[str, Callable[..., Any]] = OPERATORS | {"^": math.pow}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{
         name: getattr(math, name)
@@ -87,15 +74,13 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
             "gamma",
         )
     },
-    **{
-        "length": len,
-        "sum": sum,
-        "min": min,
-        "max": max,
-        "abs": abs,
-        "mod": math.fmod,
-        "ln": math.log,
-    },
+    "length": len,
+    "sum": sum,
+    "min": min,
+    "max": max,
+    "abs": abs,
+    "mod": math.fmod,
+    "ln": math.log,
     "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),
     "sign": lambda x: (x > 0) - (x < 0),
     "normcdf": lambda x, mean=0.0, sd=1.0: math.erfc((mean - x) / sd / math.sqrt(2)) / 2,
@@ -123,16 +108,11 @@ def parser() -> Any:
 
 def as_text(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ("[{}]" if isinstance(value, list) else "({})").format(
-            ", ".join(map(as_text, value))
-        )
-    return (
-        value
-        if isinstance(value, str)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else f"{value:.15g}"
-    )
+        items = ", ".join(map(as_text, value))
+        return f"[{items}]" if isinstance(value, list) else f"({items})"
+    if isinstance(value, str):
+        return value
+    return str(value).lower() if isinstance(value, bool) else f"{value:.15g}"
 
 
 class Macros:
@@ -150,7 +130,9 @@ class Macros:
 
     def value(self, tree: Any) -> Any:
         result = getattr(self, f"_{tree.data}")(*tree.children)
-        self.spend(1 + (_weight(result) if tree.data not in ("name", "index") else 0) // 8)
+        self.spend(
+            1 + (_weight(result) if tree.data not in ("name", "index") else 0) // _ITEMS_PER_STEP
+        )
         return float(result) if type(result) is int else result
 
     def rounds(self, pattern: Any, items: Any, condition: Any) -> Any:
@@ -203,56 +185,47 @@ class Macros:
 
     def _member(self, item: Any, items: Any) -> bool:
         listed = self.value(items)
-        self.spend(len(listed) // 8)
+        self.spend(len(listed) // _ITEMS_PER_STEP)
         return self.value(item) in listed
 
     def _index(self, items: Any, *indices: Any) -> Any:
-        listed, each = self.value(items), self._array(*indices)
+        listed = self.value(items)
+        each = self._array(*indices)
         places = [place for at in each for place in (at if isinstance(at, list) else [at])]
         at = places if each[1:] else each[0]
         if any(place != int(place) or not 1 <= place <= len(listed) for place in places):
             raise ValueError(f"index {as_text(at)} is out of range")
         picked = [listed[int(place) - 1] for place in places]
-        self.spend(_weight(picked) // 8)
-        return (
-            "".join(picked)
-            if isinstance(listed, str)
-            else picked
-            if isinstance(at, list)
-            else picked[0]
-        )
+        self.spend(_weight(picked) // _ITEMS_PER_STEP)
+        if isinstance(listed, str):
+            return "".join(picked)
+        return picked if isinstance(at, list) else picked[0]
 
     def _unary(self, sign: str, item: Any) -> Any:
         value = self.value(item)
-        return not value if sign == "!" else -value if sign == "-" else +value
+        if sign == "!":
+            return not value
+        return -value if sign == "-" else +value
 
     def _cast(self, kind: str, item: Any) -> Any:
         value = self.value(item)
         if kind in ("array", "tuple"):
             items = value if isinstance(value, list | tuple) else [value]
             return list(items) if kind == "array" else tuple(items)
-        return (
-            as_text(value)
-            if kind == "string"
-            else float(value)
-            if kind == "real"
-            else value not in (0, "false", "0")
-        )
+        if kind == "string":
+            return as_text(value)
+        return float(value) if kind == "real" else value not in (0, "false", "0")
 
     def _binary(self, left: Any, sign: str, right: Any) -> Any:
         a = self.value(left)
-        if sign in ("&&", "||"):
-            return bool(self.value(right)) if bool(a) == (sign == "&&") else bool(a)
+        if sign == "&&":
+            return bool(a and self.value(right))
+        if sign == "||":
+            return bool(a or self.value(right))
         b = self.value(right)
         if isinstance(a, list) and isinstance(b, list) and sign in ("-", "&", "|", "*"):
-            self.spend(len(a) * len(b) // 8)
-            if sign == "*":
-                return _product(a, b)
-            return (
-                a + [y for y in b if y not in a]
-                if sign == "|"
-                else [x for x in a if (x in b) == (sign == "&")]
-            )
+            self.spend(len(a) * len(b) // _ITEMS_PER_STEP)
+            return _of_arrays(a, sign, b)
         if isinstance(a, list) and sign == "^":
             self.spend(int(b))
             return reduce(_product, [a] * int(b))
@@ -269,14 +242,22 @@ class Macros:
                 raise ValueError(f"there is no macro function '{name}'")
             return _FUNCTIONS[name](*arguments)
         names, body = self.functions[name]
-        outer, self.variables = (
-            self.variables,
-            self.variables | dict(zip(names, arguments, strict=True)),
-        )
+        outer = self.variables
+        self.variables = self.variables | dict(zip(names, arguments, strict=True))
         try:
             return self.value(body)
         finally:
             self.variables = outer
+
+
+def _of_arrays(first: list[Any], sign: str, second: list[Any]) -> list[Any]:
+    if sign == "*":
+        return _product(first, second)
+    if sign == "|":
+        return first + [item for item in second if item not in first]
+    if sign == "&":
+        return [item for item in first if item in second]
+    return [item for item in first if item not in second]
 
 
 def _product(first: list[Any], second: list[Any]) -> list[Any]:

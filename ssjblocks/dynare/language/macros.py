@@ -79,7 +79,10 @@ def _as_macro_value(value: Any, name: str) -> Any:
 
 class _Expander:
     def __init__(self, folder: Path) -> None:
-        self.macros, self._folders, self._size, self._depth = Macros(), [Path()], 0, 0
+        self.macros = Macros()
+        self._folders = [Path()]
+        self._size = 0
+        self._depth = 0
         self._home = folder
         self.lines: list[str] = []
         self.origins: list[tuple[str, int]] = []
@@ -146,9 +149,8 @@ class _Expander:
     def _holds(self, line: _Line) -> bool:
         if line.word in ("ifdef", "ifndef"):
             name = str(line.tree("definition").children[0])
-            return (name in self.macros.variables or name in self.macros.functions) == (
-                line.word == "ifdef"
-            )
+            is_defined = name in self.macros.variables or name in self.macros.functions
+            return is_defined if line.word == "ifdef" else not is_defined
         return line.word == "else" or bool(self.macros.value(line.tree("value")))
 
     def _directive(self, line: _Line) -> None:
@@ -166,25 +168,26 @@ class _Expander:
                 macros.functions[str(name)] = list(map(str, arguments.children)), body
             else:
                 macros.variables[str(name)] = 1.0 if body is None else macros.value(body)
-        elif line.word in ("include", "includepath", "error"):
-            text = as_text(macros.value(line.tree("value")))
-            if line.word == "error":
-                raise ValueError(f"the file stops itself: {text}")
-            if line.word == "includepath":
-                self._folders.append(Path(text))
-                return
-            names = (str(folder / text) for folder in (*self._folders, self._open[-1].parent))
-            places = (beside(self._home, name, elsewhere=_MODEL_FILES) for name in names)
-            path = next(filter(None, places), None)
-            if path is None or path.resolve() in self._open:
-                raise ValueError(
-                    f"'{text}' includes itself, in a cycle"
-                    if path
-                    else f"there is no file '{text}' to include"
-                )
+        elif line.word == "include":
+            path = self._included(self._argument(line))
             self.include(path, _text_of(path))
+        elif line.word == "includepath":
+            self._folders.append(Path(self._argument(line)))
+        elif line.word == "error":
+            raise ValueError(f"the file stops itself: {self._argument(line)}")
         elif line.word not in ("echo", "echomacrovars", "line"):
             raise ValueError(f"there is no directive @#{line.word}")
+
+    def _argument(self, line: _Line) -> str:
+        return as_text(self.macros.value(line.tree("value")))
+
+    def _included(self, name: str) -> Path:
+        for folder in (*self._folders, self._open[-1].parent):
+            if path := beside(self._home, str(folder / name), elsewhere=_MODEL_FILES):
+                if path.resolve() in self._open:
+                    raise ValueError(f"'{name}' includes itself, in a cycle")
+                return path
+        raise ValueError(f"there is no file '{name}' to include")
 
 
 def _nested(text: str, file: str) -> list[_Line]:

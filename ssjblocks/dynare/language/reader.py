@@ -80,7 +80,8 @@ def _note_block_comments(contents: Contents, source: Source) -> None:
 
 class _Reader:
     def __init__(self, source: Source, path: Path) -> None:
-        self.statements, self.contents = Statements(source), Contents(path)
+        self.statements = Statements(source)
+        self.contents = Contents(path)
         self.items: list[Statement | Span] = []
         self.has_experiment = False
 

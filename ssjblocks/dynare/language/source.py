@@ -99,10 +99,6 @@ def _in_words(parser: Any, terminal: str) -> str:
     if terminal in _WORDS:
         return _WORDS[terminal]
     pattern = parser.get_terminal(terminal).pattern
-    return (
-        f"'{pattern.value}'"
-        if pattern.type == "str"
-        else "a TeX name"
-        if terminal == "TEX"
-        else "an operator"
-    )
+    if pattern.type == "str":
+        return f"'{pattern.value}'"
+    return "a TeX name" if terminal == "TEX" else "an operator"

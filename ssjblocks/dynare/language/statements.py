@@ -31,6 +31,10 @@ class Statement:
     #: Whether it is written as a call in MATLAB, and so resets no option.
     is_a_call: bool = False
 
+    @property
+    def option_texts(self) -> dict[str, str]:
+        return {name: value.text for name, value in self.options.items()}
+
     def require_known_options(self) -> None:
         for name, value in self.options.items():
             if refusal := refusal_of(name, value.text):

@@ -51,7 +51,6 @@ _MATLAB_NOISE = re.compile(rf"({_STRING})|{BLOCK_COMMENT}|#[^\n]*|{_LINE_NOISE}"
 _MARKS = re.compile(rf"{_QUOTED}|[][(){{}};,\n]")
 _GAP = re.compile(r"[\s;,]*")
 _SEMICOLON = re.compile(r"\s*;")
-_SEMICOLON = re.compile(r"\s*;")
 WORD = re.compile(r"[A-Za-z_]\w*")
 
 
@@ -158,14 +157,16 @@ class Statements:
         depth, end = 0, None
         for mark in _MARKS.finditer(text, start):
             depth += _nesting(mark[0])
-            if (mark[0] in (";", ",", "\n") and depth <= 0) if matlab else mark[0] == ";":
+            ends_matlab = mark[0] in (";", ",", "\n") and depth <= 0
+            if ends_matlab if matlab else mark[0] == ";":
                 end = mark.start()
                 break
         if end is None and not matlab:
             raise Span(self._source, start, "").fault("this statement never ends: expected ';'.")
         self._at = len(text) if end is None else end
         if matlab and self._at > self._matlab_until:
-            self._matlab_until = text.find("\n", self._at) % (len(text) + 1)
+            line_end = text.find("\n", self._at)
+            self._matlab_until = len(text) if line_end < 0 else line_end
         return Span(self._source, start, text[start : self._at].rstrip())
 
     def until_end(self, opening: Span) -> list[Span]:

@@ -15,8 +15,8 @@ from ssjblocks.solvers.steady.statics import static_system
 
 
 def under_commitment(contents: Contents, private: Model, values: Mapping[str, float]) -> Model:
-    written = contents.planner.options if contents.planner else {}
-    instruments = Options({name: span.text for name, span in written.items()}).names("instruments")
+    options = Options(contents.planner.option_texts if contents.planner else {})
+    instruments = options.names("instruments")
     discount = DISCOUNT if DISCOUNT in values else 1.0
     return ramsey(private, OBJECTIVE, discount, instruments or _freest(private))
 

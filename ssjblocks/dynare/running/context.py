@@ -26,6 +26,8 @@ class Context:
     ) -> None:
         self.contents, self.given = contents, given
         self.variables, self.shocks = contents.names("var"), contents.shocks
+        #: In the order of a simulation's rows.
+        self.exogenous = self.shocks + contents.foreseen
         parameters = dict.fromkeys(contents.names("parameters"), math.nan) | dict(given.values)
         self.state = State(
             parameters, dict.fromkeys(self.variables + contents.names("varexo"), 0.0)
@@ -84,7 +86,8 @@ class Context:
 
     def _results(self) -> Linked:
         state = self.state
-        levels, count = column_of(state.levels, self.variables), len(self.shocks)
+        levels = column_of(state.levels, self.variables)
+        count = len(self.shocks)
 
         def steady() -> Any:
             return Unknown(str(state.failure)) if state.failure else levels.read()

@@ -20,7 +20,9 @@ from ssjblocks.solvers.paths.linear import determinacy
 from ssjblocks.solvers.steady.statics import static_system
 from ssjblocks.solvers.steady.steady_state import solve_steady_state
 
-_ROUNDS, _SETTLED = 20_000, 1e-13
+_ROUNDS = 20_000
+# Shares of the largest: a change in a round, a singular value and a weight that count as none.
+_SETTLED, _SINGULAR, _NO_WEIGHT = 1e-13, 1e-14, 1e-15
 
 
 def under_discretion(
@@ -63,7 +65,8 @@ class _Problem:
         self._slopes = program.dynamic.slopes(self._levels)
         bands = program.differentiator(program.equations, NO_NODES, core=True).dense(self._slopes)
         lag, now, lead = np.split(bands, 3, axis=1)
-        self._weights, self._discount = _weights(program, self._levels), values.get(DISCOUNT, 1.0)
+        self._weights = _weights(program, self._levels)
+        self._discount = values.get(DISCOUNT, 1.0)
         self._rule, self._free, self._curvature = _equilibrium(
             lag, now, lead, self._weights, self._discount
         )
@@ -88,7 +91,7 @@ class _Problem:
         leaves, felt = program.gather(self._shocks), self._free.T @ self._curvature
         exposure = program.differentiator(program.equations, leaves, core=False).dense(self._slopes)
         pushes = np.vstack([exposure, np.zeros((len(felt), len(leaves)))])
-        impact = np.linalg.lstsq(np.vstack([self._today, felt]), -pushes, rcond=1e-14)[0]
+        impact = np.linalg.lstsq(np.vstack([self._today, felt]), -pushes, rcond=_SINGULAR)[0]
         labels = [program.label(node) for node in program.tracked[states].tolist()]
         past = [("call", label.partition("(")[0], -1.0 - label.count("(")) for label in labels]
         rests = [*self._levels[program.tracked[states]].tolist(), *self._shocks.values()]
@@ -132,6 +135,7 @@ def _weights(program: Program, levels: Floats) -> Floats:
     weights = np.zeros((len(program.core),) * 2)
     for i, j in combinations_with_replacement(rows, 2):
         weights[i, j] = weights[j, i] = loss(i, j) - loss(i) - loss(j) + loss()
+    # A purely quadratic form is size**2 / 2 times its second derivatives, at any other size too.
     is_quadratic = all(
         np.isclose(loss(*moved, size=-3.0) - loss(), 4.5 * weights[np.ix_(moved, moved)].sum())
         for moved in (rows, *([row] for row in rows))
@@ -157,23 +161,28 @@ def _equilibrium(
         if not np.isfinite(matrix.sum() + curvature.sum()):
             break
         left, sizes, right = linalg.svd(matrix)
-        if not sizes[-1] > 1e-14 * sizes[0]:
+        if not sizes[-1] > _SINGULAR * sizes[0]:
             break
-        some, free = right[: len(sizes)].T @ (left.T @ -lag / sizes[:, None]), right[len(sizes) :].T
+        some = right[: len(sizes)].T @ (left.T @ -lag / sizes[:, None])
+        free = right[len(sizes) :].T
         felt = free.T @ curvature
-        last, rule = rule, some - free @ np.linalg.lstsq(felt @ free, felt @ some, rcond=1e-14)[0]
-        earlier, value = value, rule.T @ curvature @ rule
-        sizes = np.abs(rule).max() + 1e-300, np.abs(curvature).max() + 1e-300
-        changes = np.abs(rule - last).max() / sizes[0], np.abs(value - earlier).max() / sizes[1]
-        if max(changes) < _SETTLED * len(rule):
+        last_rule, last_value = rule, value
+        rule = some - free @ np.linalg.lstsq(felt @ free, felt @ some, rcond=_SINGULAR)[0]
+        value = rule.T @ curvature @ rule
+        change = max(_share(rule - last_rule, rule), _share(value - last_value, curvature))
+        if change < _SETTLED * len(rule):
             return rule, free, curvature
     raise SolveError(
         "the discretionary iteration does not settle. Give the instruments a small weight."
     )
 
 
+def _share(change: Floats, whole: Floats) -> float:
+    return np.abs(change).max() / (np.abs(whole).max() + 1e-300)
+
+
 def _combination(weights: Floats, terms: list[Any]) -> Any:
-    least = 1e-15 * np.abs(weights).max(initial=0.0)
+    least = _NO_WEIGHT * np.abs(weights).max(initial=0.0)
     parts = [
         ("chain", float(x), "*", term)
         for x, term in zip(weights, terms, strict=True)

@@ -128,11 +128,7 @@ class Economy:
             self._note(
                 "an mcp tag's bound is met at the steady state. As in Dynare, it is left out."
             )
-        return (
-            with_guess(self._in_form(state, closed, form), levels)
-            if form.ties
-            else with_guess(ss.model, levels)
-        )
+        return with_guess(self._in_form(state, closed, form) if form.ties else ss.model, levels)
 
     def builder(self, constants: Mapping[str, float] | None = None) -> Builder:
         return Builder(self._contents, self.files, Form(), constants)
@@ -169,9 +165,8 @@ class Economy:
             levels, residuals = nearly_steady(model)
             miss = float(np.abs(residuals).max())
             # A linear model has the same slopes everywhere, so a drift changes no response.
-            if not miss < (
-                np.inf if "linear" in self._contents.model_options else DYNARES_TOLERANCE
-            ):
+            is_linear = "linear" in self._contents.model_options
+            if not miss < (np.inf if is_linear else DYNARES_TOLERANCE):
                 raise
         self._note(
             f"the model has no exact steady state. A point that misses its equations by up to "
@@ -181,34 +176,41 @@ class Economy:
         return solve_steady_state(self._in_form(state, closed, form), levels), form
 
     def _in_form(self, state: State, closed: ClosedForm | None, form: Form) -> Model:
-        contents, stated = self._contents, closed.numbers if closed else {}
-        values = self.parameters(state) | {
-            name: state.levels[name] for name in contents.names("varexo")
-        }
-        values |= dict.fromkeys(map(switch_name, contents.constraints), 0.0)
-        values = {name: value for name, value in values.items() if math.isfinite(value)}
-        levels = {
-            name: x for name, x in state.levels.items() if contents.kinds.get(name) != "varexo"
-        }
-        guess = levels | {name: x for name, x in stated.items() if name in levels}
-        guess |= {} if state.is_steady else self._given.guess
-        guess = {name: x if math.isfinite(x) else 1.0 for name, x in guess.items()}
-        for equation in contents.equations:
-            if (name := equation.tags.get("log")) and guess[name] > 0:
-                guess[f"LOG_{name}"] = math.log(guess[name])
-        if (
-            contents.planner
-            and contents.planner.word == "discretionary_policy"
-            and not self._given.model
-        ):
+        contents = self._contents
+        stated = closed.numbers if closed else {}
+        values = self._values(state)
+        guess = self._guess(state, stated)
+        # A caller's model already holds the planner's conditions.
+        planner = None if self._given.model else contents.planner
+        if planner and planner.word == "discretionary_policy":
             fixed = {k: v for k, v in (values | stated).items() if k in state.parameters}
             return under_discretion(contents, self.builder(fixed), values, guess)
         model = self._given.model or self._made(form, closed, values)
         model = model.update({name: values[name] for name in model.inputs if name in values})
         model = with_guess(model, {name: guess[name] for name in model.unknowns if name in guess})
-        if contents.planner is None or self._given.model:
-            return model
-        return under_commitment(contents, model, values)
+        return under_commitment(contents, model, values) if planner else model
+
+    def _values(self, state: State) -> dict[str, float]:
+        """Of the inputs that have one: parameters, shocks and OccBin's switches."""
+        values = self.parameters(state)
+        values |= {name: state.levels[name] for name in self._contents.names("varexo")}
+        values |= dict.fromkeys(map(switch_name, self._contents.constraints), 0.0)
+        return {name: value for name, value in values.items() if math.isfinite(value)}
+
+    def _guess(self, state: State, stated: Mapping[str, float]) -> dict[str, float]:
+        kinds = self._contents.kinds
+        guess = {
+            name: stated.get(name, level)
+            for name, level in state.levels.items()
+            if kinds.get(name) != "varexo"
+        }
+        if not state.is_steady:
+            guess |= self._given.guess
+        guess = {name: x if math.isfinite(x) else 1.0 for name, x in guess.items()}
+        for equation in self._contents.equations:
+            if (name := equation.tags.get("log")) and guess[name] > 0:
+                guess[f"LOG_{name}"] = math.log(guess[name])
+        return guess
 
     def _made(self, form: Form, closed: ClosedForm | None, values: dict[str, float]) -> Model:
         contents = self._contents
@@ -217,17 +219,7 @@ class Economy:
             self._built[form] = builder.blocks(), builder.unknowns
         equations, unknowns = self._built[form]
         read = {each for block in equations for each in block.inputs}
-        outputs = {
-            name: name
-            for name in (closed.stated if closed else ())
-            if contents.kinds[name] == "parameters"
-        }
-        outputs = {
-            name: name
-            for name in outputs
-            if name in read or (closed and math.isfinite(closed.numbers[name]))
-        }
-        outputs |= {stated_name(name): name for name in contents.names("var") if form.is_pinned}
+        outputs = self._stated_outputs(form, closed, read)
         steps = closed.steps(outputs) if closed and outputs else []
         needed = [
             x
@@ -257,13 +249,29 @@ class Economy:
         )
         return self._built[key]
 
+    def _stated_outputs(
+        self, form: Form, closed: ClosedForm | None, read: set[str]
+    ) -> dict[str, str]:
+        """What the stated steady state sets in the model, each with its name in the file."""
+        if closed is None:
+            return {}
+        outputs = {
+            name: name
+            for name, value in closed.numbers.items()
+            if self._contents.kinds[name] == "parameters" and (name in read or math.isfinite(value))
+        }
+        if form.is_pinned:
+            outputs |= {stated_name(name): name for name in self._contents.names("var")}
+        return outputs
+
     def _require_values(self, missing: set[str]) -> None:
         if not missing:
             return
         contents, first = self._contents, min(missing)
         spans = [each.span for each in contents.equations]
         spans += [*(each.span for each in contents.locals.values()), *contents.steady_state]
-        raise next((x for x in spans if re.search(rf"\b{first}\b", x.text)), spans[0]).fault(
+        reader = next((span for span in spans if re.search(rf"\b{first}\b", span.text)), spans[0])
+        raise reader.fault(
             f"parameter {listing(sorted(missing))} has no finite value. Assign one before the "
             "first computing command.",
             first,

@@ -9,6 +9,7 @@ from ssjblocks.solvers.steady.system import Point
 
 DYNARES_TOLERANCE = 6e-6
 _STEPS, _HALVINGS, _MOST_UNKNOWNS = 60, 30, 1500
+_ENOUGH = 0.9999  # of the residuals' norm, below which a step counts as a gain
 
 
 def _at_the_guess(model: Model) -> tuple[Program, Point]:
@@ -36,9 +37,10 @@ def nearly_steady(model: Model) -> tuple[dict[str, float], list[float]]:
         size = np.abs(point.residual).max()
         if not (np.isfinite(slopes.sum()) and DYNARES_TOLERANCE <= size < np.inf):
             break
-        step, merit = np.linalg.lstsq(slopes, -point.residual)[0], np.linalg.norm(point.residual)
+        step = np.linalg.lstsq(slopes, -point.residual)[0]
+        merit = np.linalg.norm(point.residual)
         trials = (system.at(point.x + step / 2**halving) for halving in range(_HALVINGS))
-        better = next((x for x in trials if np.linalg.norm(x.residual) < 0.9999 * merit), None)
+        better = next((x for x in trials if np.linalg.norm(x.residual) < _ENOUGH * merit), None)
         if better is None:
             break
         point = better

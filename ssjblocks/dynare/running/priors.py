@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ssjblocks.dynare.language.contents import Contents
 from ssjblocks.dynare.language.source import Span
 from ssjblocks.dynare.language.statements import Statement, leaves
 from ssjblocks.dynare.language.syntax import WORD, fields_of
@@ -16,17 +17,18 @@ from ssjblocks.statistics.priors import Prior
 
 _SHAPES = {
     **{f"{name}_pdf": name for name in ("normal", "beta", "gamma", "uniform")},
-    **{
-        "inv_gamma_pdf": "inverse_gamma",
-        "inv_gamma1_pdf": "inverse_gamma",
-        "inv_gamma2_pdf": "inverse_gamma_2",
-    },
+    "inv_gamma_pdf": "inverse_gamma",
+    "inv_gamma1_pdf": "inverse_gamma",
+    "inv_gamma2_pdf": "inverse_gamma_2",
 }
 _SHIFTED = (
     "this shifted prior has the mean that is written. Dynare 5.3 adds the shift to that mean, so "
     "its posterior differs."
 )
-_HEAD = re.compile(r"(?i)(?:(stderr)\s+(\w+)|(corr)\s+(\w+)\s*,\s*(\w+)|(\w+))\s*,?")
+_HEAD = re.compile(
+    r"(?i)(?:stderr\s+(?P<sized>\w+)|corr\s+(?P<one>\w+)\s*,\s*(?P<other>\w+)|(?P<parameter>\w+))"
+    r"\s*,?"
+)
 
 
 def _take(run: Context, statement: Statement) -> None:
@@ -53,7 +55,7 @@ def _take(run: Context, statement: Statement) -> None:
             elif word == "estimated_params_init":
                 estimated.starts[key] = fields[0]
             else:
-                estimated.bounds[key] = [*fields, None, None][:2]
+                estimated.bounds[key] = _padded(fields, 2)
     except ModelError as error:
         estimated.fault = error
     if "use_calibration" in statement.options:
@@ -65,9 +67,20 @@ SETTERS: dict[str, Callable[[Context, Statement], None]] = {
 }
 
 
+def _padded(fields: list[Any], count: int) -> list[Any]:
+    """The first `count` fields, with None for those that are left out."""
+    return [*fields, *[None] * count][:count]
+
+
+def _parted(fields: list[Any]) -> tuple[list[Any], list[Any]]:
+    """A row's first value and bounds, and its prior, which starts with the name of a shape."""
+    at = next((at for at, field in enumerate(fields) if isinstance(field, str)), len(fields))
+    return fields[:at], fields[at:]
+
+
 def _is_a_shifted_inverse_gamma(fields: list[Any]) -> bool:
-    shapes = (at for at, field in enumerate(fields) if str(field).startswith("inv_gamma"))
-    return any(any(fields[at + 3 : at + 4]) for at in shapes)
+    shape, _, _, origin = _padded(_parted(fields)[1], 4)
+    return str(shape).startswith("inv_gamma") and bool(origin)
 
 
 def _is_for_dynare_6(run: Context) -> bool:
@@ -80,19 +93,26 @@ def _is_for_dynare_6(run: Context) -> bool:
 
 
 def priors_and_start(state: State) -> tuple[dict[str, Prior], dict[str, float]]:
-    estimated, priors, start = state.estimated, {}, {}
+    estimated = state.estimated
     if estimated.fault:
         raise estimated.fault
     present = present_values(state, estimated.rows)
+    priors, start = {}, {}
     for key, (fields, span) in estimated.rows.items():
-        at = next((at for at, field in enumerate(fields) if isinstance(field, str)), len(fields))
-        first, low, high = (fields[:at] + [None] * 3)[:3]
+        numbers, stated = _parted(fields)
+        first, low, high = _padded(numbers, 3)
         low, high = estimated.bounds.get(key, (low, high))
         first = estimated.starts.get(key, estimated.calibration.get(key, first))
-        least = 0.0 if key.startswith(("sd(", "error(")) and not fields[at:] else -math.inf
-        ends = least if low is None else low, math.inf if high is None else high
+        if low is None:
+            is_a_size = key.startswith(("sd(", "error("))
+            low = 0.0 if is_a_size and not stated else -math.inf
+        if high is None:
+            high = math.inf
         try:
-            priors[key] = _prior(fields[at:], *ends, present.get(key) if first is None else first)
+            if stated:
+                priors[key] = _prior(stated, low, high)
+            else:
+                priors[key] = _flat(low, high, present.get(key) if first is None else first)
         except ModelError as error:
             raise span.fault(str(error)) from None
         start[key] = priors[key].mean if first is None else first
@@ -124,21 +144,27 @@ def set_values(run: Context, values: Mapping[str, float]) -> None:
             sizes.correlations[pair_of(*names)] = value
         else:
             sizes.variances[names[0]] = value**2
-    for (one, other), value in sizes.correlations.items():
-        sizes.covariances[one, other] = value * sizes.sd(one) * sizes.sd(other)
+    sizes.correlate(sizes.correlations)
 
 
 def _row(run: Context, span: Span) -> tuple[str, list[Any]]:
-    head, contents = _HEAD.match(span.text), run.contents
-    if head is None:
+    if (head := _HEAD.match(span.text)) is None:
         raise span.fault("expected a parameter, stderr or corr.")
-    name = head[2] or head[4] or head[6]
-    contents.require_kind(name, ("parameters",) if head[6] else ("varexo", "var"), span)
-    if head[5]:
-        contents.require_kind(head[5], (contents.kinds[name],), span)
-    kind = "sd" if contents.kinds[name] == "varexo" else "error"
-    key = f"{kind}({name})" if head[1] else f"corr({name}, {head[5]})" if head[3] else name
+    key = _key(run.contents, head, span)
     return key, [_field(run, field) for field in fields_of(span.after(head.end()))]
+
+
+def _key(contents: Contents, head: re.Match[str], span: Span) -> str:
+    """What a row estimates, under the name that `ssj.estimate` takes."""
+    if name := head["parameter"]:
+        contents.require_kind(name, ("parameters",), span)
+        return name
+    name = head["sized"] or head["one"]
+    contents.require_kind(name, ("varexo", "var"), span)
+    if other := head["other"]:
+        contents.require_kind(other, (contents.kinds[name],), span)
+        return f"corr({name}, {other})"
+    return f"sd({name})" if contents.kinds[name] == "varexo" else f"error({name})"
 
 
 def _field(run: Context, span: Span) -> Any:
@@ -147,28 +173,35 @@ def _field(run: Context, span: Span) -> Any:
     return None if not span.text or math.isnan(value := run.number(span)) else value
 
 
-def _prior(fields: list[Any], low: float, high: float, start: float | None) -> Prior:
-    """With no shape, the prior is flat between the bounds, so its mode is the likelihood's."""
-    if not fields and not math.isfinite(high - low):
-        if start is None:
-            raise ModelError("a value with no prior and no bounds needs a first value.")
-        return Prior.flat(start, low, high)
-    shape, mean, sd, third, fourth = (fields or ["uniform_pdf", None, None, low, high])[:5] + [
-        None
-    ] * (5 - len(fields or "12345"))
+def _prior(fields: list[Any], low: float, high: float) -> Prior:
+    """`origin` and `end` say where the shape lies, while `low` and `high` only cut it off."""
+    shape, mean, sd, origin, end = _padded(fields, 5)
     if shape not in _SHAPES:
         raise ModelError(f"{shape} is not supported. Pass this prior to ssj.estimate yourself.")
-    if shape == "uniform_pdf" and None not in (third, fourth):
-        if not math.isfinite(fourth - third):
-            raise ModelError("a uniform prior needs finite bounds.")
-        mean, sd, third, fourth = (third + fourth) / 2, (fourth - third) / math.sqrt(12), None, None
-    if shape == "normal_pdf":
-        low, high = (
-            max(low, -math.inf if third is None else third),
-            min(high, math.inf if fourth is None else fourth),
-        )
-        third = None
-    elif shape != "beta_pdf" and fourth not in (None, math.inf):
+    family = _SHAPES[shape]
+    if family == "uniform" and None not in (origin, end):
+        return _uniform(origin, end, low, high)
+    if family == "normal":  # it has no ends to move, so these cut it off too
+        low = low if origin is None else max(low, origin)
+        high = high if end is None else min(high, end)
+        return Prior(family, mean, sd, low, high)
+    if family == "beta":
+        return Prior(family, mean, sd, low, high, origin or 0.0, 1.0 if end is None else end)
+    if end not in (None, math.inf):
         raise ModelError(f"{shape} has no upper end to move.")
-    end = fourth if shape == "beta_pdf" and fourth is not None else 1.0
-    return Prior(_SHAPES[shape], mean, sd, low, high, third or 0.0, end)
+    return Prior(family, mean, sd, low, high, origin or 0.0)
+
+
+def _flat(low: float, high: float, start: float | None) -> Prior:
+    """With no shape, the prior is flat between the bounds, so its mode is the likelihood's."""
+    if math.isfinite(high - low):
+        return _uniform(low, high, low, high)
+    if start is None:
+        raise ModelError("a value with no prior and no bounds needs a first value.")
+    return Prior.flat(start, low, high)
+
+
+def _uniform(origin: float, end: float, low: float, high: float) -> Prior:
+    if not math.isfinite(end - origin):
+        raise ModelError("a uniform prior needs finite bounds.")
+    return Prior("uniform", (origin + end) / 2, (end - origin) / math.sqrt(12), low, high)

@@ -127,7 +127,7 @@ def _periods(run: Context, statement: Statement) -> None:
 
 
 def take_options(run: Context, statement: Statement) -> None:
-    run.state.options.update({name: value.text for name, value in statement.options.items()})
+    run.state.options.update(statement.option_texts)
     if discount := statement.options.get("planner_discount"):
         set_parameter(run, DISCOUNT, run.number(discount))
 

@@ -13,7 +13,8 @@ from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.state import Covariances, Move, Pair, pair_of
 
 _LINE = re.compile(
-    r"(?i)(var|corr)\s+(\w+)\s*(?:,\s*(\w+)\s*)?(=|$)|(stderr|periods|values|add|multiply|scales)\b"
+    r"(?i)(?P<head>var|corr)\s+(?P<name>\w+)\s*(?:,\s*(?P<other>\w+)\s*)?(?P<equals>=|$)"
+    r"|(?P<sequel>stderr|periods|values|add|multiply|scales)\b"
 )
 _RANGE = re.compile(r"[\s,]*(\d{1,6})(?:\s*:\s*(\d{1,6}))?(?![\w.])")
 _ITEM = re.compile(r"[\s,]*([-+\s]*(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?|\w+|(?=\()))")
@@ -27,7 +28,9 @@ def learnt_in(statement: Statement) -> int:
 
 
 def _shocks(run: Context, statement: Statement) -> None:
-    state, options, date = run.state, statement.options, learnt_in(statement)
+    state = run.state
+    options = statement.options
+    date = learnt_in(statement)
     is_surprise = "surprise" in options
     if "overwrite" in options and is_surprise:
         state.surprises = []
@@ -54,33 +57,33 @@ def _conditional_forecast_paths(run: Context, statement: Statement) -> None:
 
 def _moves(run: Context, statement: Statement, kinds: tuple[str, ...]) -> Iterator[Move]:
     """The block's paths. Its sizes are set on the way, and its correlations last."""
-    name, ranges, sizes = "", [], run.state.sizes
+    name = ""
+    ranges = []
+    sizes = run.state.sizes
     correlations: dict[Pair, float] = {}
     for span in statement.body:
         found = _LINE.match(span.text)
-        if found is None or (found[5] and not name):
+        if found is None or (found["sequel"] and not name):
             raise span.fault("expected var, corr, stderr, periods or values.")
-        word, rest = (found[1] or found[5]).lower(), span.after(found.end())
-        for each in filter(None, found.group(2, 3)):
+        word = (found["head"] or found["sequel"]).lower()
+        rest = span.after(found.end())
+        for each in filter(None, found.group("name", "other")):
             run.contents.require_kind(each, ("varexo", "var"), span)
-        name = found[2] or name
+        name = found["name"] or name
         if word == "periods":
             ranges = _ranges(rest)
         elif word not in ("var", "corr", "stderr"):
             run.contents.require_kind(name, kinds, span)
             yield from _path(run, name, word, ranges, rest)
-        elif found[3]:
-            (correlations if word == "corr" else sizes.covariances)[pair_of(name, found[3])] = (
-                run.number(rest)
-            )
-        elif word == "stderr" or found[4]:
+        elif found["other"]:
+            pairs = correlations if word == "corr" else sizes.covariances
+            pairs[pair_of(name, found["other"])] = run.number(rest)
+        elif word == "stderr" or found["equals"]:
             variance = np.float64(run.number(rest)) ** (2 if word == "stderr" else 1)
             if word == "corr" or not 0 <= variance < np.inf:
                 raise rest.fault(f"this is not a possible size for '{name}'.")
             sizes.variances[name] = float(variance)
-    sizes.correlations |= correlations
-    for (one, other), value in correlations.items():
-        sizes.covariances[one, other] = value * sizes.sd(one) * sizes.sd(other)
+    sizes.correlate(correlations)
 
 
 def _ranges(span: Span) -> list[tuple[int, int]]:
@@ -125,7 +128,8 @@ def _sigma_e(run: Context, statement: Statement) -> None:
     inside = span.part(span.text.find("[") + 1, span.text.rfind("]"))
     lines = (inside.part(*found.span()) for found in re.finditer(r"[^;]+", inside.text))
     rows = [[run.number(item) for item in _items(line)] for line in lines if line.text]
-    lengths, matrix = list(map(len, rows)), np.zeros((count, count))
+    lengths = list(map(len, rows))
+    matrix = np.zeros((count, count))
     if sorted(lengths) != list(range(1, count + 1)):
         raise span.fault(f"expected a triangle of the covariances of {count} shocks.")
     with blaming(span):

@@ -11,6 +11,7 @@ from ssjblocks.dynare.language.source import Span
 from ssjblocks.errors import ModelError
 
 MOST_PERIODS = 1_000_000
+_MOST_NUMBERS = 10_000
 
 Levels = dict[str, float]
 Pair = tuple[str, str]
@@ -59,6 +60,12 @@ class Covariances:
         """The correlations that the covariances come to."""
         sizes = {pair: self.sd(pair[0]) * self.sd(pair[1]) for pair in self.covariances}
         return {pair: self.covariances[pair] / size for pair, size in sizes.items() if size}
+
+    def correlate(self, correlations: dict[Pair, float]) -> None:
+        """Set these, and the covariances that they come to at the present sizes."""
+        self.correlations |= correlations
+        for (one, other), value in correlations.items():
+            self.covariances[one, other] = value * self.sd(one) * self.sd(other)
 
     def matrix(self, names: list[str]) -> Floats:
         found = np.diag([self.variances.get(name, 0.0) for name in names])
@@ -132,14 +139,8 @@ class Options(dict[str, str]):
     def numbers(self, name: str, default: list[float]) -> list[float]:
         """A list such as `[1 4 8]` or `[1:4]`."""
         found: list[float] = []
-        for item in (
-            self.get(name, "")
-            .strip("[]")
-            .replace(",", " ")
-            .replace(" :", ":")
-            .replace(": ", ":")
-            .split()
-        ):
+        text = self.get(name, "").strip("[]").replace(",", " ")
+        for item in text.replace(" :", ":").replace(": ", ":").split():
             try:
                 first, *last = map(float, item.split(":"))
                 span = range(int(first), int(last[0]) + 1) if last else [first]
@@ -147,8 +148,10 @@ class Options(dict[str, str]):
                 raise ModelError(
                     f"option '{name}' must be plain numbers, not '{self[name]}'."
                 ) from None
-            if len(span) + len(found) > 10_000:
-                raise ModelError(f"option '{name}' has more than the limit of 10,000 numbers.")
+            if len(span) + len(found) > _MOST_NUMBERS:
+                raise ModelError(
+                    f"option '{name}' has more than the limit of {_MOST_NUMBERS:,} numbers."
+                )
             found += map(float, span)
         return found or default
 
@@ -173,11 +176,14 @@ class Options(dict[str, str]):
         return self.get(name, "").strip("()").replace(",", " ").split()
 
     @property
+    def solves_with_bounds(self) -> bool:
+        """Whether the steady state's solver is one that reads mcp tags."""
+        return self.get("solve_algo") in ("10", "11")
+
+    @property
     def keeps_bounds(self) -> bool:
-        """Whether the perfect-foresight solver is one that reads mcp tags."""
-        is_spelt_out = (
-            self.get("solve_algo") in ("10", "11") and self.get("stack_solve_algo") == "7"
-        )
+        """Whether the perfect-foresight solver is."""
+        is_spelt_out = self.solves_with_bounds and self.get("stack_solve_algo") == "7"
         return self.is_on("lmmcp") or is_spelt_out
 
 
