@@ -52,14 +52,8 @@ def periods(cells: Sequence[Any], fault: Fault) -> pd.PeriodIndex:
         raise fault(months.index(None), f"'{label(cells[months.index(None)])}' has no such month.")
     counts = [month for month in months if month is not None]
     steps = [b - a for a, b in pairwise(counts)]
-    stated = (
-        3
-        if "q" in parts[0] or ("part" in parts[0] and quarterly)
-        else 12
-        if len(parts[0]) == 1
-        else 0
-    )
-    size = stated or min((abs(step) for step in steps if step), default=3)
+    shortest = min((abs(step) for step in steps if step), default=3)
+    size = stated_length(parts[0], quarterly) or shortest
     step = size if counts[-1] >= counts[0] else -size
     seen = {counts[0]}
     for at, taken in enumerate(steps, 1):
@@ -73,11 +67,17 @@ def periods(cells: Sequence[Any], fault: Fault) -> pd.PeriodIndex:
                 f"period a row with gaps.",
             )
         seen.add(counts[at])
-    first = pd.Period(year=min(counts) // 12, month=min(counts) % 12 + 1, freq="M").asfreq(
-        _FREQUENCIES[size]
-    )
+    year, month = divmod(min(counts), 12)
+    first = pd.Period(year=year, month=month + 1, freq="M").asfreq(_FREQUENCIES[size])
     index = pd.period_range(first, periods=len(counts))
     return index if step > 0 else index[::-1]
+
+
+def stated_length(part: dict[str, int], quarterly: bool) -> int | None:
+    """The months in a period, if its date says so by being a quarter or a bare year."""
+    if "q" in part or ("part" in part and quarterly):
+        return 3
+    return 12 if len(part) == 1 else None
 
 
 def parts_in(text: str, forms: Sequence[re.Pattern[str]] = _FORMS) -> dict[str, int] | None:

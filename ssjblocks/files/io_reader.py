@@ -9,18 +9,32 @@ import numpy as np
 
 from ssjblocks.core.arrays import Bools, Floats, as_value
 from ssjblocks.errors import ModelError, listing, suggest, warn
-from ssjblocks.files import io_lines
 from ssjblocks.files.grid import Grid, key
-from ssjblocks.files.io_labels import IGNORE
-from ssjblocks.files.io_layouts import GAPS, NOT_AVAILABLE, national_grid
-from ssjblocks.files.io_lines import UNKNOWN, Industry, Line
+from ssjblocks.files.input_output.labels import IGNORE
+from ssjblocks.files.input_output.layouts import GAPS, NOT_AVAILABLE, national_grid
+from ssjblocks.files.input_output.lines import (
+    UNKNOWN,
+    Industry,
+    Line,
+    find_industries,
+    kinds_of,
+    labelled_lines,
+    unknown_line,
+)
+from ssjblocks.files.input_output.totals import (
+    Margin,
+    Rounding,
+    check_costs,
+    check_sales,
+    subtotals,
+)
 from ssjblocks.files.io_table import FACTORS, MOST_SECTORS, USES, IOTable
-from ssjblocks.files.io_totals import Margin, Rounding, check_costs, check_sales, subtotals
 from ssjblocks.files.numbers import read_numbers
 
 __all__ = ["read_io_table"]
 
 DEFAULT_LABOUR_SHARE = 0.6
+_MOST_NEGATIVE = 0.01  # of a buyer's costs, for one flow
 
 
 def read_io_table(
@@ -69,7 +83,7 @@ def read_io_table(
     if not rows.of("output", "total", "intermediate") and _has_unknown_flows(grid, industries):
         warn(f"{grid.name} has figures that are not available, and no totals. They count as zero.")
     costs = np.abs(flows).sum(axis=0) + sum(map(np.abs, added.values()))
-    for r, c in np.argwhere(flows < -0.01 * costs)[:1]:
+    for r, c in np.argwhere(flows < -_MOST_NEGATIVE * costs)[:1]:
         text = f"'{industries[c].name}' buys a negative amount from '{industries[r].name}'."
         raise grid.fault(industries[r].rows[0].at, industries[c].column.at, text)
 
@@ -89,18 +103,18 @@ def _parts(
     grid: Grid, roles: Mapping[str, str], decimal: str | None
 ) -> tuple[list[Industry], Floats, Margin, Margin]:
     """The industries, their purchases from each other, and the other rows and columns."""
-    all_rows, all_columns = io_lines.labelled_lines(grid)
+    all_rows, all_columns = labelled_lines(grid)
     labels = {key(text) for line in (*all_rows, *all_columns) for text in (line.name, line.code)}
     for name in roles.keys() - labels:
         warn(f"roles= names '{name}', which is no row or column.{suggest(name, labels)}")
-    industries = io_lines.industries(all_rows, all_columns, roles)
+    industries = find_industries(all_rows, all_columns, roles)
     if len(industries) > MOST_SECTORS:
         count = len(industries)
         raise ModelError(f"{grid.name} has {count:,} industries; the limit is {MOST_SECTORS:,}.")
     sellers = [row for each in industries for row in each.rows]
     buyers = [each.column for each in industries]
-    row_kinds = io_lines.kinds_of(grid, all_rows, sellers, roles)
-    column_kinds = io_lines.kinds_of(grid, all_columns, buyers, roles)
+    row_kinds = kinds_of(grid, all_rows, sellers, roles)
+    column_kinds = kinds_of(grid, all_columns, buyers, roles)
     for kinds, across, others in (
         (row_kinds, buyers, all_columns),
         (column_kinds, sellers, all_rows),
@@ -108,21 +122,17 @@ def _parts(
         for line, kind in list(kinds.items()):
             cells = [grid.cell(*_place(line, other)) for other in across]
             if kind == UNKNOWN and not _is_empty(cells):
-                raise io_lines.unknown(grid, line, others)
+                raise unknown_line(grid, line, others)
             if kind in (UNKNOWN, IGNORE) or (kind == "given ignore" and not _are_figures(cells)):
                 del kinds[line]
 
-    size, numbers = (
-        len(industries),
-        _numbers(grid, sellers, buyers, row_kinds, column_kinds, decimal),
-    )
+    size = len(industries)
+    numbers = _numbers(grid, sellers, buyers, row_kinds, column_kinds, decimal)
     owner = np.repeat(np.arange(size), [len(each.rows) for each in industries])
     sales = np.zeros((size, numbers.shape[1]))
     np.add.at(sales, owner, numbers[: len(sellers)])
-    costs, rounding = (
-        np.vstack([sales[:, :size], numbers[len(sellers) :, :size]]),
-        Rounding.of(numbers),
-    )
+    costs = np.vstack([sales[:, :size], numbers[len(sellers) :, :size]])
+    rounding = Rounding.of(numbers)
     sums = set(subtotals(sales, rounding)) & set(subtotals(costs.T, rounding))
     kept = [at for at in range(size) if at not in sums]
     industries = [industries[at] for at in kept]
@@ -188,8 +198,7 @@ def _value_added(
     if not lacking:
         return added
     if totals := rows.of("value added"):
-        on_products = rows.of("net product taxes", "product taxes", "product subsidies")
-        rest = rows.figures[totals[0]] + rows.sum(on_products) - sum(added.values())
+        rest = rows.figures[totals[0]] + rows.taxes_on_products() - sum(added.values())
     elif totals := rows.of("output"):
         rest = rows.figures[totals[0]] - bought - rows.sum(rows.of("dropped")) - sum(added.values())
     else:

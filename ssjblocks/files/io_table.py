@@ -1,6 +1,6 @@
 """`IOTable`: an input-output table, and the shares that it implies for a closed economy."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ __all__ = ["IOTable"]
 MOST_SECTORS = 1000
 FACTORS = ("labour", "capital", "taxes")
 USES = ("consumption", "investment", "government", "exports", "imports")
+_NO_OUTPUT = 1e-14  # of GDP
 
 
 class IOTable:
@@ -39,7 +40,8 @@ class IOTable:
     ) -> None:
         self.sectors = tuple(map(str, sectors))
         self.codes = self.sectors if codes is None else tuple(codes)
-        size, labels = len(self.sectors), list(self.sectors)
+        size = len(self.sectors)
+        labels = list(self.sectors)
         if not 0 < size <= MOST_SECTORS or len(set(labels)) < size:
             raise ModelError(
                 f"a table needs from 1 to {MOST_SECTORS:,} industries, all named differently."
@@ -90,20 +92,12 @@ class IOTable:
             key(name): at for names in (self.codes, self.sectors) for at, name in enumerate(names)
         }
         group: dict[int, str] = {}
-        old: Any
-        new: Any
-        for left, right in mapping.items():
-            for old, new in (
-                [(left, right)] if np.isscalar(right) else [(old, left) for old in right]
-            ):
-                if key(old) not in known:
-                    raise ModelError(
-                        f"the table has no industry '{old}"
-                        f"'.{suggest(old, self.sectors + self.codes)}"
-                    )
-                if group.setdefault(known[key(old)], str(new)) != str(new):
-                    first = group[known[key(old)]]
-                    raise ModelError(f"industry '{old}' is put in both '{first}' and '{new}'.")
+        for old, new in _pairs(mapping):
+            if key(old) not in known:
+                near = suggest(old, self.sectors + self.codes)
+                raise ModelError(f"the table has no industry '{old}'.{near}")
+            if (first := group.setdefault(known[key(old)], str(new))) != str(new):
+                raise ModelError(f"industry '{old}' is put in both '{first}' and '{new}'.")
         groups = [group.get(at, name) for at, name in enumerate(self.sectors)]
         names = list(dict.fromkeys(groups))
         add = (np.array(groups)[:, None] == np.array(names)).astype(float)
@@ -131,11 +125,20 @@ class IOTable:
             )
         if not (self.final_demand.values[:3] > 0).any():
             raise ModelError("the table has no consumption, investment or government demand.")
-        if (unsold := self.output.values < 1e-14).any():
+        if (unsold := self.output.values < _NO_OUTPUT).any():
             raise ModelError(
                 f"industry {listing(names[unsold])} has no output in a closed economy: no domestic "
                 "final use needs its goods. Merge it with another industry."
             )
+
+
+def _pairs(mapping: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    """Each old industry with its new one, whichever way round they are given."""
+    for left, right in mapping.items():
+        if np.isscalar(right):
+            yield left, right
+        else:
+            yield from ((old, left) for old in right)
 
 
 def _numbers(values: Any, shape: tuple[int, ...], what: str) -> Floats:

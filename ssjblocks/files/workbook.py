@@ -87,7 +87,8 @@ class Workbook:
         return row
 
     def _value(self, cell: Element, space: str) -> Any:
-        kind, text = cell.get("t", "n"), cell.findtext(space + "v")
+        kind = cell.get("t", "n")
+        text = cell.findtext(space + "v")
         if kind == "inlineStr":
             return _text(cell.find(space + "is"), space)
         if not text:

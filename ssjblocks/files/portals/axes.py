@@ -56,7 +56,8 @@ class Across:
 
 def find_dates(grid: Grid) -> Down | Across | None:
     """The dates that have figures beside them or under them."""
-    down, across = find_column(grid), _find_row(grid)
+    down = find_column(grid)
+    across = _find_row(grid)
     if down is None or across is None:
         return down or across
     is_sure = (
@@ -131,7 +132,8 @@ def no_dates(grid: Grid) -> ModelError:
 
 def _find_row(grid: Grid) -> Across | None:
     rows = range(min(len(grid.rows), _HEADER_ROWS))
-    best = max(filter(None, (dates_across(grid, r) for r in rows)), key=_size, default=None)
+    found = filter(None, (dates_across(grid, r) for r in rows))
+    best = max(found, key=lambda across: across.count, default=None)
     if best is None:
         return None
     edge = min(best.dates)
@@ -147,10 +149,6 @@ def _is_under_a_heading(grid: Grid, row: int, column: int) -> bool:
     is_adjacent = row > 0 and grid.lines[row] - grid.lines[row - 1] == 1
     is_named = any(says(words.TIME, cell) for cell in grid.rows[row][:column])
     return is_adjacent and grid.cell(row - 1, column) is not None and not is_named
-
-
-def _size(across: Across) -> int:
-    return across.count
 
 
 def _as_dates(grid: Grid, column: int, cells: Mapping[int, Any]) -> Down | None:

@@ -52,7 +52,9 @@ class Body:
 
 
 def find_body(table: Table, down: Down) -> Body:
-    grid, edge, first = table.grid, down.column, down.rows[0]
+    grid = table.grid
+    edge = down.column
+    first = down.rows[0]
     while first and stamp_of(grid.cell(first - 1, edge)):
         first -= 1
     found: dict[int, Column] = {}
@@ -184,13 +186,15 @@ def _keep_dated_rows(table: Table, body: Body, first: int, needed: list[int]) ->
     """Drop notes. A row with no date is refused if it has figures, or named if it may matter."""
     grid, edge = table.grid, body.edge
     dates = {r: cell for r, cell in body.dates.items() if stamp_of(cell)}
-    last, values = max(dates, default=first), set(needed)
+    last = max(dates, default=first)
+    values = set(needed)
     doubtful = []
     for r in range(first, len(grid.rows)):
         if r in dates or grid.rows[r] == grid.rows[body.header]:
             continue
         cells = filled(grid.rows[r])
-        start, corner = next(iter(cells.values())), body.dates.get(r)
+        start = next(iter(cells.values()))
+        corner = body.dates.get(r)
         beside = [cell for c, cell in cells.items() if c in values]
         has_figures = any(map(is_figure, beside))
         is_remark = COMMENT.match(label(start)) or (r > last and _SUMMARY.fullmatch(key(start)))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ssjblocks.errors import ModelError
-from ssjblocks.files.dates import MONTHS, Fault, month_count, parts_in
+from ssjblocks.files.dates import MONTHS, Fault, month_count, parts_in, stated_length
 from ssjblocks.files.grid import key, label
 from ssjblocks.files.portals.cells import FLAG
 
@@ -162,7 +162,8 @@ def with_parts(years: Mapping[int, Any], parts: Mapping[int, Any], letter: str) 
         stamp = stamp_of(years.get(at))
         if at in years:
             year = stamp and stamp.parts["y"]
-        text, flag = label(parts.get(at)).removesuffix(".0"), stamp.flag if stamp else ""
+        text = label(parts.get(at)).removesuffix(".0")
+        flag = stamp.flag if stamp else ""
         if not part_of_year(text) and (flagged := _FLAGGED.fullmatch(text[:_LONGEST])):
             text, flag = flagged["date"], flagged["flag"].strip(" ()[]")
         ending = part_of_year(text) or (f"{letter}{int(text):02}" if text.isdecimal() else None)
@@ -219,10 +220,8 @@ def _date(part: dict[str, int], month: str, quarterly: bool) -> Date | None:
         return Date(12 * part["y"] + 6 * (part["half"] - 1), 0, 6)
     if (count := month_count(part, month, quarterly)) is None or "fraction" in part:
         return None
-    if "q" in part or ("part" in part and quarterly):
-        return Date(count, 0, 3)
-    if len(part) == 1:
-        return Date(count, 0, 12)
+    if length := stated_length(part, quarterly):
+        return Date(count, 0, length)
     return Date(
         count, part.get("d", part.get("b" if month == "a" else "a", 0)), part.get("length", 0)
     )

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.errors import ModelError, listing
-from ssjblocks.files import io_labels
 from ssjblocks.files.choice import LARGER, Choice
 from ssjblocks.files.grid import Grid, clean, grid_of, key, label, raw_rows, read_grid
+from ssjblocks.files.input_output.labels import kind_by_code, kind_by_words
 from ssjblocks.files.numbers import parse, read_numbers
 
 NOT_AVAILABLE = {":", ".."}
@@ -44,7 +44,9 @@ def national_grid(
         grid = read_grid(source, sheet, encoding)
         if _long_header(grid.rows[:_TOP]) is None:
             return grid
-        name, rows, delimiter = grid.name, iter(grid.rows), grid.delimiter
+        name = grid.name
+        rows = iter(grid.rows)
+        delimiter = grid.delimiter
     else:
         name, every, delimiter = raw_rows(source, sheet, encoding, LARGER)
         rows = (row for row in every if any(clean(cell) is not None for cell in row))
@@ -54,7 +56,8 @@ def national_grid(
         choice = {key(column): value for column, value in (where or {}).items()}
         if country and (column := next(filter(_COUNTRY.fullmatch, header), None)):
             choice[column], country = country, None
-        top, rows = _pivoted(name, header, chain(top[at:], rows), choice), iter(())
+        top = _pivoted(name, header, chain(top[at:], rows), choice)
+        rows = iter(())
         if country is None:
             return replace(grid_of(name, top, delimiter), is_as_saved=False)
     elif where:
@@ -96,9 +99,8 @@ def _pivoted(
         down, across = (max(found, key=variety.__getitem__) for found in named)
     else:
         down, across = sorted(sorted(others, key=lambda at: -variety[at])[:2])
-        if _has_value_added(r[across] for r in records) > _has_value_added(
-            r[down] for r in records
-        ):
+        in_rows, in_columns = (_has_value_added(r[at] for r in records) for at in (down, across))
+        if in_columns and not in_rows:
             down, across = across, down
 
     owners = [[at for at in others if words.fullmatch(header[at])] for words in (_SELLER, _BUYER)]
@@ -141,7 +143,7 @@ def _chosen(
 
 def _has_value_added(labels: Iterable[Any]) -> bool:
     names = set(map(label, labels))
-    kinds = {io_labels.kind_by_code(x, True) or io_labels.kind_by_words(x, True) for x in names}
+    kinds = {kind_by_code(x, True) or kind_by_words(x, True) for x in names}
     return bool(kinds & {"compensation", "labour", "value added"})
 
 

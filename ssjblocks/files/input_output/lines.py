@@ -7,9 +7,17 @@ from itertools import product
 from typing import Any
 
 from ssjblocks.errors import ModelError, suggest, warn
-from ssjblocks.files import io_labels
 from ssjblocks.files.grid import Grid, key, label
-from ssjblocks.files.io_labels import IGNORE, ROLES, industry_key
+from ssjblocks.files.input_output.labels import (
+    IGNORE,
+    INCLUDES,
+    ROLES,
+    can_be_an_industry,
+    industry_key,
+    kind_by_code,
+    kind_by_words,
+    origin,
+)
 
 #: The kind of a line that is no industry and has no meaning, which is harmless if it is empty.
 UNKNOWN = "unknown"
@@ -117,28 +125,30 @@ def _are_names(cells: list[Any]) -> bool:
     return sum(bool(re.search(r"[^\W\d_]{2}", cell)) for cell in filled) > len(filled) / 2
 
 
-def industries(rows: list[Line], columns: list[Line], roles: Mapping[str, str]) -> list[Industry]:
+def find_industries(
+    rows: list[Line], columns: list[Line], roles: Mapping[str, str]
+) -> list[Industry]:
     """The rows that have a column of the same name or code, each with the first such column."""
     candidates = [
         row
         for row in rows
-        if io_labels.can_be_an_industry(row.name)
-        and io_labels.can_be_an_industry(row.code)
+        if can_be_an_industry(row.name)
+        and can_be_an_industry(row.code)
         and not {key(row.name), key(row.code)} & roles.keys()
     ]
     exact = {key(column.code): column for column in reversed(columns)}
     loose = {
         industry_key(column.code): column
         for column in reversed(columns)
-        if not io_labels.kind_by_code(column.code, False)
+        if not kind_by_code(column.code, False)
     }
     found: dict[Line, dict[str, Line]] = {}
     for row in candidates:
         column = exact.get(key(row.code))
-        if column is None and not io_labels.kind_by_code(row.code, True):
+        if column is None and not kind_by_code(row.code, True):
             column = loose.get(industry_key(row.code))
         if column is not None:
-            found.setdefault(column, {}).setdefault(io_labels.origin(row.code), row)
+            found.setdefault(column, {}).setdefault(origin(row.code), row)
     if paired := _in_order(candidates, columns, found):
         return paired
     return [
@@ -159,9 +169,9 @@ def _in_order(
     # The industries end where the first total or final use stands.
     last = max(places)[0] + 1
     while last < min(len(rows), len(columns)) and not (
-        io_labels.kind_by_code(columns[last].code, False)
-        or io_labels.kind_by_words(columns[last].name, False) in ("total", *io_labels.INCLUDES)
-        or io_labels.kind_by_words(rows[last].name, True) not in (None, IGNORE)
+        kind_by_code(columns[last].code, False)
+        or kind_by_words(columns[last].name, False) in ("total", *INCLUDES)
+        or kind_by_words(rows[last].name, True) not in (None, IGNORE)
     ):
         last += 1
     pairs = list(zip(rows[:last], columns[:last], strict=True))
@@ -184,15 +194,18 @@ def kinds_of(
     grid: Grid, lines: list[Line], taken: list[Line], roles: Mapping[str, str]
 ) -> dict[Line, str]:
     """The kind of each line that is not `taken` by an industry."""
-    found, seen, places = {}, set(), [line.at for line in taken] or [0]
+    found = {}
+    seen = set()
+    places = [line.at for line in taken] or [0]
     own, names = set(taken), {key(line.name) for line in taken}
     codes = {industry_key(line.code) for line in taken}
     for line in (line for line in lines if line not in own):
-        name, given = key(line.name), roles.get(key(line.name)) or roles.get(key(line.code))
-        kind = io_labels.kind_by_code(line.code, line.is_row)
-        if kind is None and io_labels.origin(line.code) and industry_key(line.code) in codes:
+        name = key(line.name)
+        given = roles.get(key(line.name)) or roles.get(key(line.code))
+        kind = kind_by_code(line.code, line.is_row)
+        if kind is None and origin(line.code) and industry_key(line.code) in codes:
             kind = IGNORE if name not in names or line.name != line.code else None
-        if kind is None and (guess := io_labels.kind_by_words(line.name, line.is_row)):
+        if kind is None and (guess := kind_by_words(line.name, line.is_row)):
             # Among the industries, an unmatched label is more likely a misspelt one.
             is_among = grid.is_as_saved and min(places) < line.at < max(places)
             kind = None if is_among and (guess in ROLES or guess == "dropped") else guess
@@ -208,14 +221,10 @@ def kinds_of(
     return found
 
 
-def unknown(grid: Grid, line: Line, others: list[Line]) -> ModelError:
+def unknown_line(grid: Grid, line: Line, others: list[Line]) -> ModelError:
     text = "column, and is not value added" if line.is_row else "row, and is not a final use"
     advice = "If it is, say so with roles=."
-    if (
-        re.match(r"[A-Z]{2,3}_.", line.code)
-        and not io_labels.origin(line.code)
-        and grid.is_as_saved
-    ):
+    if re.match(r"[A-Z]{2,3}_.", line.code) and not origin(line.code) and grid.is_as_saved:
         advice += " For a table of several countries, pass country=."
     hint = suggest(line.name, (other.name for other in others))
     return line.fault(grid, f"matches no {text}.{hint} {advice}")

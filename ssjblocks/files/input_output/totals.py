@@ -10,8 +10,8 @@ import numpy as np
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import listing
 from ssjblocks.files.grid import Grid
-from ssjblocks.files.io_labels import INCLUDES, ROLES
-from ssjblocks.files.io_lines import Line
+from ssjblocks.files.input_output.labels import INCLUDES, ROLES
+from ssjblocks.files.input_output.lines import Line
 
 _RELATIVE = 1e-3
 _FOUR_SD = 1.15  # of the rounding error in one figure
@@ -26,10 +26,10 @@ class Rounding:
 
     @classmethod
     def of(cls, numbers: Floats) -> "Rounding":
-        steps = (10.0**-digits for digits in range(7))
-        return cls(
-            next((s for s in steps if np.allclose(numbers / s, np.rint(numbers / s), 0, 1e-4)), 0.0)
-        )
+        for step in (10.0**-digits for digits in range(7)):
+            if np.allclose(numbers / step, np.rint(numbers / step), rtol=0, atol=1e-4):
+                return cls(step)
+        return cls(0.0)
 
     def agree(self, total: Floats, parts: Floats, count: int, spread: float = 0.6) -> Bools:
         allowed = spread * self.step * count**0.5 + _RELATIVE * np.maximum(abs(total), abs(parts))
@@ -54,6 +54,9 @@ class Margin:
 
     def sum(self, lines: list[Line]) -> Floats:
         return sum((self.figures[line] for line in lines), np.zeros(len(self.industries)))
+
+    def taxes_on_products(self) -> Floats:
+        return self.sum(self.of("net product taxes", "product taxes", "product subsidies"))
 
     def count_once(self) -> None:
         """Give subsidies their sign, and leave out what a subtotal already holds."""
@@ -110,7 +113,7 @@ class Margin:
 
 def check_costs(rows: Margin, bought: Floats, added: dict[str, Floats]) -> None:
     """`bought` is each industry's purchases from the others, and `added` its value added."""
-    on_products = rows.sum(rows.of("net product taxes", "product taxes", "product subsidies"))
+    on_products = rows.taxes_on_products()
     factors, whole = added["labour"] + added["capital"], sum(added.values())
     dropped = list(_subsets([rows.figures[line] for line in rows.of("dropped", "given ignore")]))
     readings: dict[str, list[Any]] = {
@@ -152,16 +155,18 @@ def subtotals(vectors: Floats, rounding: Rounding) -> list[int]:
         for run in (np.arange(at + 1, len(vectors)), np.arange(at)[::-1]):
             run = run[~np.isin(run, found) & (sums[run] != 0)]
             close = rounding.agree(sums[at], np.cumsum(sums[run]), vectors.shape[1] * len(run))
-            if any(
-                rounding.agree(vectors[at], vectors[run[: last + 1]].sum(axis=0), last + 1).all()
-                and not any(
-                    rounding.agree(vectors[at], vectors[one], 2).all() for one in run[: last + 1]
-                )
-                for last in (np.flatnonzero(close[1:]) + 1).tolist()
-            ):
+            ends = (np.flatnonzero(close[1:]) + 2).tolist()
+            if any(_is_sum(vectors[at], vectors[run[:end]], rounding) for end in ends):
                 found.append(at)
                 break
     return found
+
+
+def _is_sum(whole: Floats, parts: Floats, rounding: Rounding) -> bool:
+    """A mere copy of one of the parts is none."""
+    if not rounding.agree(whole, parts.sum(axis=0), len(parts)).all():
+        return False
+    return not any(rounding.agree(whole, part, 2).all() for part in parts)
 
 
 def _subsets(lines: list[Floats]) -> Iterator[Floats | int]:
