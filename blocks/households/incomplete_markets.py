@@ -78,23 +78,19 @@ def _limits(e: Any, a: Any, limit: float | None) -> Any:
 
 def one_asset_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
     """Inputs `r`, `income`, `beta` and `eis`; outputs `A` and `C`."""
-    household = heterogeneous(
-        exogenous={"e": chain},
-        grids={"a": grid},
-        backward={"Va": _first_guess},
-        outputs={"A": "a", "C": "c"},
-        positive=["c"],
-        limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="_windfall", utility=crra),
-        name="household",
-        role="households",
-    )(_saving)
-    return described(household, "closed")
+    return _on_one_grid(_saving, chain, grid, {"A": "a", "C": "c"}, crra)
 
 
 def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> Block:
     """Also has the inputs `w`, `frisch`, `labour_weight` and `lump_sum`, and the output `L`."""
     outputs = {"A": "a", "C": "c", "L": "effective"}
+    household = _on_one_grid(_working, chain, grid, outputs, with_hours)
+    return household.declare(labels={"income": glossary()["income"]})
+
+
+def _on_one_grid(
+    step: Callable[..., Any], chain: Any, grid: Any, outputs: dict[str, str], utility: Any
+) -> Block:
     household = heterogeneous(
         exogenous={"e": chain},
         grids={"a": grid},
@@ -102,11 +98,11 @@ def labour_supply_household(chain: Chain | Callable[..., Chain], grid: Any) -> B
         outputs=outputs,
         positive=["c"],
         limits={"a": "borrowing_limit"},
-        consumer=Consumer(windfall="_windfall", utility=with_hours),
+        consumer=Consumer(windfall="_windfall", utility=utility),
         name="household",
         role="households",
-    )(_working)
-    return described(household, "closed").declare(labels={"income": glossary()["income"]})
+    )(step)
+    return described(household, "closed")
 
 
 def two_asset_household(

@@ -11,6 +11,7 @@ from ssjblocks.models.heterogeneous import income_chain
 
 _ACCOUNTS = (blocks.savers_income, blocks.savers_portfolio, blocks.asset_clearing)
 _GUESS = {"C_A": 1.0, "L_A": 0.3, "C": 1.15, "L": 0.33, "sdf": BETA, "fw": 4.8, "assets": 4.8}
+_GUESS_PER_HEAD = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
 _TOP_OF_GRID = 200
 _AGES = np.arange(20, 100, 0.25)
 
@@ -61,7 +62,7 @@ def incomplete_markets_households(*, points: int = 120, **values: Any) -> Model:
     discounting = blocks.discounting.rename(theta="firm_survival")
     calibration = {"beta": 0.987, "eis": 1.0, "frisch": 1.0, "labour_weight": 6.0}
     calibration |= {"rho_e": 0.966, "sd_e": 0.5, "firm_survival": 1.0}
-    guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
+    guess = _GUESS_PER_HEAD
     parts = [blocks.terms_per_head, household, blocks.sums_over_heads, discounting, *_ACCOUNTS]
     return agent("incomplete_markets_households", "households", parts, calibration, guess, values)
 
@@ -93,8 +94,7 @@ def life_cycle_households(*, points: int = 30, retirement: int = 65, **values: A
     discounting = blocks.discounting.rename(theta="firm_survival")
     calibration = {"beta": 0.992, "eis": 1.0, "frisch": 1.0, "labour_weight": 3.2}
     calibration |= {"replacement": 0.6, "firm_survival": 1.0}
-    guess = _GUESS | {"assets_each": 1.6, "C_each": 0.37, "L_each": 0.33}
-    guess |= {"bequests_each": 0.003, "living": 1.0, "retired": 0.28}
+    guess = _GUESS_PER_HEAD | {"bequests_each": 0.003, "living": 1.0, "retired": 0.28}
     parts = [blocks.terms_per_head, blocks.pay_as_you_go, household, blocks.sums_over_heads]
     parts += [discounting, *_ACCOUNTS]
     return agent("life_cycle_households", "households", parts, calibration, guess, values)

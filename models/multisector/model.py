@@ -13,21 +13,17 @@ from ssjblocks.models.multisector.us import us_table
 __all__ = ["multisector", "policy_rule"]
 
 _AUTHORS_NAMES = {
-    **{
-        "K": "k",
-        "I_J": "z",
-        "p_K": "q",
-        "saver_share": "omega_r",
-        "sigma_l": "nu",
-        "labour_weight": "A_N",
-    },
-    **{
-        "xi_sectors": "eta",
-        "xi_Y": "zeta",
-        "xi_gross": "varphi",
-        "xi_inputs": "psi",
-        "rho_R": "rho_r",
-    },
+    "K": "k",
+    "I_J": "z",
+    "p_K": "q",
+    "saver_share": "omega_r",
+    "sigma_l": "nu",
+    "labour_weight": "A_N",
+    "xi_sectors": "eta",
+    "xi_Y": "zeta",
+    "xi_gross": "varphi",
+    "xi_inputs": "psi",
+    "rho_R": "rho_r",
 }
 _ADAPTERS = {"finance": Adapter(names=_AUTHORS_NAMES | NET_WORTH_TRANSFER)}
 _INFLATION = {"headline": "inflation", "core": "core", "average": "mean_inflation"}
@@ -86,14 +82,7 @@ def multisector(
             policy_rule().rename(inflation="year_ended_inflation", phi_gap="phi_y"), "network"
         )
         values["phi_y"] = values.pop("phi_gap")
-        return Model(
-            [real, nominal, output_ratio, rule],
-            values,
-            name="BIS multi-sector",
-            labels=blocks.glossary("network"),
-            guess=guess,
-            adapters=_ADAPTERS,
-        )
+        return _model([real, nominal, output_ratio, rule], values, guess)
     flexible: dict[str, Any] = {
         "indexed_calvo_wages": blocks.flexible_wages,
         # The twin has an interest rate of its own, for agents that are swapped in and read one.
@@ -102,7 +91,10 @@ def multisector(
     original = Model(real, labels=blocks.glossary("network"))
     twin = ssj.twin(original, "_flex", replace=flexible, follow=True)
     guess |= {f"{name}_flex": value for name, value in guess.items() if name != "R"}
-    parts: list[Any] = [real, nominal, twin, blocks.output_gap, policy_rule()]
+    return _model([real, nominal, twin, blocks.output_gap, policy_rule()], values, guess)
+
+
+def _model(parts: list[Any], values: dict[str, Any], guess: dict[str, Any]) -> Model:
     return Model(
         parts,
         values,

@@ -33,7 +33,8 @@ def mining_price_shock(
     ones. Core inflation leaves out the `goods` sectors, by default the US table's first five.
     Returns each rule's first-order path, in percent.
     """
-    start, count = ssj.steady_state(model), as_count(quarters, "quarters", 1)
+    start = ssj.steady_state(model)
+    count = as_count(quarters, "quarters", 1)
     _require_name_and_size(sector, size)
     if goods is None and not set(_GOODS) <= set(xr.DataArray(start["p"]).sector.values):
         raise ModelError("name the sectors that core inflation leaves out, with goods=.")

@@ -100,7 +100,8 @@ def calibrate_economy(
         name: TABLE_1[name].without_accelerator + _OFFSETS.get(name, 0.0) for name in TARGET_ROWS
     }
     match |= {"import_price_ratio": 1.0}
-    free, results = dict(_FIRST_GUESSES), list(_RESULTS)
+    free = dict(_FIRST_GUESSES)
+    results = list(_RESULTS)
     if calibration == "section_6":
         del match["revenue_ratio"]
         match |= {"elasticity_A": 1.0, "elasticity_B": 1.0}

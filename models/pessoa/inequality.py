@@ -22,7 +22,8 @@ def with_incomplete_markets(model: Model, points: int = 200) -> Model:
     The household's values are ours: its `patience` and `labour_weight` keep wealth and hours.
     """
     ss = steady_state(model)
-    chain, grid = blocks.rouwenhorst(0.966, 0.5, 7), blocks.asset_grid(600, points)
+    chain = blocks.rouwenhorst(0.966, 0.5, 7)
+    grid = blocks.asset_grid(600, points)
     # In PESSOA, `A` is productivity and `beta` belongs to generations that die.
     household = blocks.labour_supply_household(chain, grid).rename(
         w="net_wage", beta="patience", A="wealth"

@@ -68,9 +68,8 @@ def union_dividends(v: Var, w: Var, hours_hired: Var, L: Var, psi: Var) -> Outpu
 
 def in_levels(financial_accelerator: bool, hand_to_mouth: bool, aggregator: str) -> Model:
     require_choice(aggregator, ("kimball", "dixit_stiglitz"), "aggregator")
-    values = {name: MODE[name] for name in _SAME} | {
-        new: MODE[old] for new, old in _RENAMED.items()
-    }
+    values = {name: MODE[name] for name in _SAME}
+    values |= {new: MODE[old] for new, old in _RENAMED.items()}
     values |= {name: MODE[name] * (aggregator == "kimball") for name in ("kimball_p", "kimball_w")}
     values |= {
         "beta": 1 / (1 + MODE["beta_bar"] / 100),

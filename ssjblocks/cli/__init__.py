@@ -92,9 +92,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="{list,run,forecast}")
     commands.add_parser("list", help="list the models").set_defaults(command=_list)
-    runner = commands.add_parser("run", help="solve a model and report its response to a shock")
-    runner.set_defaults(command=_run)
-    add = runner.add_argument
+    _add_run(commands.add_parser("run", help="solve a model and report its response to a shock"))
+    _add_forecast(commands.add_parser("forecast", help="forecast from a file of data"))
+    return parser
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(command=_run)
+    add = parser.add_argument
     add("model", help="a name from `ssjblocks list`, or a Dynare .mod file")
     add("--shock", metavar="INPUT", help="the input to shock, as in G or 'A[T]'")
     add("--size", type=float, help="its first deviation, in its own units")
@@ -113,16 +118,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--periods", "-T", type=int, help="the periods to report (40)")
     add("--variables", nargs="+", metavar="NAME", help="the variables to report")
     add("--units", choices=["deviations", "percent", "levels"], help="for all output")
-    add(
-        "--output",
-        "-o",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help=".xlsx, .csv, .nc, .png, .pdf or .svg",
-    )
-    _add_forecast(commands.add_parser("forecast", help="forecast from a file of data"))
-    return parser
+    _add_output(parser)
 
 
 def _add_forecast(parser: argparse.ArgumentParser) -> None:
@@ -149,5 +145,9 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add("--sheet", help="the data's sheet")
     add("--frequency", choices=["Y", "Q", "M"], help="to take the data at")
     add("--variables", nargs="+", metavar="NAME", help="the variables to report")
+    _add_output(parser)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     text = ".xlsx, .csv, .nc, .png, .pdf or .svg"
-    add("--output", "-o", action="append", default=[], metavar="FILE", help=text)
+    parser.add_argument("--output", "-o", action="append", default=[], metavar="FILE", help=text)

@@ -55,7 +55,8 @@ def forecast(options: Namespace) -> None:
             rounds["judgement"] = ssj.forecast(
                 ss, shock_sd, data, given=given or None, **judgement, **settings
             )
-    final, results = rounds.get("judgement", rounds["baseline"]), dict[str, Any](rounds)
+    final = rounds.get("judgement", rounds["baseline"])
+    results = dict[str, Any](rounds)
     if last is not None:
         results["changes"] = ssj.why_changed(last, final)
     compare = {"baseline": rounds["baseline"]} if len(rounds) > 1 else None

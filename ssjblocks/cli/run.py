@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -31,8 +31,12 @@ from ssjblocks.files.results import write_csv, write_netcdf
 from ssjblocks.solvers.compiling.results import name_in_result
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
+if TYPE_CHECKING:
+    from ssjblocks.dynare.file import DynareFile
+
 Solved = Mapping[str, tuple[SteadyState | None, xr.Dataset]]
 
+_USUAL_SIZE = 0.01  # of a shock for which the model has none
 _WRITERS: dict[str, Callable[[Any, str], None]] = {
     ".csv": write_csv,
     ".nc": write_netcdf,
@@ -56,48 +60,39 @@ def _run_file(options: Namespace) -> None:
     """For a Dynare file, `--option` defines macro variables."""
     with noting():
         file = read_file(options.model, options.option)
-    if (
-        file.command
-        and not any(getattr(options, name) for name in _OF_ONE_RESPONSE)
-        and options.size is None
-        and options.persistence is None
-        and options.periods is None
-    ):
+    if file.command and not _asks_for_one_response(options):
         with noting():
             for result in file._results(updated(file.model, options.set)):
                 print(result, end="\n\n")
         return
     variables = tuple(file._reported or file.variables[:9])
     if file.is_deterministic and not options.shock:
-        if options.units not in (None, "levels"):
-            raise ModelError("a file's own experiment is reported in levels.")
-        path = file.perfect_foresight(updated(file.model, options.set))
-        path = path.isel(
-            t=slice(None if options.periods is None else as_count(options.periods, "T", 1))
-        )
-        _report(
-            {"levels": (None, path)},
-            options,
-            options.variables or list(variables),
-            "The file's experiment",
-            "levels",
-        )
+        _run_experiment(file, options, variables)
         return
     shock = options.shock or max(
         file.shock_sd, key=lambda name: file.shock_sd[name] > 0, default=None
     )
     if shock is None:
         raise ModelError(f"{options.model} has no varexo. Name a parameter to move with --shock.")
-    entry = Entry(
-        lambda: file.model,
-        "",
-        shock,
-        file.shock_sd.get(shock) or 0.01,
-        0.0,
-        variables,
-        units="deviations",
-    )
+    size = file.shock_sd.get(shock) or _USUAL_SIZE
+    entry = Entry(lambda: file.model, "", shock, size, 0.0, variables, units="deviations")
     _run_entry(entry, Namespace(**vars(options) | {"option": []}))
+
+
+def _asks_for_one_response(options: Namespace) -> bool:
+    numbers = (options.size, options.persistence, options.periods)
+    is_given = any(number is not None for number in numbers)
+    return is_given or any(getattr(options, name) for name in _OF_ONE_RESPONSE)
+
+
+def _run_experiment(file: "DynareFile", options: Namespace, variables: tuple[str, ...]) -> None:
+    if options.units not in (None, "levels"):
+        raise ModelError("a file's own experiment is reported in levels.")
+    path = file.perfect_foresight(updated(file.model, options.set))
+    if options.periods is not None:
+        path = path.isel(t=slice(as_count(options.periods, "T", 1)))
+    shown = options.variables or list(variables)
+    _report({"levels": (None, path)}, options, shown, "The file's experiment", "levels")
 
 
 def _run_entry(entry: Entry, options: Namespace) -> None:
@@ -109,10 +104,11 @@ def _run_entry(entry: Entry, options: Namespace) -> None:
     for label, model in models.items():
         with _blaming(label):
             states[label] = steady_state(updated(model, options.set))
-    methods: dict[str, Any] = (
-        {"linear": ssj.linear_response} if options.linear or not options.nonlinear else {}
-    )
-    methods |= {"nonlinear": ssj.nonlinear_response} if options.nonlinear else {}
+    methods: dict[str, Any] = {}
+    if options.linear or not options.nonlinear:
+        methods["linear"] = ssj.linear_response
+    if options.nonlinear:
+        methods["nonlinear"] = ssj.nonlinear_response
     periods = 40 if options.periods is None else options.periods
     solved = {}
     for (label, ss), (method, respond) in product(states.items(), methods.items()):
@@ -173,9 +169,8 @@ def _in_units(solved: Solved, units: str, variables: list[str] | None) -> dict[s
 
 def _shocks(entry: Entry, options: Namespace) -> tuple[dict[str, Any], str]:
     shock = options.shock or entry.shock
-    size = (
-        options.size if options.size is not None else entry.size if shock == entry.shock else 0.01
-    )
+    usual = entry.size if shock == entry.shock else _USUAL_SIZE
+    size = usual if options.size is None else options.size
     rho = entry.persistence if options.persistence is None else options.persistence
     name, label = element(shock)
     path = ar1(size if label is None else {label: size}, rho, options.start)

@@ -1,1 +1,1 @@
-"""Figures."""
+"""Figures, sliders, LaTeX and saved results."""

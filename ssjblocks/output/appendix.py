@@ -25,9 +25,9 @@ def to_latex(model: Model, path: PathLike | None = None, *, document: bool = Tru
     Args:
         document: whether it stands alone. If not, it needs the packages amsmath and longtable.
     """
-    specification_of(model)
+    wiring = specification_of(model).wiring
     lines = [rf"\section*{{{in_text(model.name or 'The model')}}}", _NOTATION]
-    for block in specification_of(model).wiring.parts:
+    for block in wiring.parts:
         if rows := block._equations():
             lines += ["", rf"\subsection*{{{in_text(block.name)}}}", in_text(block.summary)]
             lines += [
@@ -37,9 +37,7 @@ def to_latex(model: Model, path: PathLike | None = None, *, document: bool = Tru
             ]
     lines += ["", r"\subsection*{Names}", r"\begin{longtable}{lp{5.5cm}p{3.2cm}p{4cm}}"]
     lines.append(r"Symbol & Meaning & Unit & Value \\ \hline \endhead")
-    for name in (
-        name for name in specification_of(model).wiring.names if name not in model.targets
-    ):
+    for name in (name for name in wiring.names if name not in model.targets):
         value = brief(model.values[name]) if name in model.values else ""
         cells = map(in_text, (*model.labels.get(name, ("", "")), value))
         lines.append(" & ".join([f"${symbol(name)}$", *cells]) + r" \\")

@@ -32,14 +32,10 @@ def plot_gains(gains: xr.Dataset, *, title: str | None = None) -> "Figure":
         f"{each:.3g}" if isinstance(each, float) else str(each)
         for each in gains["group"].values.tolist()
     ]
-    colours, by = (
-        colormaps["viridis"](np.linspace(0, 0.9, count)),
-        str(gains.attrs.get("by", "group")),
-    )
-    paths, shown = (
-        gains["consumption"].transpose("group", "t"),
-        range(0, count, -(-count // _MOST_LABELS)),
-    )
+    colours = colormaps["viridis"](np.linspace(0, 0.9, count))
+    by = str(gains.attrs.get("by", "group"))
+    paths = gains["consumption"].transpose("group", "t")
+    shown = range(0, count, -(-count // _MOST_LABELS))
     lines = [
         panels[0].plot(gains["t"], path, color=colour)[0]
         for path, colour in zip(paths, colours, strict=True)

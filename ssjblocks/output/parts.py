@@ -25,7 +25,9 @@ def plot_decomposition(parts: xr.DataArray, *, title: str | None = None) -> "Fig
     """Stacked bars and their total, for a result of `decompose`, `smooth` or `why_changed`."""
     parts = _over_time(parts, 2)
     figure, (panel,) = style.new_figure(1, 1, 7.5, 3.9)
-    t, handles, (above, below) = parts.t.values, dict[str, Any](), np.zeros((2, parts.sizes["t"]))
+    t = parts.t.values
+    above, below = np.zeros((2, len(t)))
+    handles: dict[str, Any] = {}
     palette = [*style.COLOURS[:-1], "#F0E442", style.GREY]
     for number, (label, part) in enumerate(
         zip(parts.get_index(parts.dims[1]), parts.values.T, strict=True)
@@ -99,11 +101,11 @@ def _fans(forecast: Any, history: Any) -> dict[str, tuple[xr.DataArray, xr.DataA
     if not names:
         raise ModelError("plot_fan needs at least one variable.")
     shown = max(2 * forecast.mean.sizes["t"], _LEAST_HISTORY)
-    fans = {}
+    fans: dict[str, tuple[xr.DataArray, xr.DataArray | None]] = {}
     for label in map(str, names):
         past = _element(forecast.history, label).isel(t=slice(-shown, None))
         fans[label] = _element(forecast.quantile(BANDS, label.partition("[")[0]), label), past
-    return dict(fans)
+    return fans
 
 
 def _element(result: xr.Dataset, label: str) -> xr.DataArray:
@@ -125,7 +127,8 @@ def _element(result: xr.Dataset, label: str) -> xr.DataArray:
 def _compared(name: str, other: Any, label: str, bands: xr.DataArray) -> xr.DataArray:
     other = other.mean if isinstance(other, Forecast) else other
     path = _over_time(_element(other, label) if isinstance(other, xr.Dataset) else other, 1)
-    own, wanted = path.attrs.get("measure"), bands.attrs.get("measure")
+    own = path.attrs.get("measure")
+    wanted = bands.attrs.get("measure")
     if own and wanted and own != wanted:
         advice = " Convert it with ss.levels." * ((own, wanted) == (DEVIATIONS, LEVELS))
         raise ModelError(f"'{name}' is in {own}, but the forecast in {wanted}.{advice}")
@@ -142,7 +145,9 @@ def _draw_fan(
     history: xr.DataArray | None,
     others: dict[str, xr.DataArray],
 ) -> dict[str, Any]:
-    t, levels, bands = timeline.places(forecast), forecast["quantile"].values, forecast.values.T
+    t = timeline.places(forecast)
+    levels = forecast["quantile"].values
+    bands = forecast.values.T
     handles = {}
     if history is not None:
         handles["history"] = panel.plot(

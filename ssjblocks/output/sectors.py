@@ -22,7 +22,8 @@ def plot_ranked(
     """Bars for each label of one dimension, ranked; several scenarios go by the first's order."""
     scenarios = dict(values) if isinstance(values, Mapping) else {"": values}
     first = style.require_dims(next(iter(scenarios.values()), None), 1)
-    axes, order = Axes.of(first), np.argsort(first.values)
+    axes = Axes.of(first)
+    order = np.argsort(first.values)
     figure, (panel,) = style.new_figure(1, 1, 7.0, 1.2 + (0.12 + 0.1 * len(scenarios)) * first.size)
     thickness, handles = 0.8 / len(scenarios), {}
     for number, (name, each) in enumerate(scenarios.items()):

@@ -50,7 +50,8 @@ def _nodes(var: Var) -> set[int]:
 
 def _operands(recorder: Recorder, nodes: set[int], stop_at: tuple[int, ...]) -> set[int]:
     """These nodes and all that they read, without looking behind the operations in `stop_at`."""
-    found, pending = set(), list(nodes)
+    found = set()
+    pending = list(nodes)
     while pending:
         node = pending.pop()
         if node >= 0 and node not in found:

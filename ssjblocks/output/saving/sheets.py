@@ -31,12 +31,8 @@ def write_csv(tables: Sequence[Table], path: PathLike, with_names: bool) -> None
         for table in tables:
             found = _by_name(table)
             for row in range(len(table.keys[0].values)):
-                cells = [table.name] * with_names + [
-                    found[name][row] if name in found else None for name in header
-                ]
-                writer.writerow(
-                    [as_text(x) if isinstance(x, str) else x if x == x else None for x in cells]
-                )
+                cells = [found[name][row] if name in found else None for name in header]
+                writer.writerow(map(_in_csv, [table.name, *cells] if with_names else cells))
 
 
 def write_workbook(tables: Sequence[Table], path: PathLike) -> None:
@@ -52,21 +48,17 @@ def write_workbook(tables: Sequence[Table], path: PathLike) -> None:
             raise ModelError(
                 f"'{table.name}' is too large for a sheet. Save less of it, or as .nc."
             )
-    book, titles, bold, wrapped = (
-        Workbook(write_only=True),
-        set[str](),
-        Font(bold=True),
-        Alignment(wrap_text=True, vertical="top"),
-    )
+    book = Workbook(write_only=True)
+    titles = set[str]()
+    bold = Font(bold=True)
+    wrapped = Alignment(wrap_text=True, vertical="top")
     book.custom_doc_props.append(IntProperty("ssjblocks_format_version", FORMAT_VERSION))
 
     def cell(value: Any, **look: Any) -> Any:
-        if (
-            value is None
-            or isinstance(value, int)
-            or (isinstance(value, float) and not math.isinf(value))
-        ):
-            return value if value == value else None
+        if _is_missing(value):
+            return None
+        if isinstance(value, int) or (isinstance(value, float) and not math.isinf(value)):
+            return value
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", str(value))[:_LETTERS] or None)
         text.data_type = "s"
         for name, style in look.items():
@@ -75,10 +67,8 @@ def write_workbook(tables: Sequence[Table], path: PathLike) -> None:
 
     with written_whole(path) as draft:
         for table in tables:
-            sheet, columns = (
-                book.create_sheet(_title(table.name, titles)),
-                [*table.keys, *table.columns],
-            )
+            sheet = book.create_sheet(_title(table.name, titles))
+            columns = [*table.keys, *table.columns]
             sheet.freeze_panes = f"{get_column_letter(len(table.keys) + 1)}4"
             for at in range(len(columns)):
                 sheet.column_dimensions[get_column_letter(at + 1)].width = (
@@ -92,6 +82,16 @@ def write_workbook(tables: Sequence[Table], path: PathLike) -> None:
             for row in zip(*(column.values for column in columns), strict=True):
                 sheet.append([cell(value) for value in row])
         book.save(draft)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _in_csv(value: Any) -> Any:
+    if isinstance(value, str):
+        return as_text(value)
+    return value if value == value else None  # NaN and NaT differ from themselves
 
 
 def _by_name(table: Table) -> dict[str, Any]:

@@ -65,10 +65,8 @@ def as_plain(result: Any) -> Any:
 
 def as_dataset(result: Any) -> xr.Dataset:
     if isinstance(result, SteadyState):
-        labels, variables = (
-            result.model.labels,
-            {name: xr.DataArray(result[name]) for name in result},
-        )
+        labels = result.model.labels
+        variables = {name: xr.DataArray(result[name]) for name in result}
         taken = {dim for values in variables.values() for dim in values.dims}
         for name in labels.keys() & variables.keys():
             variables[name].attrs = {
