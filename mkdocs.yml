@@ -94,7 +94,7 @@ nav:
       - api-models.md
       - catalogue.md
       - glossary.md
-      - dynare-language.md
+      - Dynare's language: dynare-language.md
       - troubleshooting.md
       - limits.md
       - upgrading.md
