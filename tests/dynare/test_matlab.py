@@ -25,6 +25,7 @@ sum(cumprod(v(end:-1:1))) + max(v) + min(3, 2) + prod(w)
 sum(w(w > 2)) + sum(find(w == 5)) + (~isempty([]) || 1 < 2 && 0)
 s.a*s.b.c(2) + det(A) + sum(diag(chol(A*A')))
 sum(sum(kron(A, eye(2))*repmat([1; 2], 2, 2))) + sum(linspace(0, 1, 4).^2)
+max([1 NaN 3]) + min(NaN, 2) + sum(max([NaN 4], 1)) + mod(5, 0)
 mod(-7, 3) + round(2.5) + floor(-0.5) + fix(-1.7) + gamma(3.3) + std(v)
 sum([1, -2; 3 - 1, +4](:)) + sum(reshape(1:6, 2, 3)*[1 2 3]') + 1e-1 + .5
 """.strip().splitlines()

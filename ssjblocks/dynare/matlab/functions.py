@@ -59,6 +59,10 @@ def _extreme(name: str) -> Callable[..., Any]:
     return lambda x, *y: elementwise(name, x, *y) if y else _along(name)(x)
 
 
+def _mod(value: Any, divisor: Any) -> Any:
+    return np.where(divisor == 0, value, np.mod(value, np.where(divisor == 0, 1, divisor)))
+
+
 def _mean(value: Any) -> Any:
     rows, columns = shape_of(value)
     return elementwise("/", _along("+")(value), float(columns if rows == 1 else rows))
@@ -123,7 +127,7 @@ def _plain(function: Callable[..., Any], of: Callable[[Any], Any] | None = None)
 
 
 _PLAIN: dict[str, Callable[..., Any]] = {
-    **{"floor": np.floor, "ceil": np.ceil, "fix": np.trunc, "mod": np.mod, "rem": np.fmod},
+    **{"floor": np.floor, "ceil": np.ceil, "fix": np.trunc, "mod": _mod, "rem": np.fmod},
     **{"gamma": special.gamma, "gammaln": special.gammaln, "flipud": np.flipud},
     **{"fliplr": np.fliplr, "tril": np.tril, "triu": np.triu},
     "round": lambda x: np.copysign(np.floor(np.abs(x) + 0.5), x),

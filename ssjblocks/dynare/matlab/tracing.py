@@ -10,6 +10,9 @@ from ssjblocks.dynare.language.expressions import FUNCTIONS, OPERATORS, mentione
 
 Steps = list[tuple[str, Any]]
 
+# MATLAB's max and min pass over what is not a number.
+_PAST_NAN = {"max": np.fmax, "min": np.fmin}
+
 
 class Tape:
     """Steps in the model's own expressions. Their names are ones that no file can spell."""
@@ -50,11 +53,14 @@ class Traced:
     __radd__, __rmul__ = __add__, __mul__
 
 
+def function_of(operation: str) -> Any:
+    return OPERATORS.get(operation) or _PAST_NAN.get(operation) or FUNCTIONS[operation][0]
+
+
 def applied(operation: str, *operands: Any) -> Any:
     """An operator or a function of the model's language, on single numbers."""
     is_sign = operation in OPERATORS
-    function = OPERATORS[operation] if is_sign else FUNCTIONS[operation][0]
-    value = np.float64(function(*map(present, operands)))
+    value = np.float64(function_of(operation)(*map(present, operands)))
     tape = next((each.tape for each in operands if isinstance(each, Traced)), None)
     if tape is None:
         return value

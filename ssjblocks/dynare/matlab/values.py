@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.dynare.language.expressions import FUNCTIONS, OPERATORS
-from ssjblocks.dynare.matlab.tracing import Traced, applied, present, settled
+from ssjblocks.dynare.matlab.tracing import Traced, applied, function_of, present, settled
 
 MOST_ITEMS, LARGEST_SIDE = 1_000_000, 500
 _MOST_TRACED = 10_000
@@ -80,8 +79,7 @@ def elementwise(operation: str, *operands: Any) -> Any:
     if any(each.dtype == object for each in arrays):
         _require_few(size)
         return tidied(np.frompyfunc(lambda *x: applied(operation, *x), len(arrays), 1)(*arrays))
-    function = OPERATORS.get(operation) or FUNCTIONS[operation][0]
-    return tidied(function(*map(numbers, arrays)))
+    return tidied(function_of(operation)(*map(numbers, arrays)))
 
 
 def binary(sign: str, left: Any, right: Any) -> Any:

@@ -1,5 +1,7 @@
 """Whether other steady states lie right beside the one that was found."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -7,10 +9,11 @@ from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.numerics import units_of
+from ssjblocks.solvers.numerics import has_size, units_of
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.matrices import balanced, compact, free_move, freedom
 from ssjblocks.solvers.steady.newton import newton
+from ssjblocks.solvers.steady.statics import floor_of
 from ssjblocks.solvers.steady.system import Point
 
 _STEP = 1e-2
@@ -22,6 +25,7 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
     program, point = baseline.program, baseline.point
     if point.is_regular:
         return []
+    point = _with_plain_zeros(point)
     others = np.flatnonzero(~_set_by_history(baseline.around)[: len(point.x)])
     matrix, move = point.scaled_jacobian()[:, others], np.zeros(len(point.x))
     move[others] = free_move(matrix)
@@ -35,6 +39,15 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
         "others, or put a parameter where a rule reads .ss or .initial of what it should pin "
         "down. ssj.check names the equations."
     ]
+
+
+def _with_plain_zeros(point: Point) -> Point:
+    """Rounding error in place of a zero would set a unit so small that any step in it solves."""
+    is_sized, system = has_size(point.x), point.system
+    x = np.where(is_sized, point.x, 0.0)
+    floor = np.where(is_sized, system.floor, np.maximum(system.floor, floor_of(x)))
+    plain = replace(system, floor=floor).at(x)
+    return plain if plain.solved and not is_sized.all() else point
 
 
 def _has_neighbour(point: Point, move: Floats) -> bool:
