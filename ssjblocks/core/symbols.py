@@ -45,7 +45,10 @@ def symbol(name: str) -> str:
     if tails == ["star"]:
         return f"{letter}^{{*}}"
     if len(tails) == 1 and is_letter:
-        return f"{letter}^{{{_word(tails[0])}}}"
+        could_be_a_power = tails[0].isdigit() or tails[0] == "t"
+        return (
+            f"{letter}^{{({tails[0]})}}" if could_be_a_power else f"{letter}^{{{_word(tails[0])}}}"
+        )
     return _word(name) if tails else letter
 
 

@@ -194,11 +194,15 @@ class _Writer:
         if op in (ops.MUL, ops.GATE):
             left, right = held(a, _PRODUCT), held(b, _PRODUCT)
             words = right.startswith(r"\mathit") or re.search(r"\\mathit\{[^{}]*\}$", left)
-            return left + (r" \cdot " if words or right[0].isdigit() else r" \, ") + right, _PRODUCT
+            return left + (
+                r" \cdot " if words or right.lstrip("{")[0].isdigit() else r" \, "
+            ) + right, _PRODUCT
         if op == ops.DIV:
             return rf"\frac{{{held(a, _RELATION)}}}{{{held(b, _RELATION)}}}", _PRODUCT
         if op == ops.POW:
             return f"{{{held(a, _ATOM)}}}^{{{held(b, _RELATION)}}}", _POWER
+        if (inner := self._denied(self._denied(node))) >= 0 and recorder.op[inner] in _RELATIONS:
+            return self._held(inner, _ATOM), _ATOM
         if op in _RELATIONS:
             return (
                 rf"\mathbf{{1}}\left[{held(a, _SUM)} {_RELATIONS[op]} {held(b, _SUM)}\right]",
@@ -207,6 +211,16 @@ class _Writer:
         inside = ", ".join(held(each, _RELATION) for each in (a, b) if each >= 0)
         form = _ENCLOSED.get(op, rf"\operatorname{{{OPERATION_NAMES[op]}}}\left(%s\right)")
         return form % inside, _POWER
+
+    def _denied(self, node: int) -> int:
+        """What the node compares with zero, or -1."""
+        recorder = self._recorder
+        is_a_denial = node >= 0 and recorder.op[node] == ops.EQUAL
+        return (
+            recorder.a[node]
+            if is_a_denial and recorder.constants.get(recorder.b[node]) == 0
+            else -1
+        )
 
     def _dated(self, node: int) -> tuple[str, int]:
         recorder = self._recorder

@@ -69,6 +69,32 @@ def test_a_function_of_options_gets_switches():
     assert "image/png" in panel._repr_mimebundle_()
 
 
+def test_switches_may_fill_an_empty_role_and_bring_variables_and_values_of_their_own():
+    switches = {
+        "hand_to_mouth": [None, agents.hand_to_mouth_households()],
+        "households": {"usual": None, "fickle": agents.ricardian_households(habit=0.1)},
+        "habit": (0, 0.9),
+    }
+    panel = ssj.explore(economy(), TIGHTENING, switches, variables=["C", "C_B"], T=12)
+    assert panel.notes == ["These agents have no 'C_B'."]
+    panel.controls["hand_to_mouth"].index = 1
+    expected = solved(economy(agents.hand_to_mouth_households()))
+    np.testing.assert_allclose(drawn(panel)[1].get_ydata(), expected.C_B, atol=1e-8)
+    panel.controls["households"].value = "fickle"
+    assert panel.notes == ["The slider overrides these agents' own 'habit' of 0.1."]
+
+
+def test_a_value_from_which_others_were_computed_slides_as_an_argument(tmp_path):
+    path = tmp_path / "m.mod"
+    path.write_text("var y; varexo e; parameters a b; a = 1; b = 2*a; model; y = b*e; end;")
+    shock, slider = {"e": [0.01]}, {"a": (1, 3)}
+    stuck = ssj.explore(ssj.read_dynare(path).model, shock, slider)
+    following = ssj.explore(lambda a=1: ssj.read_dynare(path, values={"a": a}).model, shock, slider)
+    stuck.controls["a"].value = following.controls["a"].value = 3
+    assert "changed no response" in stuck.notes[0]
+    assert following.result.y[0] == pytest.approx(3 * stuck.result.y[0].item())
+
+
 @pytest.mark.parametrize(
     ("sliders", "message"),
     [
@@ -77,6 +103,8 @@ def test_a_function_of_options_gets_switches():
         (["e_R"], "suggests no range"),
         ({"phi_pi": (3, 1)}, r"takes \(low, high\)"),
         ({"phi_pi": (1, np.inf)}, r"takes \(low, high\)"),
+        ({"phi_pi": [1.2, 1.5, 2]}, "step that fits"),
+        ({"central_bank": [None, agents.taylor_rule]}, "call it"),
         ({"central_bank": (0, 1)}, "is a role"),
         ({"nobody": {"own": None}}, "nobody"),
         ([], "sliders are names"),

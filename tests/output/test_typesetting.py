@@ -95,6 +95,11 @@ def test_a_very_long_expression_is_written_whole():
         (lambda omega_bar: {"x": omega_bar}, r"x &= \bar{\omega}"),
         (lambda R_bar_E: {"x": R_bar_E}, r"x &= \bar{R}^{E}"),
         (lambda debt_hat: {"x": debt_hat}, r"x &= \widehat{\mathit{debt}}"),
+        (lambda x_2: {"x": 2 * 3**x_2}, r"x &= 2 \cdot {3}^{x^{(2)}}"),
+        (
+            lambda z: {"x": (z > 0) & (z < 1)},
+            r"x &= \mathbf{1}\left[0 < z\right] \, \mathbf{1}\left[z < 1\right]",
+        ),
         (lambda y_star: {"x": y_star}, "x &= y^{*}"),
         (lambda z: {"x": z / np.sqrt(2 * np.pi)}, r"x &= \frac{z}{\sqrt{2\pi}}"),
         (lambda z: {"x": z / 2.50663}, r"x &= \frac{z}{2.50663}"),

@@ -4,18 +4,22 @@ import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from ssjblocks.core.block import Block
-from ssjblocks.core.model import Model, blocks_chosen, specification_of
-from ssjblocks.errors import ModelError, suggest
+from ssjblocks.core.labels import Label
+from ssjblocks.core.model import Model, specification_of
+from ssjblocks.core.tables import brief
+from ssjblocks.errors import ModelError, listing, suggest
 
 Builder = Callable[..., Model]
 
 _STEPS = 100
+_KEPT_MODELS = 32
 _AS_IT_IS = "as in the model"
 
 
@@ -35,70 +39,81 @@ class Switch:
 
 
 class Controls:
-    """Switches choose the builder's arguments and the agents. Sliders then set values."""
+    """The builder's arguments come first, then the switches of agents, and then the values."""
 
     def __init__(self, model: Model | Builder, sliders: Any) -> None:
         self._build: Builder = model if _is_builder(model) else lambda: model  # type: ignore
-        self._arguments = set(inspect.signature(self._build).parameters)
-        self._models: dict[tuple[str, ...], Model] = {}
-        asked = _as_mapping(sliders)
-        self.switches = {
-            name: _switch(name, choices, is_argument=name in self._arguments)
-            for name, choices in asked.items()
-            if name in self._arguments or _holds_agents(choices)
+        self._arguments = inspect.signature(self._build).parameters
+        self._composed = lru_cache(_KEPT_MODELS)(self._compose)
+        self.switches: dict[str, Switch] = {}
+        self.sliders: dict[str, Slider] = {}
+        values = {}
+        for name, entry in _as_mapping(sliders).items():
+            if name in self._arguments and _is_a_range(entry):
+                self.sliders[name] = _slider(name, entry, self._arguments[name].default)
+            elif name in self._arguments or _holds_agents(entry):
+                self.switches[name] = _switch(name, entry, is_argument=name in self._arguments)
+            else:
+                values[name] = entry
+        self.start: dict[str, Any] = {
+            **{name: next(iter(switch.choices)) for name, switch in self.switches.items()},
+            **{name: slider.start for name, slider in self.sliders.items()},
         }
-        first = {name: next(iter(switch.choices)) for name, switch in self.switches.items()}
-        self.sliders = {
-            name: _slider(name, limits, self._first_with(name, first))
-            for name, limits in asked.items()
-            if name not in self.switches
-        }
-        self.start: dict[str, Any] = first | {k: v.start for k, v in self.sliders.items()}
-        self._switched(first)
+        self._shaping = tuple(self.start)
+        #: The first model, and then those that are one switch away from it.
+        self.models = [self._shaped(self.start)] + [
+            self._shaped(self.start | {name: label})
+            for name, switch in self.switches.items()
+            for label in switch.choices
+        ]
+        self._own = {name: self._holder(name).values.get(name) for name in values}
+        for name, limits in values.items():
+            label = self._holder(name).labels.get(name, Label(""))
+            value = _one_value(name, self._own[name])
+            self.sliders[name] = _slider(name, limits, value, label.description)
+            self.start[name] = self.sliders[name].start
 
     def model(self, setting: Mapping[str, Any]) -> tuple[Model, list[str]]:
-        """The model at a setting, and the sliders that its agents have no use for."""
-        model = self._switched(setting)
-        idle = [name for name in self.sliders if name not in model.inputs]
-        return model.update({k: setting[k] for k in self.sliders if k not in idle}), idle
+        """The model at a setting, and what to say of sliders that its agents do not share."""
+        model = self._shaped(setting)
+        idle = [name for name in self._own if name not in model.inputs]
+        notes = [f"These agents do not use {listing(idle)}."] if idle else []
+        notes += [
+            f"The slider overrides these agents' own '{name}' of {brief(model.values[name])}."
+            for name, own in self._own.items()
+            if name in model.values and not np.array_equal(model.values[name], own)
+        ]
+        return model.update({k: setting[k] for k in self._own if k not in idle}), notes
 
-    def _switched(self, setting: Mapping[str, Any]) -> Model:
-        key = tuple(setting[name] for name in self.switches)
-        if key not in self._models:
-            chosen = {name: each.choices[setting[name]] for name, each in self.switches.items()}
-            model = self._build(**{k: v for k, v in chosen.items() if k in self._arguments})
-            specification_of(model)
-            for name, agent in chosen.items():
-                if name in self._arguments:
-                    continue
-                if agent is None:
-                    blocks_chosen(model, name)
-                else:
-                    model = model.replace(name, agent)
-            self._models[key] = model
-        return self._models[key]
+    def _shaped(self, setting: Mapping[str, Any]) -> Model:
+        return self._composed(tuple(setting[name] for name in self._shaping))
 
-    def _first_with(self, name: str, first: Mapping[str, str]) -> Model:
-        """A slider may belong to an agent that only a switch brings."""
-        model = self._switched(first)
-        others = (
-            self._switched({**first, role: label})
-            for role, switch in self.switches.items()
-            for label in switch.choices
-        )
-        if name in model.inputs:
-            return model
-        if (other := next((each for each in others if name in each.inputs), None)) is not None:
-            return other
-        if name in model.roles:
-            raise ModelError(f"'{name}' is a role. Give it a list or a dict of agents to switch.")
-        if name not in specification_of(model).wiring.names:
-            known = [*model.inputs, *model.roles, *self._arguments]
-            raise ModelError(
-                f"cannot slide '{name}': there is no such input.{suggest(name, known)}"
-            )
-        specification_of(model).wiring.require_input(name, "cannot slide")
+    def _compose(self, positions: tuple[Any, ...]) -> Model:
+        chosen = {
+            name: self.switches[name].choices[at] if name in self.switches else at
+            for name, at in zip(self._shaping, positions, strict=True)
+        }
+        model = self._build(**{k: v for k, v in chosen.items() if k in self._arguments})
+        specification_of(model)
+        for name, agent in chosen.items():
+            if name not in self._arguments and agent is not None:
+                model = model.replace(name, agent)
         return model
+
+    def _holder(self, name: str) -> Model:
+        """The first model with this input, which may belong to an agent that a switch brings."""
+        for model in self.models:
+            if name in model.inputs:
+                return model
+        wiring = specification_of(self.models[0]).wiring
+        if name in wiring.roles or name in wiring.by_name:
+            raise ModelError(
+                f"'{name}' is a role or a block. Give it a list or a dict of agents to switch."
+            )
+        if name in wiring.names:
+            wiring.require_input(name, "cannot slide")
+        known = [*wiring.inputs, *wiring.roles, *self._arguments]
+        raise ModelError(f"cannot slide '{name}': there is no such input.{suggest(name, known)}")
 
 
 def _is_builder(model: object) -> bool:
@@ -134,6 +149,8 @@ def _switch(name: str, choices: Any, *, is_argument: bool) -> Switch:
         choices = dict(zip(labels, choices, strict=True))
     if not isinstance(choices, Mapping) or not choices:
         raise ModelError(f"the switch '{name}' needs a list or a dict of choices, not {choices!r}.")
+    if not is_argument and all(choice is None for choice in choices.values()):
+        raise ModelError(f"the switch '{name}' needs an agent among its choices.")
     return Switch({str(label): choice for label, choice in choices.items()})
 
 
@@ -145,27 +162,42 @@ def _label(choice: Any, is_argument: bool) -> str:
     return _AS_IT_IS if choice is None and not is_argument else str(choice)
 
 
-def _slider(name: str, limits: Any, model: Model) -> Slider:
-    values = np.unique(model.values.get(name, []))
-    if len(values) != 1:
-        raise ModelError(f"cannot slide '{name}': it needs one value in the model to start from.")
-    value = float(values[0])
-    if limits is None:
-        limits = _around(name, value)
+def _is_a_range(entry: Any) -> bool:
+    return isinstance(entry, tuple) and all(map(_is_a_number, entry))
+
+
+def _is_a_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _one_value(name: str, value: Any) -> float:
+    if value is None:
+        raise ModelError(f"cannot slide '{name}': it has no value in the model to start from.")
+    if len(distinct := np.unique(value)) > 1:
+        raise ModelError(
+            f"cannot slide '{name}': it differs by {listing(value.dims)}, and a slider has one "
+            "value."
+        )
+    return float(distinct[0])
+
+
+def _slider(name: str, limits: Any, value: Any, meaning: str = "") -> Slider:
+    limits = _around(name, value) if limits is None else limits
     if (
         not isinstance(limits, list | tuple)
         or len(limits) not in (2, 3)
-        or not all(isinstance(x, Real) and math.isfinite(x) for x in limits)
+        or not all(map(_is_a_number, limits))
         or limits[0] >= limits[1]
-        or (len(limits) == 3 and limits[2] <= 0)
+        or (len(limits) == 3 and not 0 < limits[2] <= limits[1] - limits[0])
     ):
         raise ModelError(
-            f"the slider '{name}' takes (low, high) or (low, high, step), not {limits!r}."
+            f"the slider '{name}' takes (low, high) or (low, high, step), with a step that fits "
+            f"between them, not {limits!r}."
         )
     low, high = float(limits[0]), float(limits[1])
     step = limits[2] if len(limits) == 3 else 10.0 ** round(math.log10((high - low) / _STEPS))
-    meaning = model.labels[name].description if name in model.labels else ""
-    return Slider(low, high, float(step), min(max(value, low), high), meaning)
+    start = min(max(value, low), high) if _is_a_number(value) else low
+    return Slider(low, high, float(step), float(start), meaning)
 
 
 def _around(name: str, value: float) -> tuple[float, float]:

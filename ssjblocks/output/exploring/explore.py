@@ -36,7 +36,7 @@ def explore(
         sliders: for an input, `(low, high)` or `(low, high, step)` makes a slider, and a name
             alone gets a range around its value. For a role or a block, a list or dict of agents
             makes a switch, in which None keeps the model's own. For an argument of the building
-            function, a list or dict of its values does.
+            function, a list or dict of its values does, and a tuple makes a slider.
         variables: as in `plot`. By default, the first six that move.
 
     Returns:

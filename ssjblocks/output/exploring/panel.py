@@ -28,6 +28,7 @@ class Panel(widgets.VBox):
         }
         for control in self.controls.values():
             control.observe(self._redraw, "value")
+        self._show()
         above = widgets.HBox([*self.controls.values()], layout={"flex_flow": "row wrap"})
         super().__init__([above, self._image, self._notes], layout={"align_items": "flex-start"})
 
@@ -43,6 +44,9 @@ class Panel(widgets.VBox):
 
     def _redraw(self, _change: object) -> None:
         self._picture.move_to({name: control.value for name, control in self.controls.items()})
+        self._show()
+
+    def _show(self) -> None:
         self._image.value = self._picture.png
         lines = "<br>".join(map(escaped, self.notes))
         self._notes.value = f'<div class="tex2jax_ignore mathjax_ignore">{lines}</div>'

@@ -73,7 +73,7 @@ def as_inputs(input: Any) -> Sequence[str]:
         or not all(isinstance(name, str) for name in inputs)
     ):
         raise ModelError(
-            f"jacobian takes the name of one input, or a list of names, not {input!r}."
+            f"a Jacobian takes the name of one input, or a list of names, not {input!r}."
         )
     return inputs
 
