@@ -3,13 +3,16 @@ KINDS ?= wheel sdist git
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs package bench
+.PHONY: demo test test-long lint docs package bench
 
 demo: $(VENV)/plain
 	$(BIN)/ssjblocks run pessoa --option financial_accelerator=on,off --linear --nonlinear --output pessoa.png
 
 test: $(VENV)/dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 -m "not long"
+
+test-long: $(VENV)/dev
+	$(BIN)/python -m pytest -n 2 -m long
 
 # mypy sees blocks/ and models/ under their installed names only in a built wheel.
 lint: $(VENV)/dev

@@ -14,6 +14,7 @@ def samples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", [page for page in PAGES if samples(page)], ids=lambda p: p.stem)
 def test_a_pages_samples_run_in_order(page, tmp_path, monkeypatch, figures):
     script = tmp_path / "samples.py"

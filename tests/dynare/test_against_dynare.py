@@ -11,7 +11,10 @@ from octave import has_dynare, run_dynare
 
 import ssjblocks as ssj
 
-pytestmark = pytest.mark.skipif(not has_dynare(), reason="Dynare and Octave are not installed")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(not has_dynare(), reason="Dynare and Octave are not installed"),
+]
 
 EXAMPLES = Path(__file__).with_name("examples.mod").read_text()
 # An estimation that does not search shows its posterior only to Dynare's own functions.

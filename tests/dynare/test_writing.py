@@ -60,6 +60,7 @@ def test_awkward_names_and_expressions_survive(tmp_path):
     assert_same(ss.levels(ssj.nonlinear_response(ss, shocks)), theirs, names, 1e-9)
 
 
+@pytest.mark.long
 @needs_dynare
 @pytest.mark.parametrize(
     ("build", "shock", "size", "T"),
