@@ -66,7 +66,7 @@ class Controls:
             for name, switch in self.switches.items()
             for label in switch.choices
         ]
-        self._own = {name: self._holder(name).values.get(name) for name in values}
+        self._own: dict[str, Any] = {name: self._holder(name).values.get(name) for name in values}
         for name, limits in values.items():
             label = self._holder(name).labels.get(name, Label(""))
             value = _one_value(name, self._own[name])
