@@ -19,7 +19,7 @@ from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.read_only import read_only
 from ssjblocks.core.recorder import Recorder
 from ssjblocks.core.stored import Stored
-from ssjblocks.core.tables import escaped
+from ssjblocks.core.tables import NO_MATHEMATICS, escaped
 from ssjblocks.core.var import Var, placeholders
 from ssjblocks.errors import ModelError, listing, warn
 
@@ -294,7 +294,7 @@ class Block(ABC):
     def _repr_markdown_(self) -> str:
         about = f": {escaped(self.summary)}" if self.summary else ""
         title = f"<strong>{escaped(self.name)}</strong>{about}"
-        heading = f'<p class="tex2jax_ignore mathjax_ignore">{title}</p>'
+        heading = f'<p class="{NO_MATHEMATICS}">{title}</p>'
         return "\n\n".join([heading, declarations_table(self), self._repr_latex_()])
 
     def __repr__(self) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+#: The classes that keep a notebook from typesetting an element's text.
+NO_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 _CAPTION = "caption-side: top; text-align: left; color: inherit"
 
 
@@ -22,7 +24,7 @@ def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[obje
     head = f"<thead>{row(header, 'th')}</thead>" if header else ""
     body = "\n".join(row(cells, "td") for cells in rows)
     return (
-        f'<table class="tex2jax_ignore mathjax_ignore" style="margin-left: 0">{title}{head}\n'
+        f'<table class="{NO_MATHEMATICS}" style="margin-left: 0">{title}{head}\n'
         f"<tbody>{body}</tbody></table>"
     )
 

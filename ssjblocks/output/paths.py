@@ -4,7 +4,6 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
@@ -24,8 +23,6 @@ __all__ = ["plot"]
 
 _DEFAULT_PANELS = 12
 _PANELS_PER_VARIABLE = 6
-#: What each line shows: its scenario, its variable, the labels chosen and its column.
-_SOURCES = WeakKeyDictionary[Any, tuple[str, str, dict[Any, Any], int]]()
 
 
 def plot(
@@ -46,13 +43,7 @@ def plot(
             that move.
     """
     scenarios = _checked_scenarios(results)
-    panels = [
-        panel
-        for name, heading in panel_titles(scenarios, variables).items()
-        for panel in _panels(scenarios, name, heading)
-    ]
-    if variables is None:
-        panels = panels[:_DEFAULT_PANELS]
+    panels = panels_of(scenarios, variables)
     across = min(len(panels), 2 if len(panels) == 4 else 3 if len(panels) <= 9 else 4)
     across = across if columns is None else as_count(columns, "columns", 1)
     down = math.ceil(len(panels) / across)
@@ -71,20 +62,16 @@ def plot(
     return figure
 
 
-def move_lines(figure: "Figure", scenario: str, result: xr.Dataset | None) -> None:
-    """Show another result of the same shape in a scenario's lines, or hide them."""
-    for box in figure.axes:
-        for line in box.lines:
-            shown, name, labels, column = _SOURCES.get(line, (None, "", {}, 0))
-            if shown != scenario:
-                continue
-            line.set_visible(result is not None)
-            if result is not None:
-                path = result[name].broadcast_like(result.t).transpose("t", ...)
-                path = path.sel({dim: labels[dim] for dim in path.dims if dim in labels})
-                line.set_ydata(path.values.reshape(path.sizes["t"], -1)[:, column])
-        box.relim(visible_only=True)
-        box.autoscale_view(scalex=False)
+def panels_of(
+    scenarios: dict[str, xr.Dataset], variables: Any
+) -> list[tuple[str, dict[str, xr.DataArray]]]:
+    """Each panel's heading, and its paths by scenario in the order in which they are drawn."""
+    panels = [
+        panel
+        for name, heading in panel_titles(scenarios, variables).items()
+        for panel in _panels(scenarios, name, heading)
+    ]
+    return panels[:_DEFAULT_PANELS] if variables is None else panels
 
 
 def _checked_scenarios(results: Any) -> dict[str, xr.Dataset]:
@@ -174,18 +161,14 @@ def _draw(
     handles = {}
     for scenario, path in paths.items():
         number = order.index(scenario)
-        lines = box.plot(
+        handles[scenario] = box.plot(
             timeline.places(path),
             path.values.reshape(path.sizes["t"], -1),
             color=style.COLOURS[number % len(style.COLOURS)],
             linestyle=style.LINES[number % len(style.LINES)],
             linewidth=1.8 if path.ndim == 1 else 0.7,
             marker="o" if path.sizes["t"] == 1 else "",
-        )
-        handles[scenario] = lines[0]
-        labels = {dim: path[dim].item() for dim in path.coords if not path[dim].ndim}
-        for column, line in enumerate(lines):
-            _SOURCES[line] = (scenario, str(path.name), labels, column)
+        )[0]
     units = dict.fromkeys(style.short_unit(path.attrs) for path in paths.values())
     if "level" not in units:
         box.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)

@@ -66,9 +66,11 @@ class Controls:
             for name, switch in self.switches.items()
             for label in switch.choices
         ]
-        self._own: dict[str, Any] = {name: self._holder(name).values.get(name) for name in values}
+        self._own: dict[str, Any] = {}
         for name, limits in values.items():
-            label = self._holder(name).labels.get(name, Label(""))
+            holder = self._holder(name)
+            self._own[name] = holder.values.get(name)
+            label = holder.labels.get(name, Label(""))
             value = _one_value(name, self._own[name])
             self.sliders[name] = _slider(name, limits, value, label.description)
             self.start[name] = self.sliders[name].start

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from ssjblocks.core.tables import escaped
+from ssjblocks.core.tables import NO_MATHEMATICS, escaped
 from ssjblocks.output.exploring.controls import Controls, Slider, Switch
 from ssjblocks.output.exploring.picture import Picture
 
@@ -49,7 +49,7 @@ class Panel(widgets.VBox):
     def _show(self) -> None:
         self._image.value = self._picture.png
         lines = "<br>".join(map(escaped, self.notes))
-        self._notes.value = f'<div class="tex2jax_ignore mathjax_ignore">{lines}</div>'
+        self._notes.value = f'<div class="{NO_MATHEMATICS}">{lines}</div>'
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """A reader with no kernel, as on a web page, sees the figure as it stands."""

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import xarray as xr
 from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError, ModelWarning, listing
 from ssjblocks.output.exploring.controls import Controls
-from ssjblocks.output.paths import move_lines, panel_titles, plot
+from ssjblocks.output.paths import panel_titles, panels_of, plot
 from ssjblocks.solvers.compiling.results import name_in_result
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
@@ -37,10 +37,9 @@ class Picture:
         #: The responses at the last setting, or None if it had none.
         self.result: xr.Dataset | None = None
         #: What went wrong there, or was warned of.
-        self.notes: list[str] = []
+        self.notes = self._of_absent(self._first)
         self.png = b""
         self._draw(self._first, controls.start)
-        self.notes = self._of_absent(self._first)
 
     def move_to(self, setting: Mapping[str, Any]) -> None:
         with warnings.catch_warnings(record=True) as caught:
@@ -87,26 +86,50 @@ class Picture:
         ]
 
     def _draw(self, result: xr.Dataset | None, setting: Mapping[str, Any]) -> None:
-        from matplotlib import pyplot
-
         self.result = result
         agents = [setting[name] for name in self._controls.switches]
         if result is not None and agents != self._drawn_for:
-            absent = self._absent(result, self._first)
-            shown: Any = [name for name in self._variables if name not in absent]
-            if isinstance(self._variables, Mapping):
-                shown = {name: self._variables[name] for name in shown}
-            self._figure = plot({_NOW: result, _START: self._first}, shown or None)
-            pyplot.close(self._figure)
-            # Laying the panels out takes most of a drawing's time, so it is done once.
-            self._figure.draw_without_rendering()
-            self._figure.set_layout_engine("none")
-            self._drawn_for = agents
+            self._plot(result)
+            # Panels that `plot` chose for itself may be others at the next setting.
+            self._drawn_for = agents if self._shown else None
         else:
-            move_lines(self._figure, _NOW, result)
+            self._move_lines(result)
         image = io.BytesIO()
         self._figure.savefig(image, format="png", dpi=_DOTS_PER_INCH)
         self.png = image.getvalue()
+
+    def _plot(self, result: xr.Dataset) -> None:
+        from matplotlib import pyplot
+
+        absent = self._absent(result, self._first)
+        shown: Any = [name for name in self._variables if name not in absent]
+        if isinstance(self._variables, Mapping):
+            shown = {name: self._variables[name] for name in shown}
+        self._shown = shown or None
+        self._figure = plot({_NOW: result, _START: self._first}, self._shown)
+        self._lines = [line for line, _ in self._lines_with_values(result)]
+        pyplot.close(self._figure)
+        # Laying the panels out takes most of a drawing's time, so it is done once.
+        self._figure.draw_without_rendering()
+        self._figure.set_layout_engine("none")
+
+    def _move_lines(self, result: xr.Dataset | None) -> None:
+        for line in self._lines:
+            line.set_visible(result is not None)
+        if result is not None:
+            for line, values in self._lines_with_values(result):
+                line.set_ydata(values)
+        for box in self._figure.axes:
+            box.relim(visible_only=True)
+            box.autoscale_view(scalex=False)
+
+    def _lines_with_values(self, result: xr.Dataset) -> Iterator[tuple[Any, Any]]:
+        """The present setting's lines, which come first in each panel."""
+        panels = panels_of({_NOW: result, _START: self._first}, self._shown)
+        for box, (_, paths) in zip(self._figure.axes, panels, strict=True):
+            if _NOW in paths:
+                columns = paths[_NOW].values.reshape(result.sizes["t"], -1).T
+                yield from zip(box.lines, columns, strict=False)
 
 
 def _is_the_same(now: xr.Variable, before: xr.Variable | None) -> bool:

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats, as_count
-from ssjblocks.core.model import specification_of
 from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.program import Program
@@ -35,9 +34,9 @@ def target_jacobians(
     in the model's order. A variable at which a loop is cut is an unknown too. Its row has its
     name, and is what its block computes less what the blocks were given.
     """
-    baseline_of(ss)
+    named = baseline_of(ss).program
     periods, inputs = as_count(T, "T", 1), list(dict.fromkeys(as_inputs(input)))
-    wiring = specification_of(ss.model).wiring
+    wiring = named.wiring
     for name in inputs:
         wiring.require_input(name, "cannot shock")
     unknowns, targets = [*wiring.unknowns, *wiring.cuts], [*wiring.targets, *wiring.cuts]
@@ -59,7 +58,6 @@ def target_jacobians(
 
     size, first_cut = len(whole), len(program.gather(wiring.unknowns)) * periods
     whole[first_cut:, first_cut:size] -= np.eye(size - first_cut)
-    named = baseline_of(ss).program
     rows = _index(named, targets, periods, "target", "t")
     return (
         _matrix("H_U", whole[:, :size], rows, _index(named, unknowns, periods, "unknown", "s")),

@@ -44,10 +44,12 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
 def _with_plain_zeros(point: Point) -> Point:
     """Rounding error in place of a zero would set a unit so small that any step in it solves."""
     is_sized, system = has_size(point.x), point.system
+    if is_sized.all():
+        return point
     x = np.where(is_sized, point.x, 0.0)
     floor = np.where(is_sized, system.floor, np.maximum(system.floor, floor_of(x)))
     plain = replace(system, floor=floor).at(x)
-    return plain if plain.solved and not is_sized.all() else point
+    return plain if plain.solved else point
 
 
 def _has_neighbour(point: Point, move: Floats) -> bool:
