@@ -20,14 +20,27 @@ _ERF_SLOPE = 2 / math.sqrt(math.pi)
 _NEAR = 0.25
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, 0, -1))
 _LOG_SERIES = tuple(2 / n for n in range(15, 0, -2))
+# Within this one, so do their first few terms.
+_CLOSE = 1e-3
+_SHORT_EXP_SERIES, _SHORT_LOG_SERIES = _EXP_SERIES[-5:], _LOG_SERIES[-3:]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and cache on disk if there is anywhere to write."""
     try:
-        return njit(function, cache=True, error_model="numpy", nogil=True)
+        return njit(function, cache=True, error_model="numpy", nogil=True, **options)
     except RuntimeError:
-        return njit(function, error_model="numpy", nogil=True)
+        return njit(function, error_model="numpy", nogil=True, **options)
+
+
+def fused_kernel(function: Callable[..., Any]) -> Any:
+    """One that may multiply and add in one step. That is faster, but `a*b - a*b` may not be 0."""
+    return kernel(function, fastmath={"contract"})
+
+
+def summing_kernel(function: Callable[..., Any]) -> Any:
+    """One that may also add in any order, so that a sum runs in vectors."""
+    return kernel(function, fastmath={"contract", "reassoc"})
 
 
 @kernel
@@ -209,35 +222,64 @@ def differentiate(
             size[node] = max(total, abs(v[node]))
 
 
-@kernel
-def _expm1_near_zero(y: float) -> float:
+@fused_kernel
+def _series(terms: tuple[float, ...], y: float) -> float:
     total = 0.0
-    for term in _EXP_SERIES:
+    for term in terms:
         total = total * y + term
-    return total * y
+    return total
 
 
 @kernel
+def _periods_away(x: Floats, rest: float, distance: float, width: int) -> int:
+    """The periods up to the last in which `x` is not within this distance of `rest`."""
+    periods = 0
+    for t in range(width):
+        periods = max(periods, 0 if abs(x[t] - rest) < distance else t + 1)
+    return periods
+
+
+@fused_kernel
 def _exponentials(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
     """Near the steady state a series is exact, and runs in vectors, which the library does not."""
-    for t in range(width):
-        out[t] = at_rest + at_rest * _expm1_near_zero(x[t] - rest)
-    for t in range(width):
+    away = _periods_away(x, rest, _CLOSE, width)
+    for t in range(width if away < width // 2 else 0):
+        y = x[t] - rest
+        out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
+    for t in range(away if away < width // 2 else width):
+        y = x[t] - rest
+        out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))
+    for t in range(_periods_away(x, rest, _NEAR, away)):
         if not abs(x[t] - rest) < _NEAR:
             out[t] = math.exp(x[t])
 
 
-@kernel
+@fused_kernel
 def _powers(x: Floats, power: float, rest: float, at_rest: float, out: Floats, width: int) -> None:
-    for t in range(width):
-        u, total = (x[t] - rest) / (x[t] + rest), 0.0
-        for term in _LOG_SERIES:
-            total = total * (u * u) + term
-        out[t] = at_rest + at_rest * _expm1_near_zero(power * u * total)
-    near = abs(rest) * 0.7 * _NEAR / max(abs(power), 1.0) if abs(at_rest) < np.inf else 0.0
-    for t in range(width):
-        if not abs(x[t] - rest) < near:
+    unit = 0.7 * abs(rest) / max(abs(power), 1.0) if abs(at_rest) < np.inf else 0.0
+    away = _periods_away(x, rest, _CLOSE * unit, width)
+    for t in range(width if away < width // 2 else 0):
+        u = (x[t] - rest) / (x[t] + rest)
+        y = power * u * _series(_SHORT_LOG_SERIES, u * u)
+        out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
+    for t in range(away if away < width // 2 else width):
+        u = (x[t] - rest) / (x[t] + rest)
+        y = power * u * _series(_LOG_SERIES, u * u)
+        out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))
+    for t in range(_periods_away(x, rest, _NEAR * unit, away)):
+        if not abs(x[t] - rest) < _NEAR * unit:
             out[t] = x[t] ** power
+
+
+@fused_kernel
+def _logarithms(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
+    for t in range(width):
+        u = (x[t] - rest) / (x[t] + rest)
+        out[t] = at_rest + u * _series(_LOG_SERIES, u * u)
+    near = 0.7 * _NEAR * rest if abs(at_rest) < np.inf else 0.0
+    for t in range(_periods_away(x, rest, near, width)):
+        if not abs(x[t] - rest) < near:
+            out[t] = math.log(x[t])
 
 
 @kernel
@@ -276,6 +318,8 @@ def run_tape(code: Ints, k: Floats, r: Floats, paths: Floats, out: Floats) -> No
                 _powers(r[a], k0, k1, k2, r[d], width)
             elif op == ops.EXP:
                 _exponentials(r[a], k1, k2, r[d], width)
+            elif op == ops.LOG:
+                _logarithms(r[a], k1, k2, r[d], width)
             else:
                 for t in range(width):
                     r[d, t] = _value(op, r[a, t], r[b, t])

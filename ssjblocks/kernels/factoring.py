@@ -1,6 +1,7 @@
 """The dense steps of a first-order solution, where NumPy's overhead would exceed the work."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from ssjblocks.kernels.arithmetic import kernel
 _SMALL = 128
 _NEGLIGIBLE = 1e-7
 _VANISHING = 1e-100  # in matrices scaled to entries of about 1
+_FLUSH = np.float32(1e-10)
+
+
+def single(matrix: Floats) -> Floats:
+    """In single precision, without the entries whose products would be subnormal, and so slow."""
+    rounded: Any = matrix.astype(np.float32)
+    rounded += _FLUSH
+    rounded -= _FLUSH
+    return rounded
 
 
 @kernel
@@ -146,15 +156,6 @@ def times_sparse(left: Floats, right: Floats, scale: float) -> Floats:
 
 
 @kernel
-def _rows(matrix: Floats, rows: Ints) -> Floats:
-    taken = np.empty((len(rows), matrix.shape[1]))
-    for i in range(len(rows)):
-        for j in range(matrix.shape[1]):
-            taken[i, j] = matrix[rows[i], j]
-    return taken
-
-
-@kernel
 def eliminate(work: Floats, kinds: Ints) -> None:
     """Eliminate row by row, on the largest entry of the lowest kind. A pivot's kind becomes -1."""
     entries = np.empty(len(kinds), np.int64)
@@ -183,16 +184,6 @@ def add_columns(total: Floats, columns: Ints, more: Floats, scale: float) -> Flo
         for j in range(len(columns)):
             total[i, columns[j]] += scale * more[i, j]
     return total
-
-
-@kernel
-def maps_under(
-    inverse: Floats, lag: Floats, lead: Floats, states: Ints, forward: Ints
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """One period's map from (last states, next forward) to (states, forward), in four blocks."""
-    behind, ahead = _rows(inverse, states), _rows(inverse, forward)
-    carry, feed = times_sparse(behind, lag, -1.0), times_sparse(behind, lead, -1.0)
-    return carry, feed, times_sparse(ahead, lag, -1.0), times_sparse(ahead, lead, -1.0)
 
 
 @kernel

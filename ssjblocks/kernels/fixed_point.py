@@ -6,31 +6,61 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+
+_RIDGE = 1e-13
 
 
 class Mixer:
     """Mixes each step with earlier ones, so that their errors cancel."""
 
     def __init__(self, size: int, memory: int) -> None:
+        #: How the step, and the point that it leads to, changed from one call to the next.
         self._steps, self._ends = np.empty((2, memory, size))
-        self._gram, self._stored = np.zeros((memory, memory)), 0
-        self._last: tuple[Floats, Floats] | None = None
+        self._last = np.empty((2, size))
+        self._gram, self._scales = np.zeros((memory, memory)), np.zeros(memory)
+        self._calls = 0
 
     def next(self, x: Floats, step: Floats) -> Floats:
-        end, steps, ends = x + step, self._steps, self._ends
-        if self._last is not None:
-            change = step - self._last[0]
-            size, slot = np.sqrt(change @ change), self._stored % len(steps)
-            if 0 < size < np.inf:
-                steps[slot], ends[slot] = change / size, (end - self._last[1]) / size
-                count = self._stored = self._stored + 1
-                self._gram[slot, :count] = self._gram[:count, slot] = steps[:count] @ steps[slot]
-                self._gram[slot, slot] += 1e-13
-        self._last, known = (step, end), min(self._stored, len(steps))
+        steps, ends, end = self._steps, self._ends, self._last[1]
+        known, slot = min(self._calls, len(steps)), (self._calls - 1) % len(steps)
+        self._calls += 1
         if not known:
-            return end
-        _, weights, failed = lapack.dposv(self._gram[:known, :known], steps[:known] @ step)
-        return end if failed else end - weights @ ends[:known]
+            self._last[0] = step
+            return np.add(x, step, out=end).copy()
+        _record(x, step, self._last, steps[slot], ends[slot])
+        gram, scales = self._gram[:known, :known], self._scales[:known]
+        overlaps = _fitted(steps[:known], step, slot, self._gram, self._scales)
+        _, weights, failed = lapack.dposv(gram, overlaps)
+        return end.copy() if failed else end - (weights * scales) @ ends[:known]
+
+
+@kernel
+def _record(x: Floats, step: Floats, last: Floats, step_change: Floats, end_change: Floats) -> None:
+    last_step, last_end = last[0], last[1]
+    for i in range(len(x)):
+        step_change[i], last_step[i] = step[i] - last_step[i], step[i]
+    for i in range(len(x)):
+        end = x[i] + step[i]
+        end_change[i], last_end[i] = end - last_end[i], end
+
+
+@summing_kernel
+def _fitted(changes: Floats, step: Floats, slot: int, gram: Floats, scales: Floats) -> Floats:
+    """Enter the newest change, scaled to length 1. Returns each change's product with the step."""
+    overlaps, newest = np.empty(len(changes)), changes[slot]
+    for k in range(len(changes)):
+        change, with_newest, with_step = changes[k], 0.0, 0.0
+        for i in range(len(step)):
+            with_newest += change[i] * newest[i]
+            with_step += change[i] * step[i]
+        gram[slot, k], overlaps[k] = with_newest, with_step
+    scales[slot] = gram[slot, slot] ** -0.5 if gram[slot, slot] > 0 else 0.0
+    for k in range(len(changes)):
+        gram[k, slot] = gram[slot, k] = gram[slot, k] * scales[slot] * scales[k]
+        overlaps[k] *= scales[k]
+    gram[slot, slot] = 1 + _RIDGE
+    return overlaps
 
 
 def settle(update: Callable[[Floats], Floats], x: Floats, tol: float) -> Floats | None:

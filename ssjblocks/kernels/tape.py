@@ -14,6 +14,7 @@ from ssjblocks.kernels.arithmetic import kernel
 from ssjblocks.kernels.graph import Graph, Slopes
 
 _CACHE_DOUBLES = 60_000
+_READERS_COMPARED = 8
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Tape:
         linear = slopes is not None
         da, db = (slopes.da, slopes.db) if slopes else (values, values)
         _simplify(graph.op, graph.a, graph.b, values, da, db, linear, steps, numbers)
+        same = np.arange(size)
+        _merge(steps, numbers, same, np.full((2, size), -1))
+        roots = same[roots]
         if not linear:
             still = steps[:, 0] < 0
             numbers[still, 2] = values[still]
@@ -60,7 +64,7 @@ class Tape:
         )
         self._code, self._constants = code[:length].copy(), constants[:length].copy()
         self._height = len(roots)
-        self._stretch = min(max(_CACHE_DOUBLES // self._registers // 8 * 8, 32), 256)
+        self._stretch = min(max(_CACHE_DOUBLES // self._registers // 8 * 8, 128), 256)
 
     def __len__(self) -> int:
         return len(self._code)
@@ -68,19 +72,18 @@ class Tape:
     def run(self, paths: Floats) -> Floats:
         """Return (root, period), given (row, period) with one more period on each side."""
         out = np.empty((self._height, paths.shape[1] - 2))
-        arithmetic.run_tape(self._code, self._constants, self._workspace(), paths, out)
+        arithmetic.run_tape(self._code, self._constants, self._workspace(out), paths, out)
         return out
 
     def tangent(self, paths: Floats, change: Floats) -> Floats:
         """Return the exact derivative of `run` at `paths`, in the direction `change`."""
         out = np.empty((self._height, paths.shape[1] - 2))
-        arithmetic.run_tape_tangent(
-            self._code, self._constants, self._workspace(), self._workspace(), paths, change, out
-        )
+        registers = self._workspace(out), self._workspace(out)
+        arithmetic.run_tape_tangent(self._code, self._constants, *registers, paths, change, out)
         return out
 
-    def _workspace(self) -> Floats:
-        registers = np.empty((self._registers, self._stretch))
+    def _workspace(self, out: Floats) -> Floats:
+        registers = np.empty((self._registers, min(self._stretch, out.shape[1] // 8 * 8 + 8)))
         registers[0] = 0.0  # stands for a missing operand
         return registers
 
@@ -129,10 +132,60 @@ def _simplify(
         elif step == ops.POW and not y_moves:
             step, k0 = (ops.MUL if v[y] == 2.0 else ops.POWER), v[y]
             y = x if step == ops.MUL else -1
-        if step == ops.POWER or step == ops.EXP:
+        if step == ops.POWER or step == ops.EXP or step == ops.LOG:
             k1, k2 = v[x], v[node]
         steps[node, 0], steps[node, 1], steps[node, 2] = step, x, y
         numbers[node, 0], numbers[node, 1], numbers[node, 2] = k0, k1, k2
+
+
+@kernel
+def _merge(steps: Ints, numbers: Floats, same: Ints, work: Ints) -> None:
+    """Let nodes read past copies, rescalings and repeats. `same` gives each node's stand-in.
+
+    Blocks share no arithmetic, so many equations may each work out one discount factor.
+    """
+    latest_reader, earlier_reader = work[0], work[1]
+    for node in range(len(steps)):
+        step = steps[node, 0]
+        if step < 0 or step == ops.LOAD:
+            continue
+        for side in range(2):
+            operand = same[steps[node, side + 1]] if steps[node, side + 1] >= 0 else -1
+            if step == ops.LINEAR and operand >= 0 and _only_scales(steps, numbers, operand):
+                numbers[node, side] *= numbers[operand, 0]
+                operand = steps[operand, 1]
+            steps[node, side + 1] = operand
+        if steps[node, 1] < 0:
+            steps[node, 1], steps[node, 2] = steps[node, 2], -1
+            numbers[node, 0], numbers[node, 1] = numbers[node, 1], 0.0
+        if _only_scales(steps, numbers, node) and numbers[node, 0] == 1.0:
+            same[node] = steps[node, 1]
+            continue
+        operand = max(steps[node, 1], steps[node, 2])
+        other = latest_reader[operand]
+        for _ in range(_READERS_COMPARED):
+            if other < 0 or _are_alike(steps, numbers, node, other):
+                break
+            other = earlier_reader[other]
+        else:
+            other = -1
+        if other >= 0:
+            same[node] = other
+        else:
+            latest_reader[operand], earlier_reader[node] = node, latest_reader[operand]
+
+
+@kernel
+def _only_scales(steps: Ints, numbers: Floats, node: int) -> bool:
+    return bool(steps[node, 0] == ops.LINEAR and steps[node, 2] < 0 and numbers[node, 2] == 0.0)
+
+
+@kernel
+def _are_alike(steps: Ints, numbers: Floats, node: int, other: int) -> bool:
+    differences = 0
+    for j in range(3):
+        differences += steps[node, j] != steps[other, j] or numbers[node, j] != numbers[other, j]
+    return differences == 0
 
 
 @kernel

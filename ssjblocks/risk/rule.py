@@ -98,16 +98,17 @@ class _Core:
     ) -> None:
         self._around, self._carry = around, carry
         factors, states = around.factors, len(carry)
-        forward, anticipation = factors.forward, factors.anticipation
+        anticipation = factors.anticipation
         self.forms = factors.impact_of(-flat(forms)).reshape(forms.shape)
-        balanced, (unit, _) = _balanced(anticipation[forward])
-        on_states = self.forms[forward, :states, :states] / unit[:, None, None]
+        balanced, (unit, _) = _balanced(factors.look)
+        foreseen = factors.foreseen(flat(self.forms)).reshape(len(unit), *forms.shape[1:])
+        on_states = foreseen[:, :states, :states] / unit[:, None, None]
         ahead = sylvester(balanced, carry[:, :states], on_states) * unit[:, None, None]
         self.forms += mixed(anticipation, substituted(ahead, carry))
         #: What next period's innovations add to it, on average.
         self._spread = flat(self.forms[:, states:, states:]) @ (loading @ loading.T).ravel()
-        push = factors.impact_of(-risks[:, None])[:, 0] + anticipation @ self._spread[forward]
-        self.constants = factors.tail(1.0, push)
+        push = anticipation @ factors.foreseen(self._spread[:, None])
+        self.constants = factors.tail(1.0, (push - factors.impact_of(risks[:, None]))[:, 0])
 
     def effect_on(self, roots: Ints) -> tuple[Floats, Floats]:
         """The forms and constants that the core, now and as expected, gives these nodes."""

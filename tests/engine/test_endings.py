@@ -132,13 +132,28 @@ def test_a_path_leaves_an_unstable_steady_state_for_a_stable_one(first, T):
     assert not ssj.nonlinear_response(ss, {"beta": [0.1]}).I.any()
 
 
-def test_an_epidemic_may_be_counted_in_persons():
+@pytest.mark.parametrize("persons", [1e4, 1e6, 3e7, 8e9])
+def test_an_epidemic_may_be_counted_in_persons(persons):
     def peak(people):
         model = ssj.Model([epidemic], {"beta": 0.6 / people}, guess={"S": people, "I": 0.0})
         path = ssj.nonlinear_response(ssj.steady_state(model), initial={"I": 1e-6 * people}, T=99)
         return path.I.max().item() / people
 
-    assert peak(1e6) == pytest.approx(peak(1.0), rel=1e-8)
+    assert peak(persons) == pytest.approx(peak(1.0), rel=1e-8)
+
+
+@pytest.mark.parametrize("unit", [1.0, 1e6, 1e9, 1e13])
+def test_a_variable_that_moves_only_at_second_order_may_have_any_units(unit):
+    @ssj.block
+    def losses(x, loss, e=0.0):
+        x = 0.7 * x(-1) + e
+        loss = 0.93 * loss(+1) + unit * x**2
+        return x, loss
+
+    ss = ssj.steady_state(ssj.Model([losses], guess={"x": 0.0, "loss": 0.0}))
+    path = ssj.nonlinear_response(ss, {"e": [0.3]})
+    expected = 0.09 * 0.49 ** np.arange(40) / (1 - 0.93 * 0.49)
+    np.testing.assert_allclose(path.loss / unit, expected, rtol=1e-9, atol=1e-12)
 
 
 @ssj.block

@@ -66,10 +66,10 @@ class Factored(Method):
         ahead = np.empty((size, inputs.shape[1]))
         ahead[:, :settled] = push @ inputs[:, :settled]
         ahead[:, settled:] = np.reshape(list(tails.values()), (len(tails), size)).T @ flushed(decay)
-        factors.sweeps.backward(ahead[:, : settled + 1])
+        factors.backward(ahead[:, : settled + 1])
         paths = np.zeros((size + len(inputs), periods + 2))
         paths[:size, 0], paths[size:, 1:] = request.before, inputs[:, : periods + 1]
-        paths[:size, 1:] = factors.sweeps.forward(ahead[:, : periods + 1], request.before)
+        paths[:size, 1:] = factors.forward(ahead[:, : periods + 1], request.before)
         return paths
 
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
@@ -134,12 +134,12 @@ def _jacobians(around: Linearisation, leaves: Ints, roots: Ints, periods: int) -
     its first period of anticipation leaves behind. So each diagonal is a running sum.
     """
     factors, size, count = around.factors, len(around.levels), len(leaves)
-    states, forward = factors.states, factors.forward
+    states = factors.states
     # The core at t = 0 for a shock at s, as (core, s, leaf).
     first = np.empty((size, periods, count))
     first[:, 0] = Factored(around).push(leaves)
     for s in range(1, periods):
-        first[:, s] = factors.anticipation @ first[forward, s - 1]
+        first[:, s] = factors.anticipation @ factors.foreseen(first[:, s - 1])
     second = (factors.transition @ first[states].reshape(len(states), periods * count)).reshape(
         first.shape
     )

@@ -6,21 +6,20 @@
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels import factoring
-from ssjblocks.kernels.sweeps import accumulate
+from ssjblocks.kernels.sparse_rows import compact
+from ssjblocks.kernels.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.parts import solved_by_parts
-from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic
+from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic, Solution
 
 _LARGE = 150
-_FLUSH = np.float32(1e-10)
 
 
 class Banded:
@@ -65,115 +64,118 @@ class Banded:
     def factor(self) -> "Factors | None":
         """Factor the Jacobian; None unless it has exactly one stable solution."""
         found = solved_by_parts(self.scaled)
-        if found and (factors := Factors(self, found.inverse)).is_stable():
+        if found and (factors := Factors(self, found)).is_stable():
             return factors
         if self.dependence is not None:
             return None
         found = quadratic.under(self.scaled, self.spectrum.rule)
-        if found and (factors := Factors(self, found.inverse)).is_stable():
+        if found and (factors := Factors(self, found)).is_stable():
             return factors
         return None
 
 
 class Factors:
-    """`M⁻¹` as `impact`, G's columns as `transition` and F's as `anticipation`."""
+    """G's columns as `transition`, and `F y` as `anticipation @ foreseen(y)`."""
 
-    def __init__(self, banded: Banded, solve: Floats) -> None:
-        problem, columns = banded.scaled, banded.columns
-        self.states, self.forward = problem.states, problem.forward
-        self._columns, self._rows, self._scaled_impact = columns, banded.rows, solve
-        self._scaled = (
-            factoring.times_sparse(solve, problem.lag, -1.0),
-            factoring.times_sparse(solve, problem.lead, -1.0),
-        )
-        self.transition = self._scaled[0] * (columns[:, None] / columns[self.states])
+    def __init__(self, banded: Banded, found: Solution) -> None:
+        self._problem, self._scaled = banded.scaled, found
+        self._columns, self._rows = banded.columns[:, None], banded.rows[:, None]
+        self.states = banded.scaled.states
+        self.transition = found.transition * (self._columns / banded.columns[self.states])
+        #: What the foreseen values become, a period earlier.
+        self.look = banded.scaled.foreseen(found.anticipation)
         self._tails: dict[float, tuple[Floats, Floats]] = {}
 
     @cached_property
     def anticipation(self) -> Floats:
-        return self._scaled[1] * (self._columns[:, None] / self._columns[self.forward])
+        return self._scaled.anticipation * self._columns
+
+    def foreseen(self, y: Floats) -> Floats:
+        """All that today's equations read of tomorrow's `y`, in sizes of about 1."""
+        forward = self._problem.forward
+        return self._problem.leads.of(y[forward] / self._columns[forward])
 
     @cached_property
     def persistence(self) -> float:
         """The rate at which the slowest state dies out."""
-        return quadratic.decay_rate(self._scaled[0][self.states])
+        return quadratic.decay_rate(self._scaled.transition[self.states])
 
     @cached_property
     def foresight(self) -> float:
         """The rate at which the future loses its hold on the present."""
-        return quadratic.decay_rate(self._scaled[1][self.forward])
+        return quadratic.decay_rate(self.look)
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
 
     def impact_of(self, residuals: Floats) -> Floats:
-        """`M⁻¹ r`, which takes less work if few equations have a residual."""
-        rows = np.flatnonzero(residuals.any(axis=1)) if len(residuals) > _LARGE else slice(None)
-        scaled = self._scaled_impact[:, rows] @ (residuals[rows] * self._rows[rows, None])
-        return scaled * self._columns[:, None]
-
-    def roughly(self, residuals: Floats) -> Floats:
-        """The path that causes these residuals. A large model's is in single precision."""
-        impact, sweeps = self._rough
-        scaled = residuals * self._rows[:, None]
-        if impact.dtype != np.float32:
-            return sweeps.forward(sweeps.backward(impact @ scaled)) * self._columns[:, None]
-        size = factoring.largest(scaled) + 1e-300
-        path = sweeps.forward(sweeps.backward(impact @ _single(scaled / size)))
-        return path * (size * self._columns[:, None])
+        """`M⁻¹ r`."""
+        return self._scaled.inverse @ (residuals * self._rows) * self._columns
 
     def tail(self, rho: float, push: Floats) -> Floats:
         """Today's `y` when `M⁻¹ r` is `push * rho ** t` from today on."""
-        if not (rho and len(self.forward)):
+        if not (rho and len(self.look)):
             return push
         if (lu := self._tails.get(rho)) is None:
-            ahead = np.eye(len(self.forward)) - rho * self.anticipation[self.forward]
-            lu = dgetrf(ahead)[:2]
+            lu = dgetrf(np.eye(len(self.look)) - rho * self.look)[:2]
             remember(self._tails, rho, lu, most=4)
-        return push + rho * (self.anticipation @ dgetrs(*lu, push[self.forward])[0])
-
-    @cached_property
-    def sweeps(self) -> "_Sweeps":
-        return _Sweeps(self.transition, self.anticipation, self.states, self.forward)
-
-    @cached_property
-    def _rough(self) -> tuple[Floats, "_Sweeps"]:
-        matrices = [self._scaled_impact, *self._scaled]
-        if len(self._columns) > _LARGE:
-            matrices = [_single(matrix) for matrix in matrices]
-        return matrices[0], _Sweeps(matrices[1], matrices[2], self.states, self.forward)
-
-
-class _Sweeps:
-    def __init__(
-        self, transition: Floats, anticipation: Floats, states: Ints, forward: Ints
-    ) -> None:
-        self._transition, self._anticipation = transition, anticipation
-        self._states, self._forward = states, forward
-        self._carry = np.ascontiguousarray(transition[states].T)
-        self._look = np.ascontiguousarray(anticipation[forward].T)
+        return push + rho * (self.anticipation @ dgetrs(*lu, self.foreseen(push[:, None]))[0][:, 0])
 
     def backward(self, push: Floats) -> Floats:
         """Turn `M⁻¹ r` into `y`, in place. The last column must already hold its period's `y`."""
         if push.shape[1] > 1:
-            ahead = np.ascontiguousarray(push[self._forward].T[::-1])
-            accumulate(self._look, ahead)
-            push[:, :-1] += self._anticipation @ np.ascontiguousarray(ahead[-2::-1]).T
+            ahead = self._exact.look.backward(self.foreseen(push))
+            push += self._exact.anticipation @ ahead * self._columns
         return push
 
-    def forward(self, y: Floats, before: Floats | None = None) -> Floats:
+    def forward(self, y: Floats, before: Floats) -> Floats:
         """Turn `y` into `x`, in place, given `x` at t = -1."""
-        behind = np.empty((y.shape[1], len(self._states)), y.dtype)
-        behind[0] = 0.0 if before is None else before[self._states]
-        behind[1:] = y[self._states, :-1].T
-        accumulate(self._carry, behind)
-        y += self._transition @ behind.T
+        units = self._columns[self.states]
+        first = before[self.states] / units[:, 0]
+        behind = self._exact.carry.forward(y[self.states] / units, first)
+        y += self._exact.transition @ behind * self._columns
         return y
 
+    def roughly(self, residuals: Floats) -> Floats:
+        """The path that causes these residuals. A large model's is in single precision."""
+        scaled, sweeps = residuals * self._rows, self._exact
+        if len(scaled) <= _LARGE:
+            return np.multiply(path := sweeps.solve(scaled), self._columns, out=path)
+        size = factoring.largest(scaled) + 1e-300
+        return self._rough.solve(factoring.single(scaled / size)) * (size * self._columns)
 
-def _single(matrix: Floats) -> Floats:
-    """In single precision, without the entries whose products would be subnormal, and so slow."""
-    single: Any = matrix.astype(np.float32)
-    single += _FLUSH
-    single -= _FLUSH
-    return single
+    @cached_property
+    def _exact(self) -> "_Sweeps":
+        return _Sweeps(self._problem, self._scaled)
+
+    @cached_property
+    def _rough(self) -> "_Sweeps":
+        found, inverse = self._scaled, self._scaled.inverse
+        single = Solution(
+            found.rule,
+            factoring.single(inverse)
+            if isinstance(inverse, np.ndarray)
+            else inverse.in_single_precision(),
+            factoring.single(found.transition),
+            factoring.single(found.anticipation),
+        )
+        return _Sweeps(self._problem, single)
+
+
+class _Sweeps:
+    """A solution's matrices, each in the form that is the fastest over many periods."""
+
+    def __init__(self, problem: Quadratic, found: Solution) -> None:
+        self._problem, self._inverse = problem, found.inverse
+        self.transition, self.anticipation = compact(found.transition), compact(found.anticipation)
+        self.carry = Recurrence(found.transition[problem.states])
+        self.look = Recurrence(self._foreseen(found.anticipation))
+
+    def solve(self, residuals: Floats) -> Floats:
+        x = self._inverse @ residuals
+        x += self.anticipation @ self.look.backward(self._foreseen(x))
+        x += self.transition @ self.carry.forward(x[self._problem.states])
+        return x
+
+    def _foreseen(self, x: Floats) -> Floats:
+        return self._problem.foreseen(x).astype(x.dtype, copy=False)

@@ -6,6 +6,7 @@ from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels import factoring
+from ssjblocks.kernels.sparse_rows import compact
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.quadratic import Quadratic, Solution
@@ -45,27 +46,17 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
     one, two = problem.part(equations[first], first), problem.part(equations[second], second)
     if not ((alone := solved_by_parts(one)) and (other := solved_by_parts(two))):
         return None
-    link = problem.part(equations[second], first)
-    moved = factoring.times_sparse(alone.inverse, one.lag, -1.0)
-    carry, felt = moved[one.states], sparse.csr_array(link.closed(alone.rule))
-    ahead = other.inverse[two.forward]
-    look = factoring.times_sparse(ahead, two.lead, -1.0)
-    across = _summed(look, -(ahead @ (link.lag + felt @ moved)), carry)
-    if across is None:
+    link, moved = problem.part(equations[second], first), alone.transition
+    carry = moved[one.states]
+    felt = compact(link.now) @ moved + compact(link.lead) @ (moved[one.forward] @ carry)
+    pushed = other.inverse @ -(link.lag + felt)
+    ahead = _summed(two.foreseen(other.anticipation), two.foreseen(pushed), carry)
+    if ahead is None:
         return None
-
-    rule = np.zeros((len(problem.forward), len(problem.states)))
-    inverse = np.zeros_like(problem.now)
-    forward, states = is_first[problem.forward], is_first[problem.states]
-    rule[np.ix_(forward, states)], rule[np.ix_(~forward, ~states)] = alone.rule, other.rule
-    rule[np.ix_(~forward, states)] = across
-    pushed = felt @ alone.inverse + sparse.csr_array(two.lead) @ (
-        across @ alone.inverse[one.states]
-    )
-    inverse[np.ix_(first, equations[first])] = alone.inverse
-    inverse[np.ix_(second, equations[second])] = other.inverse
-    inverse[np.ix_(second, equations[first])] = -(other.inverse @ pushed)
-    return Solution(rule, inverse)
+    transition, states = np.zeros(problem.lag.shape), is_first[problem.states]
+    transition[np.ix_(first, states)], transition[np.ix_(second, ~states)] = moved, other.transition
+    transition[np.ix_(second, states)] = pushed + other.anticipation @ (ahead @ carry)
+    return quadratic.under(problem, problem.foreseen(transition))
 
 
 def _summed(left: Floats, middle: Floats, right: Floats) -> Floats | None:

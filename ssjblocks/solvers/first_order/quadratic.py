@@ -1,23 +1,38 @@
 """The stable solution of `A₋ x(-1) + A₀ x + A₊ x(+1) = 0`.
 
-It is the matrix `Y` in `x[forward] = Y x(-1)[states]`. Doubling finds it quickly; QZ decides the
+It is the rule `Y` in `foreseen(x) = Y x(-1)[states]`. Doubling finds it quickly; QZ decides the
 cases that doubling cannot, and counts the roots.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
+from scipy import linalg
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
+from ssjblocks.kernels.elimination import Inverse, inverse_of
+from ssjblocks.kernels.sparse_rows import SparseRows, compact
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
-_TRIAL_IS_CHEAP = 50  # variables
+_FEW = 50  # variables, below which a plain start costs less than a good one
+
+
+@dataclass(frozen=True)
+class Leads:
+    """A₊ as `enters @ sums`. An Euler equation reads several leads, but only one sum of them."""
+
+    enters: Floats
+    #: None where the leads themselves are no more than such sums.
+    sums: Floats | SparseRows | None
+
+    def of(self, forward: Floats) -> Floats:
+        return forward if self.sums is None else self.sums @ forward
 
 
 @dataclass(frozen=True)
@@ -30,9 +45,22 @@ class Quadratic:
     states: Ints
     forward: Ints
 
+    @cached_property
+    def leads(self) -> "Leads":
+        readers = self.lead.any(axis=1).nonzero()[0]
+        if len(self.now) < _FEW or len(readers) >= len(self.forward):
+            return Leads(self.lead, None)
+        enters = np.zeros((len(self.now), len(readers)))
+        enters[readers, np.arange(len(readers))] = 1.0
+        return Leads(enters, compact(self.lead[readers]))
+
+    def foreseen(self, x: Floats) -> Floats:
+        """All that today's equations read of tomorrow's `x`."""
+        return self.leads.of(x[self.forward])
+
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
-        felt = sparse.csr_array(self.lead) @ rule if rule.size > 1e5 else self.lead @ rule
+        felt = compact(self.leads.enters) @ rule
         return factoring.add_columns(self.now.copy(), self.states, felt, 1.0)
 
     def part(self, rows: Ints, variables: Ints) -> "Quadratic":
@@ -56,9 +84,13 @@ class Quadratic:
 
 @dataclass(frozen=True)
 class Solution:
+    """`x = transition @ x(-1)[states] + anticipation @ foreseen(y(+1)) + inverse @ r`."""
+
     rule: Floats
     #: Of the problem's matrix when it is `closed` by that rule.
-    inverse: Floats
+    inverse: Inverse
+    transition: Floats
+    anticipation: Floats
 
 
 def solved(problem: Quadratic) -> Solution | None:
@@ -76,27 +108,33 @@ def under(problem: Quadratic, rule: Floats | None, worst: float = 1e-14) -> Solu
     """None if the reciprocal condition number under this rule is below `worst`."""
     if rule is None:
         return None
-    if not len(problem.now):
-        return Solution(rule, problem.now)
-    inverse, is_regular = factoring.inverted(problem.closed(rule), worst)
-    return Solution(rule, inverse) if is_regular else None
+    inverse = inverse_of(problem.closed(rule), worst) if len(problem.now) else problem.now
+    if inverse is None:
+        return None
+    transition, anticipation = (
+        factoring.times_sparse(inverse, part, -1.0)
+        if isinstance(inverse, np.ndarray)
+        else factoring.flushed(inverse @ -part)
+        for part in (problem.lag, problem.leads.enters)
+    )
+    return Solution(rule, inverse, transition, anticipation)
+
+
+def _holds(problem: Quadratic, found: Solution) -> bool:
+    implied = problem.foreseen(found.transition)
+    return bool(
+        factoring.largest(implied - found.rule) <= 1e-12 * max(factoring.largest(implied), 1)
+    )
 
 
 def _starts(problem: Quadratic) -> Iterator[Floats]:
     """A₀ alone is often singular, but not once tomorrow follows some rule."""
-    rows, columns = shape = len(problem.forward), len(problem.states)
-    if len(problem.now) < _TRIAL_IS_CHEAP:
+    rows, columns = shape = problem.leads.enters.shape[1], len(problem.states)
+    if len(problem.now) < _FEW:
         yield np.zeros(shape)
     yield _matched_rule(problem)
     # Almost any rule will do, at the price of a few digits.
     yield np.sin(np.arange(1, rows * columns + 1) ** 2.0).reshape(shape) / max(columns, 1) ** 0.5
-
-
-def _holds(problem: Quadratic, found: Solution) -> bool:
-    implied = factoring.times_sparse(found.inverse[problem.forward], problem.lag, -1.0)
-    return bool(
-        factoring.largest(implied - found.rule) <= 1e-12 * max(factoring.largest(implied), 1)
-    )
 
 
 def _matched_rule(problem: Quadratic) -> Floats:
@@ -105,10 +143,10 @@ def _matched_rule(problem: Quadratic) -> Floats:
     It ties the states that today's equations leave open to leads that the spare equations hold.
     """
     size, states = len(problem.now), problem.states
-    work = np.concatenate([problem.now, problem.lead], axis=1)
-    if size > 2 * _TRIAL_IS_CHEAP:  # the sparse equations go first, so that less fills in
+    work = np.concatenate([problem.now, problem.leads.enters], axis=1)
+    if size > 2 * _FEW:  # the sparse equations go first, so that less fills in
         work = work[np.argsort(np.count_nonzero(work, axis=1))]
-    kinds, rule = np.zeros(work.shape[1], np.int64), np.zeros((len(problem.forward), len(states)))
+    kinds, rule = np.zeros(work.shape[1], np.int64), np.zeros((work.shape[1] - size, len(states)))
     kinds[states], kinds[size:] = 1, 2
     factoring.eliminate(work, kinds)
     if len(leads := (kinds[size:] < 0).nonzero()[0]):
@@ -125,10 +163,9 @@ def _by_doubling(problem: Quadratic, start: Solution | None) -> Solution | None:
     """
     if start is None or not start.rule.size:
         return start
-    carry, feed, react, look = factoring.maps_under(
-        start.inverse, problem.lag, problem.lead, problem.states, problem.forward
-    )
-    react -= start.rule
+    carry, feed = start.transition[problem.states], start.anticipation[problem.states]
+    react = problem.foreseen(start.transition) - start.rule
+    look = problem.foreseen(start.anticipation)
     if not factoring.double(carry, feed, react, look, factoring.largest(start.rule)):
         return None
     return under(problem, react + start.rule)
@@ -173,7 +210,7 @@ def by_qz(problem: Quadratic) -> Spectrum:
     roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
     stable, rule = int(is_stable(alpha, beta).sum()), None
     if stable == ns and (not ns or linalg.svdvals(basis[:ns, :ns])[-1] > 1e-11):
-        rule = np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real
+        rule = problem.leads.of(np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real)
     return Spectrum(roots[np.argsort(np.abs(roots), kind="stable")], stable, rule)
 
 

@@ -103,9 +103,9 @@ class Heading:
     def _on_one_horizon(self, problem: PathProblem, guess: Path | None) -> Solved:
         best = None
         if guess is not None:
-            best = iterate(problem, problem.pack(guess), self._budget)
+            best = self._from(problem, guess)
         if best is None or not (best.converged or self._budget.spent):
-            best = iterate(problem, problem.pack(problem.linear), self._budget)
+            best = self._from(problem, problem.linear)
         if not best.converged:
             best = self._by_homotopy(problem, best)
         problem.release()
@@ -115,6 +115,11 @@ class Heading:
         residuals = best.residual.equations if problem.given.starts else None
         path = problem.unpack(vector)
         return Solved(problem, path, unfinished.max(initial=0.0), None, residuals)
+
+    def _from(self, problem: PathProblem, guess: Path) -> Iterate:
+        best = iterate(problem, problem.pack(guess), self._budget)
+        again = None if best.converged else problem.remeasured(best.vector, best.residual.error)
+        return best if again is None else iterate(problem, again, self._budget)
 
     def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
         """Solve for a growing share of the shocks, each solution guessing the next."""

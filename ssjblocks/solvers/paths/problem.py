@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels import scaling
 from ssjblocks.solvers.first_order.choice import method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
@@ -15,7 +16,8 @@ from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
-_NOISE = 1e-15
+_NOISE, _ROUNDED = 1e-15, 1e-12
+_OUTGROWN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +77,30 @@ class PathProblem(Stacked):
         )
         if shorter and "floor" in vars(shorter):
             self.floor = shorter.floor
-        pushed = np.abs(end.exposure(self.given.moving)) @ np.abs(self.given.inputs).max(axis=1)
+        self.terms = self._terms()
+
+    def remeasured(self, vector: Floats, error: float) -> Floats | None:
+        """If the path so outgrew the units that its error may be rounding, take its own for them.
+
+        A variable that rests at zero may be large on a path, and yet not move to first order.
+        """
+        path = self.unpack(vector)
+        unit = np.maximum(self.unit, np.abs(path.core).max(axis=1))
+        grown = (unit / self.unit).max(initial=1.0)
+        if not (grown > _OUTGROWN and error < _ROUNDED * grown):
+            return None
+        self.unit = unit
+        self.terms = self._terms()
+        vars(self).pop("floor", None)
+        return self.pack(path)
+
+    def _terms(self) -> Floats:
+        """The size of each equation's terms."""
+        end, given = self.around, self.given
+        pushed = np.abs(end.exposure(given.moving)) @ np.abs(given.inputs).max(axis=1)
         # Terms that cancel leave no slope, but they do leave their rounding error.
         gross = end.slopes.size[end.program.equations]
-        self.terms = np.fmax(end.terms(self.unit) + pushed, np.where(gross < np.inf, gross, 0.0))
+        return np.fmax(end.terms(self.unit) + pushed, np.where(gross < np.inf, gross, 0.0))
 
     @cached_property
     def linear(self) -> Path:
@@ -123,22 +145,20 @@ class PathProblem(Stacked):
         return change
 
     def residual(self, vector: Floats) -> Residual:
-        equations, missed = self.residuals(self.unpack(vector))
-        errors = np.abs(equations)
-        errors /= self.terms[:, None]
-        errors = errors.max(axis=0, initial=0.0)
+        core, moves = self._parts(vector)
+        scaling.to_levels(core, self.unit, self.around.levels, self._paths)
+        equations, missed = self.residuals(Path(self.core, moves * self._move_unit))
+        errors = scaling.largest_by_period(equations, 1 / self.terms, np.zeros(self.size))
         errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
         error = float(errors.max())
         return Residual(equations, missed, errors, error if error < np.inf else np.inf)
 
     def largest_by_period(self, step: Floats, *, above_floor: bool = False) -> Floats:
         """The largest entry of a step in each period; the conditions' moves count as the first."""
-        sizes, count = np.abs(step), self.size * self.horizon
-        core = sizes[:count].reshape(self.size, self.horizon)
-        if above_floor:
-            core -= self.floor[:, None]
-        largest = core.max(axis=0, initial=0.0)
-        largest[0] = sizes[count:].max(initial=largest[0])
+        core, moves = self._parts(step)
+        allowed = self.floor if above_floor else np.zeros(self.size)
+        largest = scaling.largest_by_period(core, np.ones(self.size), allowed)
+        largest[0] = np.abs(moves).max(initial=largest[0])
         return largest
 
     def step(self, residual: Residual) -> Floats:
@@ -162,17 +182,20 @@ class PathProblem(Stacked):
         values = self.tape.tangent(paths, change)
         return self._solve(values[: self.size], self.given.holds.pick(values[self.size :]))
 
-    def _scaled(self, change: Path) -> Floats:
+    def _parts(self, vector: Floats) -> tuple[Floats, Floats]:
+        count = self.size * self.horizon
+        return vector[:count].reshape(self.size, self.horizon), vector[count:]
+
+    def _scaled(self, change: Path, sign: float = 1.0) -> Floats:
         vector = np.empty(change.core.size + len(change.moves))
-        core = vector[: change.core.size].reshape(change.core.shape)
-        np.divide(change.core, self.unit[:, None], out=core)
-        vector[change.core.size :] = change.moves / self._move_unit
+        core, moves = self._parts(vector)
+        np.multiply(change.core, sign / self.unit[:, None], out=core)
+        np.multiply(change.moves, sign / self._move_unit, out=moves)
         return vector
 
     def _unscaled(self, vector: Floats) -> Path:
-        count = self.size * self.horizon
-        core = vector[:count].reshape(self.size, self.horizon) * self.unit[:, None]
-        return Path(core, vector[count:] * self._move_unit)
+        core, moves = self._parts(vector)
+        return Path(core * self.unit[:, None], moves * self._move_unit)
 
     def _solve(self, residuals: Floats, missed: Floats) -> Floats:
         """The change that removes these residuals under the steady state's Jacobian."""
@@ -186,8 +209,7 @@ class PathProblem(Stacked):
             inputs = np.zeros_like(self.given.inputs)
             inputs[self.lever_at] = moves
             change -= method.correction(method.pushed(moving, inputs))
-        step = self._scaled(Path(change, moves))
-        return np.negative(step, out=step)
+        return self._scaled(Path(change, moves), -1.0)
 
 
 def _unit(levels: Floats, paths: Floats) -> Floats:

@@ -63,6 +63,8 @@ class Stacked:
         self.lever_at = (np.searchsorted(given.moving, given.holds.levers), given.holds.periods)
         self._paths = np.zeros((self.size + len(given.moving), self.horizon + 2))
         self._paths[: self.size, 0], self._paths[self.size :, 1:-1] = given.before, given.inputs
+        #: Where `filled` puts a path's core. One that is written here needs no copying.
+        self.core = self._paths[: self.size, 1:-1]
         self._refusal = ""
         self._rooms: list[dict[Any, Floats]] = [{} for _ in given.starts]
 
@@ -78,10 +80,12 @@ class Stacked:
     def filled(self, path: Path) -> Floats:
         """The core and the moving leaves, from t = -1 to one past the horizon. It is reused."""
         core = self._paths[: self.size]
-        core[:, 1:-1] = path.core
+        if path.core is not self.core:
+            self.core[:] = path.core
         core[:, -1] = self.ending.after(core[:, -3:-1])
-        inputs = self._paths[self.size :, 1:-1]
-        inputs[self.lever_at] = self.given.inputs[self.lever_at] + path.moves
+        if len(path.moves):
+            inputs = self._paths[self.size :, 1:-1]
+            inputs[self.lever_at] = self.given.inputs[self.lever_at] + path.moves
         return self._paths
 
     def residuals(self, path: Path) -> tuple[Floats, Floats]:

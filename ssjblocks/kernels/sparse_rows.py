@@ -1,0 +1,76 @@
+"""Products with matrices that are mostly zeros, taken a whole row of the other factor at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels.arithmetic import fused_kernel, kernel
+
+#: From this share of entries that are not zero, or below this size, BLAS is the faster.
+DENSE_FROM, _SPARSE_FROM = 0.2, 2000
+
+
+def is_sparse(matrix: Floats, share: float = DENSE_FROM) -> bool:
+    return matrix.size >= _SPARSE_FROM and np.count_nonzero(matrix != 0) < share * matrix.size
+
+
+def compact(matrix: Floats) -> "Floats | SparseRows":
+    """The matrix in the form that multiplies others faster."""
+    return SparseRows.of(matrix) if is_sparse(matrix) else matrix
+
+
+class SparseRows(NamedTuple):
+    """Row `rows[i]` has the `entries` and `columns` from `ends[i]` to `ends[i + 1]`."""
+
+    entries: Floats
+    columns: Ints
+    ends: Ints
+    rows: Ints
+
+    @classmethod
+    def of(cls, matrix: Floats) -> "SparseRows":
+        return cls(*_compressed(np.ascontiguousarray(matrix)), np.arange(len(matrix)))
+
+    def __matmul__(self, right: Floats) -> Floats:
+        product = np.zeros((len(self.rows), right.shape[1]), right.dtype)
+        add_product(*self, np.ascontiguousarray(right), product)
+        return product
+
+
+@fused_kernel
+def add_product(
+    entries: Floats, columns: Ints, ends: Ints, rows: Ints, right: Floats, out: Floats
+) -> None:
+    """Add row by row. If `right` is `out`, later rows read what earlier ones became."""
+    for i in range(len(rows)):
+        total, at = out[rows[i]], ends[i]
+        # Three at a time, since the stores would otherwise set the pace.
+        while at + 2 < ends[i + 1]:
+            a, b, c = right[columns[at]], right[columns[at + 1]], right[columns[at + 2]]
+            p, q, r = entries[at], entries[at + 1], entries[at + 2]
+            for j in range(len(total)):
+                total[j] = total[j] + p * a[j] + q * b[j] + r * c[j]
+            at += 3
+        for last in range(at, ends[i + 1]):
+            a, p = right[columns[last]], entries[last]
+            for j in range(len(total)):
+                total[j] += p * a[j]
+
+
+@kernel
+def _compressed(matrix: Floats) -> tuple[Floats, Ints, Ints]:
+    ends = np.zeros(len(matrix) + 1, np.int64)
+    for i in range(len(matrix)):
+        count = 0
+        for j in range(matrix.shape[1]):
+            count += matrix[i, j] != 0.0
+        ends[i + 1] = ends[i] + count
+    entries, columns = np.empty(ends[-1], matrix.dtype), np.empty(ends[-1], np.int64)
+    for i in range(len(matrix)):
+        at = ends[i]
+        for j in range(matrix.shape[1]):
+            if matrix[i, j] != 0.0:
+                entries[at], columns[at] = matrix[i, j], j
+                at += 1
+    return entries, columns, ends
