@@ -4,6 +4,7 @@ Gaussian elimination goes on while the matrix stays sparse. What is then left is
 """
 
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -38,14 +39,21 @@ class Eliminated:
         return out
 
     def in_single_precision(self) -> "Eliminated":
-        lower, upper = (
-            each._replace(entries=factoring.single(each.entries))
-            for each in (self.lower, self.upper)
-        )
-        return replace(self, lower=lower, rest=factoring.single(self.rest), upper=upper)
+        lower, rest, upper = map(in_single_precision, (self.lower, self.rest, self.upper))
+        return replace(self, lower=lower, rest=rest, upper=upper)
 
 
-Inverse = Floats | Eliminated
+class Inverse(Protocol):
+    def __matmul__(self, right: Floats, /) -> Floats: ...
+
+
+def in_single_precision(matrix: Any) -> Any:
+    """An array, or anything that multiplies one."""
+    if isinstance(matrix, np.ndarray):
+        return factoring.single(matrix)
+    if isinstance(matrix, SparseRows):
+        return matrix._replace(entries=factoring.single(matrix.entries))
+    return matrix.in_single_precision()
 
 
 def inverse_of(matrix: Floats, worst: float) -> Inverse | None:
@@ -58,17 +66,31 @@ def inverse_of(matrix: Floats, worst: float) -> Inverse | None:
     steps = _eliminate(matrix, rows, columns, np.zeros((3, size), np.int64))
     if steps < 0:
         return None
-    ordered = matrix.take(rows, axis=0).take(columns, axis=1)
+    ordered = _reordered(matrix, rows, columns)
     rest, is_regular = factoring.inverted(ordered[steps:, steps:].copy(), worst)
     reciprocals = np.append(1 / ordered.diagonal()[:steps], np.ones(size - steps))
-    lower = SparseRows.of(np.tril(ordered[:, :steps], -1) * -reciprocals[:, None])
-    upper = SparseRows.of(-np.triu(ordered[:steps], 1)[::-1])
-    lower = lower._replace(columns=columns[lower.columns], rows=columns)
-    upper = upper._replace(columns=columns[upper.columns], rows=columns[:steps][::-1].copy())
+    places = np.arange(size)
+    lower = SparseRows.between(ordered, places, 0 * places, np.minimum(places, steps))
+    upper = SparseRows.between(ordered, places[:steps][::-1].copy(), places + 1, 0 * places + size)
+    lower.entries[:] *= np.repeat(reciprocals, np.diff(lower.ends))
+    lower, upper = (
+        SparseRows(-each.entries, columns[each.columns], each.ends, columns[each.rows])
+        for each in (lower, upper)
+    )
     found = Eliminated(rows, columns, reciprocals, lower, rest, upper)
     # A nearly singular matrix blows up some right-hand side of a few that have no pattern.
     probes = np.sin(np.arange(1, size * _PROBES + 1) ** 2.0).reshape(size, _PROBES)
     return found if is_regular and factoring.largest(found @ probes) * scale < 1 / worst else None
+
+
+@kernel
+def _reordered(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
+    ordered = np.empty(matrix.shape)
+    for i in range(len(rows)):
+        source, target = matrix[rows[i]], ordered[i]
+        for j in range(len(columns)):
+            target[j] = source[columns[j]]
+    return ordered
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
 
-_SMALL = 128
+_SMALL, _MOST_DOUBLINGS = 128, 40
 _NEGLIGIBLE = 1e-7
 _VANISHING = 1e-100  # in matrices scaled to entries of about 1
 _FLUSH = np.float32(1e-10)
@@ -192,7 +192,7 @@ def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: floa
 
     The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
     """
-    for _ in range(40):
+    for _ in range(_MOST_DOUBLINGS):
         merge = flushed(react @ feed)
         for i in range(len(merge)):
             merge[i, i] -= 1.0
@@ -211,6 +211,16 @@ def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: floa
         if left < 1e-6 and largest(change) * left**0.5 <= 1e-16 * max(largest(react), floor):
             return True
     return False
+
+
+def stein(left: Floats, middle: Floats, right: Floats, tol: float = 1e-8) -> Floats | None:
+    """The sum of `left**k @ middle @ right**k` to about `tol**2`; None unless it settles."""
+    for _ in range(_MOST_DOUBLINGS):
+        middle = middle + left @ middle @ right
+        if largest(left) * largest(right) * len(right) < tol:
+            return middle if np.isfinite(middle).all() else None
+        left, right = flushed(left @ left), flushed(right @ right)
+    return None
 
 
 @kernel

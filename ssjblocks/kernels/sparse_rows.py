@@ -30,7 +30,13 @@ class SparseRows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Floats) -> "SparseRows":
-        return cls(*_compressed(np.ascontiguousarray(matrix)), np.arange(len(matrix)))
+        rows = np.arange(len(matrix))
+        return cls.between(np.ascontiguousarray(matrix), rows, 0 * rows, 0 * rows + matrix.shape[1])
+
+    @classmethod
+    def between(cls, matrix: Floats, rows: Ints, first: Ints, last: Ints) -> "SparseRows":
+        """Some rows of a matrix: of each, the columns from its `first` up to its `last`."""
+        return cls(*_compressed(matrix, rows, first, last), rows)
 
     def __matmul__(self, right: Floats) -> Floats:
         product = np.zeros((len(self.rows), right.shape[1]), right.dtype)
@@ -59,18 +65,18 @@ def add_product(
 
 
 @kernel
-def _compressed(matrix: Floats) -> tuple[Floats, Ints, Ints]:
-    ends = np.zeros(len(matrix) + 1, np.int64)
-    for i in range(len(matrix)):
-        count = 0
-        for j in range(matrix.shape[1]):
-            count += matrix[i, j] != 0.0
+def _compressed(matrix: Floats, rows: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints, Ints]:
+    ends = np.zeros(len(rows) + 1, np.int64)
+    for i in range(len(rows)):
+        line, count = matrix[rows[i], first[rows[i]] : last[rows[i]]], 0
+        for j in range(len(line)):
+            count += line[j] != 0.0
         ends[i + 1] = ends[i] + count
     entries, columns = np.empty(ends[-1], matrix.dtype), np.empty(ends[-1], np.int64)
-    for i in range(len(matrix)):
-        at = ends[i]
-        for j in range(matrix.shape[1]):
-            if matrix[i, j] != 0.0:
-                entries[at], columns[at] = matrix[i, j], j
+    for i in range(len(rows)):
+        line, at = matrix[rows[i], first[rows[i]] : last[rows[i]]], ends[i]
+        for j in range(len(line)):
+            if line[j] != 0.0:
+                entries[at], columns[at] = line[j], first[rows[i]] + j
                 at += 1
     return entries, columns, ends

@@ -7,6 +7,7 @@ from ssjblocks.kernels.arithmetic import fused_kernel, kernel
 from ssjblocks.kernels.sparse_rows import SparseRows, is_sparse
 
 _DENSE_FROM = 0.12  # a sparse step cannot run in vectors
+_PAIRS_FROM, _FEWEST_PAIRS, _MOST_LEVELS = 100, 24, 3
 
 
 class Recurrence:
@@ -14,21 +15,43 @@ class Recurrence:
 
     def __init__(self, matrix: Floats) -> None:
         self._rows = SparseRows.of(matrix) if is_sparse(matrix, _DENSE_FROM) else None
-        self._transposed = np.ascontiguousarray(matrix.T)
+        #: The transposed matrix for a step of one period, then of two, four and so on.
+        self._powers = [np.ascontiguousarray(matrix.T)]
+        self._periods_done = 0
 
     def forward(self, x: Floats, first: Floats | float = 0.0) -> Floats:
         """What each period is handed by the one before. Both are (variable, period)."""
         handed = np.empty(x.shape[::-1], x.dtype)
         handed[0], handed[1:] = first, x[:, :-1].T
-        if self._rows is None:
-            accumulate(self._transposed, handed)
-        else:
+        self._periods_done += len(handed)
+        if self._rows is not None:
             _accumulate_rows(*self._rows[:3], handed)
+        elif _PAIRS_FROM <= len(x) < self._periods_done:  # squaring costs as many periods
+            self._in_pairs(handed, 0)
+        else:
+            accumulate(self._powers[0], handed)
         return handed.T
 
     def backward(self, x: Floats) -> Floats:
         """What each period is handed by the one after."""
         return np.ascontiguousarray(self.forward(x[:, ::-1]).T[::-1]).T
+
+    def _in_pairs(self, x: Floats, level: int) -> None:
+        """Two periods at a step. That is twice the work, but in products that BLAS does well."""
+        matrix = self._powers[level]
+        if level == _MOST_LEVELS or len(x) < _FEWEST_PAIRS:
+            return accumulate(matrix, x)
+        if level + 1 == len(self._powers):
+            self._powers.append(_flushed(matrix @ matrix))
+        pairs = _flushed(x[:-1:2] @ matrix + x[1::2])
+        self._in_pairs(pairs, level + 1)
+        x[1::2] = pairs
+        x[2::2] += pairs[: (len(x) - 1) // 2] @ matrix
+
+
+def _flushed(matrix: Floats) -> Floats:
+    _flush(matrix.reshape(-1))
+    return matrix
 
 
 @kernel

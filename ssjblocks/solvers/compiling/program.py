@@ -44,7 +44,7 @@ class Program:
 
     def __init__(self, wiring: Wiring, given: Mapping[str, Axes]) -> None:
         self.wiring = wiring
-        #: False once the sparse method has given up on it.
+        #: False once the sparse method has given up on it, or has been judged the slower.
         self.suits_sparse = True
         self._flattened: dict[str, tuple[Value, list[float]]] = {}
         self._differentiators: dict[tuple[bytes, bytes, bool], Differentiator] = {}

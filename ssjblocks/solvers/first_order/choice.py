@@ -67,6 +67,7 @@ def _chosen(around: Linearisation) -> Method:
             each = _PRODUCT * pivots.products + _ENTRY * pivots.entries + _VARIABLE * pivots.size
             if each * _USUAL_HORIZON < dense:
                 return Fourier(around, pivots, each * _USUAL_HORIZON, dense / each)
+            around.program.suits_sparse = False
     return Factored(around)
 
 

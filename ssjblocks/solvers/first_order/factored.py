@@ -76,7 +76,7 @@ class Factored(Method):
         return _jacobians(self.around, leaves, roots, periods)
 
     def horizons(self, request: Request) -> Iterator[int]:
-        fading = self._fading_time(request.forcing)
+        fading = self._fading_time(request)
         margin = min(max(fading // 2, 10), _ALWAYS_TRIED)
         while margin <= _ALWAYS_TRIED or (
             margin <= _LONGEST_MARGIN and margin * self.size <= _LARGEST_PROBLEM
@@ -85,7 +85,12 @@ class Factored(Method):
             margin = max(2 * margin, min(fading, 4 * margin))
 
     def least_horizon(self, request: Request) -> int:
-        return request.reach + min(self._fading_time(request.forcing), _LONGEST_PROOF)
+        return request.reach + min(self._fading_time(request), _LONGEST_PROOF)
+
+    def fading(self, request: Request, periods: int) -> float:
+        factors = self.around.factors
+        persistence = min(max(factors.persistence, request.forcing.persistence), 1.0)
+        return max(factors.foresight * persistence, 0.1) ** periods
 
     def correction(self, residuals: Floats) -> Floats:
         return self.around.factors.roughly(residuals)
@@ -115,11 +120,9 @@ class Factored(Method):
         factors = self.around.factors
         return {rho: factors.tail(rho, push @ z) for rho, z in forcing.tails(period).items()}
 
-    def _fading_time(self, forcing: Forcing) -> int:
+    def _fading_time(self, request: Request) -> int:
         """Roughly the periods in which the effect of a far-off error on today falls 10,000-fold."""
-        factors = self.around.factors
-        persistence = min(max(factors.persistence, forcing.persistence), 1.0)
-        return int(np.log(1e-4) / np.log(max(factors.foresight * persistence, 0.1)))
+        return int(np.log(1e-4) / np.log(self.fading(request, 1)))
 
     def _largest_term(self, moving: Ints, paths: Floats) -> float:
         banded, sizes = self.around.banded, np.abs(paths).max(axis=1)

@@ -12,6 +12,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels import factoring
+from ssjblocks.kernels.elimination import in_single_precision
 from ssjblocks.kernels.sparse_rows import compact
 from ssjblocks.kernels.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
@@ -150,16 +151,9 @@ class Factors:
 
     @cached_property
     def _rough(self) -> "_Sweeps":
-        found, inverse = self._scaled, self._scaled.inverse
-        single = Solution(
-            found.rule,
-            factoring.single(inverse)
-            if isinstance(inverse, np.ndarray)
-            else inverse.in_single_precision(),
-            factoring.single(found.transition),
-            factoring.single(found.anticipation),
-        )
-        return _Sweeps(self._problem, single)
+        found = self._scaled
+        parts = map(in_single_precision, (found.inverse, found.transition, found.anticipation))
+        return _Sweeps(self._problem, Solution(found.rule, *parts))
 
 
 class _Sweeps:

@@ -48,13 +48,15 @@ class Linearisation:
         require_memory(
             dense_bytes(size), what, "Write long lags as recursions, or use fewer sectors."
         )
+        if "sparse_bands" in vars(self):
+            return Banded(sparse.hstack(self.sparse_bands, "csr").toarray(), self.levels)
         bands = program.differentiator(program.equations, NO_NODES, core=True).dense(self.slopes)
         self.require_finite(bands, program.equations, program.loads.nodes)
         return Banded(bands, self.levels)
 
     def terms(self, unit: Floats) -> Floats:
         """The size of each equation's first-order terms, if the core moves by `unit`."""
-        if "banded" in vars(self):
+        if "sparse_bands" not in vars(self) and "banded" in vars(self):
             return self.banded.sizes @ unit
         return np.sum([abs(band) @ unit for band in self.sparse_bands], axis=0)
 

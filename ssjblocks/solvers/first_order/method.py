@@ -94,6 +94,10 @@ class Method(ABC):
         """Below this, agreement between two horizons may be an accident."""
         return 0
 
+    def fading(self, request: Request, periods: int) -> float:
+        """What is left of the error from cutting a path off, if that comes so many periods later."""
+        return 1.0
+
     @property
     @abstractmethod
     def rule(self) -> sparse.csr_array:

@@ -1,19 +1,56 @@
 """Factoring a large model part by part, where one part, such as a twin, reads no other."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels import factoring
-from ssjblocks.kernels.sparse_rows import compact
+from ssjblocks.kernels.elimination import Inverse, in_single_precision
+from ssjblocks.kernels.sparse_rows import SparseRows, compact
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.quadratic import Quadratic, Solution
 
 _PAYS_FROM = 200  # variables
 _LEAST_SHARE = 0.15
-_MOST_DOUBLINGS = 40
+
+
+@dataclass(frozen=True)
+class _Part:
+    equations: Ints
+    variables: Ints
+    inverse: Inverse
+
+
+@dataclass(frozen=True)
+class _InTurn:
+    """The inverse of a matrix whose first part reads no variable of the second."""
+
+    first: _Part
+    second: _Part
+    #: What the first part does to the second's equations: directly, and through its states.
+    link: Floats | SparseRows
+    states: Ints
+    enters: Floats | SparseRows
+    foreseen: Floats
+
+    def __matmul__(self, right: Floats) -> Floats:
+        out, first, second = np.empty_like(right), self.first, self.second
+        out[first.variables] = own = first.inverse @ right[first.equations]
+        felt = self.link @ own + self.enters @ (self.foreseen @ own[self.states])
+        out[second.variables] = second.inverse @ (right[second.equations] - felt)
+        return out
+
+    def in_single_precision(self) -> "_InTurn":
+        first, second = (
+            replace(part, inverse=in_single_precision(part.inverse))
+            for part in (self.first, self.second)
+        )
+        link, enters, foreseen = map(in_single_precision, (self.link, self.enters, self.foreseen))
+        return _InTurn(first, second, link, self.states, enters, foreseen)
 
 
 def solved_by_parts(problem: Quadratic) -> Solution | None:
@@ -25,8 +62,9 @@ def solved_by_parts(problem: Quadratic) -> Solution | None:
 def _halves(problem: Quadratic) -> tuple[Ints, Bools] | None:
     """Each variable's own equation, and which variables make up a part that reads no others."""
     is_read = problem.now != 0
-    is_read[:, problem.states] |= problem.lag != 0
-    is_read[:, problem.forward] |= problem.lead != 0
+    for band, columns in ((problem.lag, problem.states), (problem.lead, problem.forward)):
+        rows, at = (band != 0).nonzero()
+        is_read[rows, columns[at]] = True
     pattern = sparse.csr_matrix(is_read)
     if (found := Loops.of(pattern)) is None:
         return None
@@ -46,24 +84,21 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
     one, two = problem.part(equations[first], first), problem.part(equations[second], second)
     if not ((alone := solved_by_parts(one)) and (other := solved_by_parts(two))):
         return None
-    link, moved = problem.part(equations[second], first), alone.transition
-    carry = moved[one.states]
-    felt = compact(link.now) @ moved + compact(link.lead) @ (moved[one.forward] @ carry)
-    pushed = other.inverse @ -(link.lag + felt)
-    ahead = _summed(two.foreseen(other.anticipation), two.foreseen(pushed), carry)
-    if ahead is None:
+    link, carry = problem.part(equations[second], first), alone.transition[one.states]
+    direct = compact(link.closed(link.foreseen(alone.transition)))
+    pushed = other.inverse @ -(link.lag + direct @ alone.transition)
+    look = two.foreseen(other.anticipation)
+    if (across := factoring.stein(look, two.foreseen(pushed), carry)) is None:
         return None
+
     transition, states = np.zeros(problem.lag.shape), is_first[problem.states]
-    transition[np.ix_(first, states)], transition[np.ix_(second, ~states)] = moved, other.transition
-    transition[np.ix_(second, states)] = pushed + other.anticipation @ (ahead @ carry)
-    return quadratic.under(problem, problem.foreseen(transition))
-
-
-def _summed(left: Floats, middle: Floats, right: Floats) -> Floats | None:
-    """The sum of `left**k @ middle @ right**k`, by doubling; None unless it settles."""
-    for _ in range(_MOST_DOUBLINGS):
-        middle = middle + left @ middle @ right
-        if factoring.largest(left) * factoring.largest(right) * len(right) < 1e-8:
-            return middle if np.isfinite(middle).all() else None
-        left, right = factoring.flushed(left @ left), factoring.flushed(right @ right)
-    return None
+    transition[np.ix_(first, states)] = alone.transition
+    transition[np.ix_(second, ~states)] = other.transition
+    transition[np.ix_(second, states)] = pushed + other.anticipation @ (across @ carry)
+    inverse = _InTurn(
+        _Part(equations[first], first, alone.inverse),
+        _Part(equations[second], second, other.inverse),
+        *(direct, one.states, compact(two.leads.enters), across),
+    )
+    anticipation = factoring.flushed(inverse @ -problem.leads.enters)
+    return Solution(problem.foreseen(transition), inverse, transition, anticipation)

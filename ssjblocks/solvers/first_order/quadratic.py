@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels import factoring
@@ -20,6 +21,8 @@ from ssjblocks.kernels.sparse_rows import SparseRows, compact
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
+_ROUNDING, _NEARLY = 1e-12, 1e-9  # errors in a rule, beside its largest entry
+_SPLITS_FROM = 150  # states
 _FEW = 50  # variables, below which a plain start costs less than a good one
 
 
@@ -99,7 +102,7 @@ def solved(problem: Quadratic) -> Solution | None:
         if found := _by_doubling(problem, under(problem, start, 1e-9)):
             if _holds(problem, found):
                 return found
-            if (found := _by_doubling(problem, found)) and _holds(problem, found):
+            if (found := _polished(problem, found)) and _holds(problem, found):
                 return found
     return None
 
@@ -120,10 +123,22 @@ def under(problem: Quadratic, rule: Floats | None, worst: float = 1e-14) -> Solu
     return Solution(rule, inverse, transition, anticipation)
 
 
+def _polished(problem: Quadratic, found: Solution) -> Solution | None:
+    """Mend the digits that a poor start lost. Newton's step does it if they are few."""
+    defect = problem.foreseen(found.transition) - found.rule
+    if factoring.largest(defect) > _NEARLY * factoring.largest(found.rule):
+        return _by_doubling(problem, found)
+    look, carry = problem.foreseen(found.anticipation), found.transition[problem.states]
+    step = factoring.stein(look, defect, carry, _NEARLY**0.5)
+    return None if step is None else under(problem, found.rule + step)
+
+
 def _holds(problem: Quadratic, found: Solution) -> bool:
     implied = problem.foreseen(found.transition)
+    # Rounding error grows with the root of the number of terms that are added.
+    rounding = _ROUNDING * max(len(problem.states) / 25, 1) ** 0.5
     return bool(
-        factoring.largest(implied - found.rule) <= 1e-12 * max(factoring.largest(implied), 1)
+        factoring.largest(implied - found.rule) <= rounding * max(factoring.largest(implied), 1)
     )
 
 
@@ -216,5 +231,14 @@ def by_qz(problem: Quadratic) -> Spectrum:
 
 def decay_rate(matrix: Floats) -> float:
     """The spectral radius or, when that is clearly below 1, a cheap upper estimate of it."""
+    if len(matrix) >= _SPLITS_FROM:
+        count, loops = csgraph.connected_components(
+            sparse.csr_matrix(matrix != 0), connection="strong"
+        )
+        if count > 1:
+            sizes = np.bincount(loops)
+            alone = np.abs(matrix.diagonal()[sizes[loops] == 1]).max(initial=0.0)
+            parts = (np.flatnonzero(loops == loop) for loop in np.flatnonzero(sizes > 1))
+            return max([float(alone), *(decay_rate(matrix[np.ix_(at, at)]) for at in parts)])
     bound = factoring.decay_bound(matrix)
     return bound if bound >= 0 else float(np.abs(np.linalg.eigvals(matrix)).max())

@@ -8,6 +8,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError, counted
 from ssjblocks.solvers.first_order.choice import method_of, method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
 from ssjblocks.solvers.numerics import in_stages
 from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
@@ -17,8 +18,9 @@ from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
 _SMALLEST_SHARE = 1 / 64
-_NEEDLESS = 1e-4  # the share of the error from cutting a path off, below which digits are wasted
+_NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
 _ROUGHEST = 1e-4  # the loosest tolerance for a path that is only a guess
+_MOST_FADING = 1e-4
 SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
 
 
@@ -94,9 +96,9 @@ class Heading:
                 return solved
             if shorter and not budget.rough and horizon >= method.least_horizon(request):
                 moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
-                if (moved <= 10 * tol).all() or (moved <= 10 * (tol + problem.floor)).all():
-                    margin = shorter.problem.horizon - self._reach
-                    return replace(solved, proven=Proven(margin, shorter.unfinished))
+                if enough := _long_enough(problem, (shorter, solved), moved, request, tol):
+                    margin = enough.problem.horizon - self._reach
+                    return replace(solved, proven=Proven(margin, enough.unfinished))
             shorter, guess = solved, solved.path
         raise unsettled(horizon)
 
@@ -184,3 +186,22 @@ class Heading:
             return None
         # A path may also linger at the unstable steady state that parts two stable ones.
         return other if method_of(other).determinacy.status == "unique" else None
+
+
+def _long_enough(
+    problem: PathProblem, pair: tuple[Solved, Solved], moved: Floats, request: Request, tol: float
+) -> Solved | None:
+    """Which of two paths is cut off late enough, given how far apart their first periods are.
+
+    That gap is the shorter one's error. The longer one's is less by what fades in between.
+    """
+    (shorter, longer), method = pair, problem.method
+    if (moved <= 10 * tol).all():
+        return shorter
+    added = problem.horizon - shorter.problem.horizon
+    # Far from its end, a path may fade more slowly than the roots say.
+    seen = method.foresight**added * longer.unfinished / max(shorter.unfinished, 1e-300)
+    left = moved * min(max(method.fading(request, added), seen, _MOST_FADING), 1.0)
+    if (left <= tol).all():
+        return longer
+    return shorter if (moved <= 10 * (tol + problem.floor)).all() else None
