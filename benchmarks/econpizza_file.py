@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssjblocks.core import ops
+from ssjblocks.core.expressions import ops
 from ssjblocks.solvers.steady.steady_state import baseline_of
 
 _FORMS = {

@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from ssjblocks.analysis.sweeps import sweep
     from ssjblocks.core.block import Block, block
     from ssjblocks.core.composing.adapters import Adapter
+    from ssjblocks.core.expressions.var import Input, Outputs, Var, stack
     from ssjblocks.core.labels import Label
     from ssjblocks.core.model import Model
     from ssjblocks.core.shocks import Shock, ar1, permanent
     from ssjblocks.core.twin import twin
-    from ssjblocks.core.var import Input, Outputs, Var, stack
     from ssjblocks.dense.agents import heterogeneous
     from ssjblocks.dense.jacobian_blocks import (
         cognitive_discounting,
@@ -56,11 +56,11 @@ if TYPE_CHECKING:
     from ssjblocks.risk.welfare import welfare_gain
     from ssjblocks.solvers.first_order.stability import Determinacy
     from ssjblocks.solvers.paths.conditions import Condition
-    from ssjblocks.solvers.paths.jacobians import jacobian
-    from ssjblocks.solvers.paths.linear import determinacy, linear_response
-    from ssjblocks.solvers.paths.nonlinear import nonlinear_response
-    from ssjblocks.solvers.paths.surprises import simulate
-    from ssjblocks.solvers.paths.targets import target_jacobians
+    from ssjblocks.solvers.responses.jacobians import jacobian
+    from ssjblocks.solvers.responses.linear import determinacy, linear_response
+    from ssjblocks.solvers.responses.nonlinear import nonlinear_response
+    from ssjblocks.solvers.responses.surprises import simulate
+    from ssjblocks.solvers.responses.targets import target_jacobians
     from ssjblocks.solvers.steady.calibration import calibrate
     from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
     from ssjblocks.statistics.estimation import Estimate, estimate
@@ -189,7 +189,7 @@ _load_lazily(
         "core.model": "Model",
         "core.shocks": "Shock ar1 permanent",
         "core.twin": "twin",
-        "core.var": "Input Outputs Var stack",
+        "core.expressions.var": "Input Outputs Var stack",
         "dense.agents": "heterogeneous",
         "dense.jacobian_blocks": "cognitive_discounting jacobian_block sticky_expectations",
         "dense.states": "Ages Chain Choice Consumer",
@@ -219,11 +219,11 @@ _load_lazily(
         "risk.welfare": "welfare_gain",
         "solvers.first_order.stability": "Determinacy",
         "solvers.paths.conditions": "Condition",
-        "solvers.paths.jacobians": "jacobian",
-        "solvers.paths.linear": "determinacy linear_response",
-        "solvers.paths.nonlinear": "nonlinear_response",
-        "solvers.paths.surprises": "simulate",
-        "solvers.paths.targets": "target_jacobians",
+        "solvers.responses.jacobians": "jacobian",
+        "solvers.responses.linear": "determinacy linear_response",
+        "solvers.responses.nonlinear": "nonlinear_response",
+        "solvers.responses.surprises": "simulate",
+        "solvers.responses.targets": "target_jacobians",
         "solvers.steady.calibration": "calibrate",
         "solvers.steady.steady_state": "SteadyState steady_state",
         "statistics.estimation": "Estimate estimate",

@@ -20,14 +20,15 @@ MOVED = {
     "blocks.rest_of_world": "blocks",
     "blocks.savings_steps": "blocks.households.savings_steps",
     "blocks.textbook": "blocks",
+    "core.var": "core.expressions.var",
     "solvers.calibration": "solvers.steady.calibration",
     "solvers.conditions": "solvers.paths.conditions",
-    "solvers.jacobians": "solvers.paths.jacobians",
-    "solvers.linear": "solvers.paths.linear",
-    "solvers.nonlinear": "solvers.paths.nonlinear",
+    "solvers.jacobians": "solvers.responses.jacobians",
+    "solvers.linear": "solvers.responses.linear",
+    "solvers.nonlinear": "solvers.responses.nonlinear",
     "solvers.stability": "solvers.first_order.stability",
     "solvers.steady_state": "solvers.steady.steady_state",
-    "solvers.surprises": "solvers.paths.surprises",
+    "solvers.surprises": "solvers.responses.surprises",
 }
 
 

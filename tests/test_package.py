@@ -71,6 +71,11 @@ def test_imports_run_one_way():
         assert imported <= set(allowed), path
 
 
+def test_no_folder_of_the_engine_outgrows_one_glance():
+    for package in (ROOT / "ssjblocks").rglob("__init__.py"):
+        assert len(list(package.parent.glob("[!_]*.py"))) <= 15, package.parent
+
+
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # A file in a folder's place stops even the superuser from writing there.
     for name in ("ssjblocks", "blocks", "models"):

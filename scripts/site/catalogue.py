@@ -8,7 +8,7 @@ from typing import Any
 from mkdocs.structure.pages import Page
 
 import ssjblocks as ssj
-from ssjblocks.core.cards import declarations_table
+from ssjblocks.core.showing.cards import declarations_table
 
 
 def on_page_markdown(markdown: str, page: Page, **_: Any) -> str:

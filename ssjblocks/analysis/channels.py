@@ -12,8 +12,8 @@ from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.results import name_in_model, shown_names
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.paths.jacobians import OWN, in_isolation, jacobian
-from ssjblocks.solvers.paths.linear import linear_response
+from ssjblocks.solvers.responses.jacobians import OWN, in_isolation, jacobian
+from ssjblocks.solvers.responses.linear import linear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["decompose"]

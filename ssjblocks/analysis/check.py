@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.model import Model, specification_of
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.errors import ModelError, counted, listing, suggest
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.compiling.guards import Guards
@@ -17,8 +17,8 @@ from ssjblocks.solvers.compiling.structure import structural_faults
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.paths.jacobians import equilibrium_array
-from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.responses.jacobians import equilibrium_array
+from ssjblocks.solvers.responses.linear import determinacy
 from ssjblocks.solvers.steady.matrices import balanced, freedom
 from ssjblocks.solvers.steady.statics import best_point
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state

@@ -10,17 +10,17 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Self, overload
 
-from ssjblocks.core import typesetting
 from ssjblocks.core.arrays import Value, as_value
-from ssjblocks.core.cards import declarations_table
 from ssjblocks.core.declarations import OPTIONS, Declarations, as_names, require_among
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var, placeholders
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.output_names import returned_names
 from ssjblocks.core.read_only import read_only
-from ssjblocks.core.recorder import Recorder
+from ssjblocks.core.showing import typesetting
+from ssjblocks.core.showing.cards import declarations_table
+from ssjblocks.core.showing.tables import NO_MATHEMATICS, escaped
 from ssjblocks.core.stored import Stored
-from ssjblocks.core.tables import NO_MATHEMATICS, escaped
-from ssjblocks.core.var import Var, placeholders
 from ssjblocks.errors import ModelError, listing, warn
 
 __all__ = ["Block", "block"]

@@ -10,8 +10,8 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.block import Block
-from ssjblocks.core.symbols import symbol
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions.var import Var
+from ssjblocks.core.showing.symbols import symbol
 from ssjblocks.errors import ModelError
 
 #: Arrays with their dimensions, by name. One that is named like its last dimension labels it.

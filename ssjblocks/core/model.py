@@ -17,8 +17,8 @@ from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.declarations import as_names, checked_numbers, checked_role, with_sign
 from ssjblocks.core.labels import Label, checked_labels
 from ssjblocks.core.read_only import read_only
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.core.specification import TO_MOVE_IT, Specification
-from ssjblocks.core.tables import html_table
 from ssjblocks.errors import ModelError, listing, suggest
 
 __all__ = ["Model"]

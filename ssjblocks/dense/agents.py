@@ -12,10 +12,10 @@ from ssjblocks.core.declarations import as_names, require_among
 from ssjblocks.core.dense import DenseBlock, Rest, Table, summed_along_diagonals
 from ssjblocks.dense import starts, tables
 from ssjblocks.dense.called import Called
-from ssjblocks.dense.cohorts import Cohorts
-from ssjblocks.dense.dynasties import Dynasties
-from ssjblocks.dense.nudges import natural_units
-from ssjblocks.dense.population import Population
+from ssjblocks.dense.populations.cohorts import Cohorts
+from ssjblocks.dense.populations.dynasties import Dynasties
+from ssjblocks.dense.populations.nudges import natural_units
+from ssjblocks.dense.populations.population import Population
 from ssjblocks.dense.problem import LEFT, Problem
 from ssjblocks.dense.space import Space
 from ssjblocks.dense.states import Ages, Chain, Choice, Consumer

@@ -6,7 +6,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Floats
 from ssjblocks.dense.lottery import shares_at
 from ssjblocks.dense.period import Period
-from ssjblocks.dense.population import Population
+from ssjblocks.dense.populations.population import Population
 from ssjblocks.dense.tables import LAST
 from ssjblocks.errors import ModelError, listing
 

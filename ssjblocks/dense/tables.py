@@ -7,7 +7,7 @@ import numpy as np
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest, Table
 from ssjblocks.dense.period import Period
-from ssjblocks.dense.population import Population
+from ssjblocks.dense.populations.population import Population
 from ssjblocks.dense.problem import Problem
 from ssjblocks.dense.welfare import equivalents
 

@@ -11,7 +11,7 @@ import xarray as xr
 from ssjblocks.core.arrays import Axes, Floats, Ints, as_value
 from ssjblocks.core.block import Block, naming_block
 from ssjblocks.core.dense import DenseBlock, Rest, Table, stacked_tables
-from ssjblocks.core.var import Var, stack
+from ssjblocks.core.expressions.var import Var, stack
 from ssjblocks.dense.states import SUM_TOLERANCE
 from ssjblocks.errors import ModelError, SolveError, listing
 

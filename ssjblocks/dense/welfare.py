@@ -13,7 +13,7 @@ from scipy.special import xlogy
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
 from ssjblocks.dense.period import Period, Setting
-from ssjblocks.dense.population import Population
+from ssjblocks.dense.populations.population import Population
 from ssjblocks.dense.stencil import Stencil
 from ssjblocks.errors import ModelError, suggest, warn
 from ssjblocks.kernels.fixed_point import settle

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ssjblocks.core.block import Block
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.dynare.language.contents import Contents, Equation
 from ssjblocks.dynare.language.expressions import evaluate, mentioned
 from ssjblocks.dynare.language.source import Span

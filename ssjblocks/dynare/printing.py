@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import Program, joined
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.expressions import ops
 
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)

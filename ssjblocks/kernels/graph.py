@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic, traversal
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
-from ssjblocks.kernels.sweeps import accumulate
+from ssjblocks.kernels.matrices.sweeps import accumulate
 
 # The share of a forecast error's variance that the earlier series must leave unexplained.
 _SINGULAR = 1e-8

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic
 from ssjblocks.kernels.arithmetic import kernel
 from ssjblocks.kernels.graph import Graph, Slopes

@@ -1,8 +1,8 @@
 """`to_latex`: a model's appendix."""
 
 from ssjblocks.core.model import Model, specification_of
-from ssjblocks.core.symbols import in_text, symbol
-from ssjblocks.core.tables import brief
+from ssjblocks.core.showing.symbols import in_text, symbol
+from ssjblocks.core.showing.tables import brief
 from ssjblocks.files.writing import PathLike, written_whole
 
 __all__ = ["to_latex"]

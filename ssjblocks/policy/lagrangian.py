@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Bools
-from ssjblocks.core.derivatives import slope
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.derivatives import slope
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.expectations import lead_nodes, named_nodes
 from ssjblocks.solvers.compiling.program import Program

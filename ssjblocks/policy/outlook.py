@@ -17,8 +17,8 @@ from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.past import RANDOM, TREND, WithHistory
 from ssjblocks.solvers.compiling.program import joined
-from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.responses.linear import solve_linear
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.statistics.forecasts.result import Forecast
 

@@ -16,8 +16,8 @@ from ssjblocks.policy.problem import Problem
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Shocks
+from ssjblocks.solvers.responses.reports import PathReport
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["optimal_policy", "policy_frontier"]

@@ -11,10 +11,10 @@ from ssjblocks.core.arrays import Floats, Value
 from ssjblocks.core.block import Block
 from ssjblocks.core.composing.wiring import Wiring
 from ssjblocks.core.declarations import as_names
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.core.model import Model, specification_of, with_guess, with_more
 from ssjblocks.core.objectives import Objective, discount_value, unused_name, with_objective
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
 from ssjblocks.errors import ModelError, SolveError, counted, listing, warn
 from ssjblocks.policy.lagrangian import Lagrangian
 from ssjblocks.solvers.compiling.expectations import warn_of_lost_covariances

@@ -8,7 +8,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, as_value
 from ssjblocks.core.model import Model, specification_of
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.errors import DeterminacyError, ModelError, listing, warn
 from ssjblocks.kernels.kalman import stationary_covariance
 from ssjblocks.policy.goals import Loss, checked_pair

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.core.derivatives import CURVED, slope
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.derivatives import CURVED, slope
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.errors import ModelError
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
 from ssjblocks.solvers.compiling.faults import operation_text

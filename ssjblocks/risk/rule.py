@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.memory import require_memory
 from ssjblocks.risk.curvature import Curvature

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ssjblocks.core.arrays import Floats, as_count
 from ssjblocks.core.calendar import checked_calendar, dated
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.errors import ModelError, counted, listing, warn
 from ssjblocks.memory import require_memory
 from ssjblocks.risk.pruned import Moments
@@ -19,7 +19,7 @@ from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.expectations import warn_of_lost_covariances
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.responses.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.state_space import (

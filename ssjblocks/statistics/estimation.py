@@ -13,7 +13,7 @@ import xarray as xr
 
 from ssjblocks.core.arrays import as_count
 from ssjblocks.core.model import Model
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.files.writing import PathLike, require_writable
 from ssjblocks.memory import require_memory

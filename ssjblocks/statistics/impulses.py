@@ -15,7 +15,7 @@ from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.long_run import drifting_ends
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.responses.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.state_space import (

@@ -16,8 +16,8 @@ from ssjblocks.solvers.compiling.program import Program, joined
 from ssjblocks.solvers.compiling.results import chosen_outputs
 from ssjblocks.solvers.first_order.factored import period_map
 from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
-from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.responses.linear import solve_linear
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.statistics.rounding import noise
 

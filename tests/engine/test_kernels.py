@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssjblocks as ssj
-from ssjblocks.kernels.elimination import Eliminated, inverse_of
-from ssjblocks.kernels.sweeps import Recurrence
+from ssjblocks.kernels.matrices.elimination import Eliminated, inverse_of
+from ssjblocks.kernels.matrices.sweeps import Recurrence
 
 seeds = st.integers(0, 2**31)
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from policy_models import SHOCK_SD, new_keynesian
 
 import ssjblocks as ssj
-from ssjblocks.core import ops
-from ssjblocks.core.derivatives import slope
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.derivatives import slope
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.kernels.graph import Graph
 
 

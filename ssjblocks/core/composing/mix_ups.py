@@ -14,7 +14,7 @@ from ssjblocks.core.composing.swaps import Outcome
 from ssjblocks.core.composing.totals import Total
 from ssjblocks.core.composing.values import same
 from ssjblocks.core.composing.wiring import Wiring
-from ssjblocks.core.tables import brief
+from ssjblocks.core.showing.tables import brief
 from ssjblocks.errors import nearest, warn
 
 _NEAR_MISS = 0.85

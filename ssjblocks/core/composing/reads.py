@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.block import Block
 from ssjblocks.core.dense import DenseBlock
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import placeholders
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import placeholders
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ssjblocks.core.block import Block
 from ssjblocks.core.declarations import split_sign
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.errors import ModelError
 
 

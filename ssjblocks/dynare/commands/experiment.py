@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.expressions import ops
 from ssjblocks.core.model import Model, specification_of
 from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.state import Levels, Options

@@ -18,8 +18,8 @@ from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.state import Options
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
-from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.responses.linear import solve_linear
 
 _NO_EFFECT = 1e-10  # of the largest impact of any shock on a given variable
 

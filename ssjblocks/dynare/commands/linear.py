@@ -16,7 +16,7 @@ from ssjblocks.dynare.running.context import Context
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
-from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.responses.linear import warn_of_kinks
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.statistics.state_space import Innovations, StateSpace
 

@@ -6,7 +6,7 @@ from ssjblocks.dynare.language.statements import Statement
 from ssjblocks.dynare.running.context import Context
 from ssjblocks.dynare.running.state import State
 from ssjblocks.errors import SolveError
-from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.responses.linear import determinacy
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 
 Parts = dict[str, Any]

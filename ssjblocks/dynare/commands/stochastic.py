@@ -18,7 +18,7 @@ from ssjblocks.policy.rules import optimal_rule
 from ssjblocks.risk.pruned import Moments
 from ssjblocks.risk.rule import Rule
 from ssjblocks.solvers.compiling.lags import Lags
-from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.responses.linear import determinacy
 from ssjblocks.statistics.moments import BYTES_PER_ROW, moments
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.dynare.language.source import Span
 from ssjblocks.errors import suggest
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.block import Block
+from ssjblocks.core.expressions import ops
 from ssjblocks.core.model import Model, specification_of
 from ssjblocks.dynare.building import OBJECTIVE, Builder, ParsedBlock
 from ssjblocks.dynare.language.contents import DISCOUNT, Contents
 from ssjblocks.dynare.running.nearness import DYNARES_TOLERANCE
 from ssjblocks.errors import ModelError, SolveError, listing, warn
 from ssjblocks.solvers.compiling.program import NO_NODES, Program, compile_model
-from ssjblocks.solvers.paths.linear import determinacy
+from ssjblocks.solvers.responses.linear import determinacy
 from ssjblocks.solvers.steady.statics import static_system
 from ssjblocks.solvers.steady.steady_state import solve_steady_state
 

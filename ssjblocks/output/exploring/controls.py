@@ -13,7 +13,7 @@ import numpy as np
 from ssjblocks.core.block import Block
 from ssjblocks.core.labels import Label
 from ssjblocks.core.model import Model, specification_of
-from ssjblocks.core.tables import brief
+from ssjblocks.core.showing.tables import brief
 from ssjblocks.errors import ModelError, listing, suggest
 
 Builder = Callable[..., Model]

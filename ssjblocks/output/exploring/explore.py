@@ -9,8 +9,8 @@ from ssjblocks.core.model import Model
 from ssjblocks.errors import ModelError
 from ssjblocks.output.exploring.controls import Builder, Controls
 from ssjblocks.output.exploring.picture import Picture
-from ssjblocks.solvers.paths.linear import linear_response
-from ssjblocks.solvers.paths.nonlinear import nonlinear_response
+from ssjblocks.solvers.responses.linear import linear_response
+from ssjblocks.solvers.responses.nonlinear import nonlinear_response
 from ssjblocks.solvers.steady.steady_state import SteadyState
 
 __all__ = ["explore"]

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from ssjblocks.core.tables import NO_MATHEMATICS, escaped
+from ssjblocks.core.showing.tables import NO_MATHEMATICS, escaped
 from ssjblocks.output.exploring.controls import Controls, Slider, Switch
 from ssjblocks.output.exploring.picture import Picture
 

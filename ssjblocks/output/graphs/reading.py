@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.block import Block, EquationBlock
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var
 
 _STEADY = (ops.INITIAL, ops.TERMINAL)
 

@@ -5,8 +5,8 @@ With perfect foresight, and to first order, that makes no difference.
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Bools, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import listing, warn
 from ssjblocks.solvers.compiling.program import Program, joined
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.core.functions import OPERATION_NAMES
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.functions import OPERATION_NAMES
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.program import Program
 

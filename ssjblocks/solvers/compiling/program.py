@@ -10,9 +10,9 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Axes, Bools, Floats, Ints, Value
 from ssjblocks.core.composing.wiring import Wiring, break_cycles
+from ssjblocks.core.expressions import ops
 from ssjblocks.core.specification import Specification
 from ssjblocks.kernels.graph import Differentiator, Graph
 from ssjblocks.kernels.tape import Loads

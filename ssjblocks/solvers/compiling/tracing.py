@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import SCALAR, Axes, Labels
 from ssjblocks.core.composing.wiring import Wiring
-from ssjblocks.core.recorder import Recorder
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.recorder import Recorder
+from ssjblocks.core.expressions.var import Var
 from ssjblocks.errors import ModelError, listing
 
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels import frequencies
-from ssjblocks.kernels.frequencies import WIDTH
+from ssjblocks.kernels.matrices import frequencies
+from ssjblocks.kernels.matrices.frequencies import WIDTH
 from ssjblocks.solvers.first_order.pivots import Pivots, Unsuited, split
 
 _MOST_DIRECTIONS = 400

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
-from ssjblocks.kernels.factoring import flushed
+from ssjblocks.kernels.matrices.factoring import flushed
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels import factoring
-from ssjblocks.kernels.elimination import in_single_precision
-from ssjblocks.kernels.sparse_rows import compact
-from ssjblocks.kernels.sweeps import Recurrence
+from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices.elimination import in_single_precision
+from ssjblocks.kernels.matrices.sparse_rows import compact
+from ssjblocks.kernels.matrices.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.parts import solved_by_parts

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import DeterminacyError, ModelError
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.kernels.tape import Tape

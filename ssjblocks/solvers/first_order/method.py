@@ -95,7 +95,7 @@ class Method(ABC):
         return 0
 
     def fading(self, request: Request, periods: int) -> float:
-        """What is left of the error from cutting a path off, if that comes so many periods later."""
+        """What is left of the error from cutting a path off, if it is cut so much later."""
         return 1.0
 
     @property

@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.kernels import factoring
-from ssjblocks.kernels.elimination import Inverse, in_single_precision
-from ssjblocks.kernels.sparse_rows import SparseRows, compact
+from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices.elimination import Inverse, in_single_precision
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.quadratic import Quadratic, Solution

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels import frequencies
-from ssjblocks.kernels.frequencies import WIDTH
+from ssjblocks.kernels.matrices import frequencies
+from ssjblocks.kernels.matrices.frequencies import WIDTH
 from ssjblocks.solvers.first_order.quadratic import STABLE
 from ssjblocks.solvers.numerics import units_of
 

@@ -15,9 +15,9 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels import factoring
-from ssjblocks.kernels.elimination import Inverse, inverse_of
-from ssjblocks.kernels.sparse_rows import SparseRows, compact
+from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices.elimination import Inverse, inverse_of
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
@@ -50,7 +50,7 @@ class Quadratic:
 
     @cached_property
     def leads(self) -> "Leads":
-        readers = self.lead.any(axis=1).nonzero()[0]
+        readers = np.flatnonzero(self.lead.any(axis=1))
         if len(self.now) < _FEW or len(readers) >= len(self.forward):
             return Leads(self.lead, None)
         enters = np.zeros((len(self.now), len(readers)))

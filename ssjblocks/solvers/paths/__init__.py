@@ -1,1 +1,1 @@
-"""Linear and nonlinear paths."""
+"""What is asked of a model, and the search for its nonlinear path."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.block import Block
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.externals import External
 from ssjblocks.solvers.compiling.program import Program, joined

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from ssjblocks.core.composing.wiring import Wiring
-from ssjblocks.core.tables import Html, escaped, folded, html_table
+from ssjblocks.core.showing.tables import Html, escaped, folded, html_table
 from ssjblocks.errors import counted
 from ssjblocks.solvers.steady.baseline import Baseline
 

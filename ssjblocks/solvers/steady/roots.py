@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import SolveError
 from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.structure import Part, ordered_parts

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels import factoring
 from ssjblocks.kernels.graph import Differentiator, Graph, Slopes
+from ssjblocks.kernels.matrices import factoring
 from ssjblocks.solvers.compiling.externals import External
 from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.steady import matrices

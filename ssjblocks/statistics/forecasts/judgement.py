@@ -13,8 +13,8 @@ from ssjblocks.core.shocks import paths_by_element
 from ssjblocks.errors import ModelError, listing, suggest
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import Program
-from ssjblocks.solvers.paths.linear import solve_linear
 from ssjblocks.solvers.paths.scenario import Scenario
+from ssjblocks.solvers.responses.linear import solve_linear
 from ssjblocks.statistics.filtering.observations import Observations, node_of
 from ssjblocks.statistics.filtering.reporting import Report
 from ssjblocks.statistics.state_space import Innovations

@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.declarations import as_names
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 from ssjblocks.errors import ModelError, counted, suggest
 from ssjblocks.files.results import columns
 from ssjblocks.solvers.compiling import results

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core import ops
-from ssjblocks.core.functions import OPERATION_NAMES
-from ssjblocks.core.recorder import Nodes, Recorder
-from ssjblocks.core.symbols import constant, in_mathematics, symbol, width
-from ssjblocks.core.var import Var, placeholders
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.functions import OPERATION_NAMES
+from ssjblocks.core.expressions.recorder import Nodes, Recorder
+from ssjblocks.core.expressions.var import Var, placeholders
+from ssjblocks.core.showing.symbols import constant, in_mathematics, symbol, width
 
 # The widths beyond which a line breaks, a part gets a name, and so does a part that is used twice.
 _LINE, _PART, _SHARED = 72, 56, 24

@@ -17,8 +17,8 @@ from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.first_order.stability import Determinacy
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
+from ssjblocks.solvers.responses.reports import PathReport
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.solvers.steady.terminal import with_terminal_shift
 

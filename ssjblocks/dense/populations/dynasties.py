@@ -11,12 +11,12 @@ from scipy import linalg, sparse
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
-from ssjblocks.dense.nudges import Effects, first_effects
 from ssjblocks.dense.period import Period, Setting
-from ssjblocks.dense.population import Population
+from ssjblocks.dense.populations.nudges import Effects, first_effects
+from ssjblocks.dense.populations.population import Population
+from ssjblocks.dense.populations.sweeps import Dates, ever_more_dates, swept
+from ssjblocks.dense.populations.tangent import Tangent
 from ssjblocks.dense.states import closed_classes, stationary
-from ssjblocks.dense.sweeps import Dates, ever_more_dates, swept
-from ssjblocks.dense.tangent import Tangent
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.kernels.fixed_point import settle
 from ssjblocks.kernels.stencils import onward

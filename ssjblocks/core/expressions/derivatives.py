@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core import ops
-from ssjblocks.core.var import Var
+from ssjblocks.core.expressions import ops
+from ssjblocks.core.expressions.var import Var
 
 _ERF_SLOPE, _NORMAL_PEAK = 2 / math.sqrt(math.pi), 1 / math.sqrt(2 * math.pi)
 

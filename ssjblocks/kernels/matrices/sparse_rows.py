@@ -12,7 +12,7 @@ DENSE_FROM, _SPARSE_FROM = 0.2, 2000
 
 
 def is_sparse(matrix: Floats, share: float = DENSE_FROM) -> bool:
-    return matrix.size >= _SPARSE_FROM and np.count_nonzero(matrix != 0) < share * matrix.size
+    return matrix.size >= _SPARSE_FROM and int(np.count_nonzero(matrix != 0)) < share * matrix.size
 
 
 def compact(matrix: Floats) -> "Floats | SparseRows":
@@ -36,7 +36,8 @@ class SparseRows(NamedTuple):
     @classmethod
     def between(cls, matrix: Floats, rows: Ints, first: Ints, last: Ints) -> "SparseRows":
         """Some rows of a matrix: of each, the columns from its `first` up to its `last`."""
-        return cls(*_compressed(matrix, rows, first, last), rows)
+        entries, columns, ends = _compressed(matrix, rows, first, last)
+        return cls(entries, columns, ends, rows)
 
     def __matmul__(self, right: Floats) -> Floats:
         product = np.zeros((len(self.rows), right.shape[1]), right.dtype)

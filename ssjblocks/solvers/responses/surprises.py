@@ -20,12 +20,12 @@ from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.heading import Solved
 from ssjblocks.solvers.paths.iteration import MAX_ITER, TOLERANCE, Budget
-from ssjblocks.solvers.paths.linear import solve_linear
-from ssjblocks.solvers.paths.nonlinear import checked_budget
-from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.paths.solving import Search
 from ssjblocks.solvers.paths.stacked import Path
+from ssjblocks.solvers.responses.linear import solve_linear
+from ssjblocks.solvers.responses.nonlinear import checked_budget
+from ssjblocks.solvers.responses.reports import PathReport
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["simulate"]

@@ -11,8 +11,8 @@ from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.program import Program
 from ssjblocks.solvers.numerics import quietly
-from ssjblocks.solvers.paths.jacobians import OWN, as_inputs, equilibrium_array, in_isolation
-from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.responses.jacobians import OWN, as_inputs, equilibrium_array, in_isolation
+from ssjblocks.solvers.responses.linear import warn_of_kinks
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["target_jacobians"]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import fused_kernel, kernel
-from ssjblocks.kernels.sparse_rows import SparseRows, is_sparse
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, is_sparse
 
 _DENSE_FROM = 0.12  # a sparse step cannot run in vectors
 _PAIRS_FROM, _FEWEST_PAIRS, _MOST_LEVELS = 100, 24, 3

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 import numpy as np
 import xarray as xr
 
-from ssjblocks.core import functions, ops
 from ssjblocks.core.arrays import SCALAR, Axes, as_value, is_whole_number
-from ssjblocks.core.recorder import Nodes, Recorder
+from ssjblocks.core.expressions import functions, ops
+from ssjblocks.core.expressions.recorder import Nodes, Recorder
 from ssjblocks.errors import ModelError, listing, suggest
 
 __all__ = ["Input", "Outputs", "Var", "stack"]

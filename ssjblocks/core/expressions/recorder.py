@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ssjblocks.core import ops
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.core.expressions import ops
 from ssjblocks.memory import require_memory
 
 Nodes = int | Ints

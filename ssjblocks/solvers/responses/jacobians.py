@@ -16,7 +16,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.linear import warn_of_kinks
+from ssjblocks.solvers.responses.linear import warn_of_kinks
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, steady_state
 from ssjblocks.solvers.steady.terminal import as_baseline, terminal

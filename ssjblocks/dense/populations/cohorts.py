@@ -11,10 +11,10 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.core.dense import Rest
-from ssjblocks.dense.nudges import Effects, first_effects
 from ssjblocks.dense.period import Period, Setting
-from ssjblocks.dense.population import Population
-from ssjblocks.dense.tangent import Tangent
+from ssjblocks.dense.populations.nudges import Effects, first_effects
+from ssjblocks.dense.populations.population import Population
+from ssjblocks.dense.populations.tangent import Tangent
 
 _AGES_AT_ONCE = 12
 

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels import factoring
 from ssjblocks.kernels.arithmetic import kernel
-from ssjblocks.kernels.sparse_rows import DENSE_FROM, SparseRows, add_product, is_sparse
+from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices.sparse_rows import DENSE_FROM, SparseRows, add_product, is_sparse
 
 _LEAST_PIVOT = 0.25  # of the largest entry in its row or its column
 _PAYS_FROM, _PROBES = 100, 4

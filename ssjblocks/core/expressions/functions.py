@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from ssjblocks.core import ops
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import ModelError, suggest
 
 REDUCTIONS = ("sum", "prod", "mean", "max", "min")

@@ -10,9 +10,9 @@ from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.iteration import MAX_ITER, TOLERANCE, Budget
-from ssjblocks.solvers.paths.reports import PathReport
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.paths.solving import Search
+from ssjblocks.solvers.responses.reports import PathReport
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 
 __all__ = ["nonlinear_response"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ssjblocks.core.tables import html_table
+from ssjblocks.core.showing.tables import html_table
 
 if TYPE_CHECKING:
     from ssjblocks.core.block import Block

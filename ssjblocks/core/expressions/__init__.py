@@ -1,0 +1,1 @@
+"""The expressions that blocks write while they are traced."""

@@ -1,0 +1,1 @@
+"""How blocks and names are shown, in notebooks and in LaTeX."""

@@ -1,0 +1,1 @@
+"""Many agents over time: their steady state, Jacobians and paths."""

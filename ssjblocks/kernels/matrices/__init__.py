@@ -1,0 +1,1 @@
+"""Factoring matrices, and solving with them."""

@@ -1,0 +1,1 @@
+"""The responses and Jacobians that users ask for."""
