@@ -13,7 +13,7 @@ from ssjblocks.errors import DeterminacyError, ModelError, listing, warn
 from ssjblocks.kernels.kalman import stationary_covariance
 from ssjblocks.policy.goals import Loss, checked_pair
 from ssjblocks.policy.search import Search
-from ssjblocks.solvers.compiling.program import compile_model
+from ssjblocks.solvers.compiling.program import compile_model, remember
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
@@ -156,6 +156,7 @@ class _Judge:
     ) -> None:
         self._model, self._free = solve_steady_state(model, None).model, free
         self.program = program = compile_model(specification_of(self._model))
+        self._known: dict[bytes, Floats] = {}
         self._shocks = Innovations.of(program, shock_sd, correlation)
         items = loss.items() if isinstance(loss, Mapping) else ()
         pairs = {key: weight for key, weight in items if isinstance(key, tuple)}
@@ -178,6 +179,11 @@ class _Judge:
         return float((self._weights * self.covariance(values)).sum())
 
     def covariance(self, values: Floats) -> Floats:
+        if (key := values.tobytes()) not in self._known:
+            remember(self._known, key, self._covariance(values))
+        return self._known[key]
+
+    def _covariance(self, values: Floats) -> Floats:
         model = self._model.update(dict(zip(self._free, values.tolist(), strict=True)))
         baseline = baseline_of(solve_steady_state(model, None))
         if self.program.externals:

@@ -9,7 +9,9 @@ from ssjblocks.core.arrays import Bools, Floats
 
 # All in units of each value's own size.
 _DIFFERENCE, _NEARBY, _FAR = 1e-5, 1e-3, 1e3
-_FLAT = 1e-8  # a slope of the log loss
+_SAME_BEND = 1e-3
+# Slopes of the log loss. Below the first, rounding hides what a step gains.
+_FLAT, _STEEP = 5e-8, 1e-2
 _RESTARTS, _TRIALS, _STARTS = 8, 300, 20
 
 
@@ -100,17 +102,11 @@ class Search:
         unit, wall = self._sizes, float(np.log(self._least)) + 1.0
         low, high = (end / unit for end in self._box)
 
+        slopes = _Slopes(lambda x: self._tried(x * unit), low, high)
+
         def with_slopes(x: Floats) -> tuple[float, Floats]:
             here = self._tried(x * unit)
-            slopes = np.zeros(len(x))
-            if here == np.inf:
-                return wall, slopes
-            for at, step in enumerate(_DIFFERENCE * np.diag(np.maximum(np.abs(x), 1))):
-                ends = [np.clip(x + sign * step, low, high) for sign in (-1, 1)]
-                sides = [(end[at], self._tried(end * unit)) for end in ends]
-                (a, first), (b, last) = (s if s[1] < np.inf else (x[at], here) for s in sides)
-                slopes[at] = (last - first) / (b - a) if b > a else 0.0
-            return here, slopes
+            return (wall, np.zeros(len(x))) if here == np.inf else (here, slopes.at(x, here))
 
         found = optimize.minimize(
             with_slopes,
@@ -118,10 +114,10 @@ class Search:
             jac=True,
             method="L-BFGS-B",
             bounds=optimize.Bounds(low, high),
-            options={"ftol": 0.0, "gtol": 2e-9, "maxiter": 200, "maxls": 12},
+            options={"ftol": 0.0, "gtol": _FLAT, "maxiter": 200, "maxls": 12},
         )
         downhill = np.clip(found.x - found.jac, low, high) - found.x
-        is_flat = found.fun < wall and np.abs(downhill).max() < _FLAT
+        is_flat = found.fun < wall and np.abs(downhill).max() <= _FLAT
         if is_flat:  # the loss is too flat there to tell this point from its neighbours
             self._best = found.x * unit
         return bool(is_flat and (np.abs(np.log(self._sizes / unit)) < 2).all())
@@ -135,3 +131,35 @@ class Search:
             bounds=optimize.Bounds(*(end / unit for end in self._box)),
             options={"xatol": 1e-7, "fatol": 1e-10, "maxfev": 300 * len(unit), "adaptive": True},
         )
+
+
+class _Slopes:
+    """Slopes by differences. One side will do while they are steep, or the curvature is known."""
+
+    def __init__(self, function: Callable[[Floats], float], low: Floats, high: Floats) -> None:
+        self._function, self._low, self._high = function, low, high
+        #: The second derivatives, and where both sides last gave them.
+        self._bends, self._measured_at = np.zeros(len(low)), np.full(len(low), np.inf)
+        self._steepest = np.inf
+
+    def at(self, x: Floats, here: float) -> Floats:
+        sizes = np.maximum(np.abs(x), 1)
+        is_known = (np.abs(x - self._measured_at) < _SAME_BEND * sizes).all()
+        both = not is_known and self._steepest < _STEEP
+        slopes = np.array(
+            [self._along(at, x, here, _DIFFERENCE * size, both) for at, size in enumerate(sizes)]
+        )
+        self._measured_at = x.copy() if both else self._measured_at
+        self._steepest = np.abs(np.clip(x - slopes, self._low, self._high) - x).max()
+        return slopes
+
+    def _along(self, at: int, x: Floats, here: float, step: float, both: bool) -> float:
+        sides = []
+        for sign in (1, -1):
+            end = x.copy()
+            end[at] = np.clip(x[at] + sign * step, self._low[at], self._high[at])
+            if end[at] != x[at] and (both or not sides) and (value := self._function(end)) < np.inf:
+                sides.append((end[at] - x[at], (value - here) / (end[at] - x[at])))
+        if len(sides) == 2:
+            self._bends[at] = 2 * (sides[0][1] - sides[1][1]) / (sides[0][0] - sides[1][0])
+        return float(sides[0][1] - sides[0][0] * self._bends[at] / 2) if sides else 0.0

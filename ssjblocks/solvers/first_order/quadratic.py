@@ -50,8 +50,10 @@ class Quadratic:
 
     @cached_property
     def leads(self) -> "Leads":
+        if len(self.now) < _FEW:
+            return Leads(self.lead, None)
         readers = np.flatnonzero(self.lead.any(axis=1))
-        if len(self.now) < _FEW or len(readers) >= len(self.forward):
+        if len(readers) >= len(self.forward):
             return Leads(self.lead, None)
         enters = np.zeros((len(self.now), len(readers)))
         enters[readers, np.arange(len(readers))] = 1.0
