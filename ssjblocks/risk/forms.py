@@ -16,9 +16,12 @@ def mixed(matrix: Floats, forms: Floats) -> Floats:
 
 def substituted(forms: Floats, matrix: Floats) -> Floats:
     """Symmetric forms in `z` as forms in `w`, where `z = matrix @ w`."""
+    return np.matmul(matrix.T, times(forms, matrix))
+
+
+def times(forms: Floats, matrix: Floats) -> Floats:
     count, (old, new) = len(forms), matrix.shape
-    half = (forms.reshape(count * old, old) @ matrix).reshape(count, old, new)
-    return np.matmul(matrix.T, half)
+    return (forms.reshape(count * old, old) @ matrix).reshape(count, old, new)
 
 
 def flat(forms: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.kernels.kalman import stationary_covariance
-from ssjblocks.risk.forms import flat, mixed, substituted, sylvester
+from ssjblocks.risk.forms import flat, mixed, substituted, sylvester, times
 from ssjblocks.risk.rule import Rule
 from ssjblocks.statistics.state_space import StateSpace
 from ssjblocks.statistics.unit_roots import Split
@@ -42,15 +42,16 @@ class Moments:
     def variance(self) -> Floats:
         """The two orders are uncorrelated, and the forms of a normal `z` have known covariances."""
         rule, count, A = self._rule, self._count, self._A
-        C, weighted = rule.first[count:, :count], substituted(rule.forms, self._cov)
+        C, weighted = rule.first[count:, :count], substituted(rule.forms[:count], self._cov)
         # The covariance of each second-order state with the products of the first-order ones.
-        linked = flat(sylvester(A, A.T, 2 * substituted(weighted[:count], rule.first[:count].T)))
+        linked = flat(sylvester(A, A.T, 2 * substituted(weighted, rule.first[:count].T)))
         crossed = linked @ flat(rule.forms[:, :count, :count]).T
-        own = 2 * flat(weighted[:count]) @ flat(rule.forms[:count]).T
+        own = 2 * flat(weighted) @ flat(rule.forms[:count]).T
         shared = A @ crossed[:, :count]
         states = self._lyapunov(own + shared + shared.T)
         second = ((C @ states + 2 * crossed[:, count:].T) * C).sum(axis=1)
-        second += 2 * np.einsum("ij,ij->i", flat(weighted[count:]), flat(rule.forms[count:]))
+        halves = times(rule.forms[count:], self._cov)
+        second += 2 * np.einsum("kij,kji->k", halves, halves)
         return self.first_variance + np.maximum(second, 0.0)
 
     def _lyapunov(self, noise: Floats) -> Floats:

@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels.graph import Differentiator
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product
 from ssjblocks.memory import require_memory
 from ssjblocks.risk.curvature import Curvature
 from ssjblocks.risk.forms import flat, mixed, substituted, sylvester
@@ -67,9 +68,8 @@ class Rule:
         constants = np.zeros(len(whole))
         whole[:count] = core.forms[lagged] / scale[:count, None, None]
         constants[:count] = core.constants[lagged] / scale[:count]
-        whole[states:], constants[states:] = core.effect_on(roots)
-        whole[states:] += forms[size:]
-        constants[states:] += risks[size:]
+        whole[states:] = forms[size:]
+        constants[states:] = risks[size:] + core.add_effect_on(roots, whole[states:])
         return cls(states, np.vstack([carry, shown]), whole, constants)
 
     def run(self, innovations: Floats) -> Floats:
@@ -110,21 +110,21 @@ class _Core:
         push = anticipation @ factors.foreseen(self._spread[:, None])
         self.constants = factors.tail(1.0, (push - factors.impact_of(risks[:, None]))[:, 0])
 
-    def effect_on(self, roots: Ints) -> tuple[Floats, Floats]:
-        """The forms and constants that the core, now and as expected, gives these nodes."""
+    def add_effect_on(self, roots: Ints, forms: Floats) -> Floats:
+        """Add what the core, now and as expected, gives these nodes' forms. Returns constants."""
         around, factors = self._around, self._around.factors
         size, states = len(self.forms), len(self._carry)
         slopes = around.program.differentiator(roots, NO_NODES, core=True).sparse(around.slopes)
         now, lead = slopes[:, size : 2 * size], slopes[:, 2 * size :]
         led = np.unique(lead.indices)
         readers = np.flatnonzero(np.diff(lead.indptr))
-        forms = (now @ flat(self.forms)).reshape(len(roots), *self.forms.shape[1:])
+        add_product(*SparseRows.of(now.toarray()), flat(self.forms), flat(forms))
         carried = lead[readers] @ factors.transition
         reads = sparse.csr_array(lead[readers][:, led])
         forms[readers] += mixed(carried, self.forms[factors.states])
         forms[readers] += substituted(mixed(reads, self.forms[led, :states, :states]), self._carry)
         later = factors.transition @ self.constants[factors.states] + self.constants + self._spread
-        return forms, now @ self.constants + lead @ later
+        return now @ self.constants + lead @ later
 
 
 def _balanced(matrix: Floats) -> tuple[Floats, tuple[Floats, Ints]]:
