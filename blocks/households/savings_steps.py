@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.arithmetic import inlined, kernel
 from ssjblocks.kernels.policies import interpolate
 
 #: The least consumption, as a share of a grid's length.
@@ -25,7 +25,7 @@ def power(x: float, exponent: float) -> float:
     return np.sqrt(x) if exponent == 0.5 else x**exponent
 
 
-@kernel
+@inlined
 def powers(x: Floats, exponent: float, out: Floats) -> None:
     """`power` for a whole array, with the choice made outside loops that then run in vectors."""
     if exponent == -1.0:
@@ -235,7 +235,7 @@ def _prices(grid: Floats, held: Floats, chi: Floats) -> Floats:
     return prices
 
 
-@kernel
+@inlined
 def _illiquid_choices(
     Vb: Floats,
     Va: Floats,
@@ -293,7 +293,7 @@ def _on_the_grid(
             a[i, j] = max(chosen[below, j] + share * (chosen[at, j] - chosen[below, j]), least)
 
 
-@kernel
+@inlined
 def _costs(chosen: Floats, held: Floats, chi: Floats, costs: Floats, reliefs: Floats) -> None:
     """`adjustment` for a whole row. The quadratic case runs in vectors."""
     floor, weight = chi[0], chi[1]

@@ -25,6 +25,8 @@ class Rest:
     inputs: Floats
     outputs: Floats
     inside: Any = None
+    #: The tolerance that it was iterated to, if it was.
+    tol: float = 0.0
     #: The inputs in which its Jacobians have turned out to differ by side or by size.
     kinks: set[int] = field(default_factory=set)
 

@@ -64,9 +64,10 @@ class Types(DenseBlock):
         for at, label in enumerate(self._labels):
             own, last = inputs[self._places[at]], near.inside[at] if near else None
             with self._naming_type(label):
-                is_known = last is not None and np.array_equal(own, last.inputs)
+                is_known = last and last.tol <= tol and np.array_equal(own, last.inputs)
                 rests.append(last if last and is_known else self._one.rest(own, last, tol))
-        return Rest(inputs, self._joined([each.outputs for each in rests]), rests)
+        outputs = self._joined([each.outputs for each in rests])
+        return Rest(inputs, outputs, rests, max(each.tol for each in rests))
 
     def require_sound(self, rest: Rest) -> None:
         for label, each in zip(self._labels, rest.inside, strict=True):

@@ -38,6 +38,11 @@ def fused_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, fastmath={"contract"})
 
 
+def inlined(function: Callable[..., Any]) -> Any:
+    """A helper of an inner loop, where handing arrays to a call would cost more than its work."""
+    return kernel(function, inline="always")
+
+
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """One that may also add in any order, so that a sum runs in vectors."""
     return kernel(function, fastmath={"contract", "reassoc"})

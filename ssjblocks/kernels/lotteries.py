@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.arithmetic import kernel, summing_kernel
 
 _NOBODY = 1e-24
 
@@ -66,13 +66,12 @@ def move_on_two(
             out[corner + width + one] += high * share
 
 
-@kernel
+@summing_kernel
 def strays(choices: Floats, mass: Floats, bottom: float, top: float) -> tuple[float, float]:
     """How far choices fall short of `bottom` in all, and the mass that reaches `top`."""
     short = piled = 0.0
     for i in range(len(mass)):
-        if choices[i] < bottom:
-            short += mass[i] * (bottom - choices[i])
-        elif choices[i] >= top:
-            piled += mass[i]
+        choice, amount = choices[i], mass[i]
+        short += amount * (bottom - choice) if choice < bottom else 0.0
+        piled += amount if choice >= top else 0.0
     return short, piled

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from small_models import by_sector, gap, growth, keynesian, solved
 
 import ssjblocks as ssj
+from ssjblocks.solvers.paths.problem import PathProblem
 
 BOTH = pytest.mark.parametrize("respond", [ssj.linear_response, ssj.nonlinear_response])
 
@@ -165,11 +168,16 @@ def test_a_surprise_proves_the_last_forecast_wrong(nonlinear):
     assert path.goal.values.tolist() == [0, 0, 0, 5, 5]
 
 
-def test_forty_surprises_take_fewer_iterations_than_forty_paths(ss):
+def test_forty_surprises_evaluate_the_equations_less_often_than_forty_paths(ss):
     sizes = np.random.default_rng(0).normal(0, 0.02, 40)
     news = {t: {"Z": ssj.ar1(size, 0.9)} for t, size in enumerate(sizes)}
-    alone = sum(ssj.nonlinear_response(ss, shock).attrs["iterations"] for shock in news.values())
-    assert ssj.simulate(ss, news).attrs["iterations"] <= alone
+    residual = PathProblem.residual
+    with patch.object(PathProblem, "residual", autospec=True, side_effect=residual) as spy:
+        for shock in news.values():
+            ssj.nonlinear_response(ss, shock)
+        alone = spy.call_count
+        ssj.simulate(ss, news)
+    assert 40 < spy.call_count - alone < alone
 
 
 def test_faulty_surprises_are_refused_and_a_failure_is_dated(ss):

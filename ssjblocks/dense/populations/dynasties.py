@@ -54,7 +54,7 @@ class Dynasties(Population):
         if after is None:
             raise problem.failure("its distribution does not settle.")
         period.after = np.maximum(after, 0.0) / np.maximum(after, 0.0).sum()
-        return Rest(inputs, problem.fill(period, setting.drawn(period.after)), period)
+        return Rest(inputs, problem.fill(period, setting.drawn(period.after)), period, tol)
 
     def require_unique(self, steady: Period) -> None:
         moves = steady.through_choice(self.problem.lottery(steady)).matrix()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import fused_kernel, kernel
+from ssjblocks.kernels.arithmetic import fused_kernel, inlined
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows, is_sparse
 
 _DENSE_FROM = 0.12  # a sparse step cannot run in vectors
@@ -54,7 +54,7 @@ def _flushed(matrix: Floats) -> Floats:
     return matrix
 
 
-@kernel
+@inlined
 def _flush(state: Floats) -> None:
     """Subnormal numbers are slow, and a decaying path reaches them."""
     least = 1e-280 if state.itemsize == 8 else 1e-19

@@ -28,20 +28,23 @@ class External:
     _found: list[Rest] = field(default_factory=list, init=False)
     _units: Floats | None = field(default=None, init=False)
 
-    def rest(self, values: Floats) -> Rest:
-        inputs = values[self.inputs]
+    def rest(self, values: Floats, *, roughly: bool = False) -> Rest:
+        inputs, tol = values[self.inputs], _ROUGH if roughly else _EXACT
         near = min(self._found, key=lambda rest: np.abs(rest.inputs - inputs).sum(), default=None)
-        if near is None or not np.allclose(near.inputs, inputs, rtol=_SAME_INPUTS, atol=0):
-            near = self.block.rest(inputs, near, _EXACT)
-            self._found = [*self._found, near][-_MOST_KEPT:]
-        return near
+        if near is not None and np.allclose(near.inputs, inputs, rtol=_SAME_INPUTS, atol=0):
+            if near.tol <= tol:
+                return near
+            self._found = [rest for rest in self._found if rest is not near]
+        found = self.block.rest(inputs, near, tol)
+        self._found = [*self._found, found][-_MOST_KEPT:]
+        return found
 
-    def fill(self, values: Floats) -> None:
+    def fill(self, values: Floats, *, roughly: bool = False) -> None:
         """Put what the block computes among the values; NaN where it has no steady state."""
         values[self.computed] = np.nan
         if np.isfinite(values[self.inputs]).all():
             try:
-                rest = self.rest(values)
+                rest = self.rest(values, roughly=roughly)
                 self.block.require_sound(rest)
                 values[self.computed] = rest.outputs
             except SolveError as error:
@@ -50,12 +53,12 @@ class External:
     def sizes(self, values: Floats) -> Floats:
         """The size of each input, against which a step in it is judged."""
         if self._units is None:
-            self._units = self.block.units(self.rest(values))
+            self._units = self.block.units(self.rest(values, roughly=True))
         return np.maximum(np.abs(values[self.inputs]), 0.1 * self._units)
 
     def slope(self, values: Floats, direction: Floats) -> Floats:
         """How the steady state's outputs move along a direction of the inputs, by a difference."""
-        rest = self.rest(values)
+        rest = self.rest(values, roughly=True)
         step = _STEP / np.abs(direction / self.sizes(values)).max()
         try:
             moved = self.block.rest(rest.inputs + step * direction, rest, _ROUGH)

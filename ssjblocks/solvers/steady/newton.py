@@ -10,6 +10,8 @@ from ssjblocks.solvers.steady.matrices import SPARSE_FROM
 from ssjblocks.solvers.steady.system import Point, System
 
 _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
+# Errors from which dense blocks are solved in full, and below which a rough solve hides them.
+_NEAR, _HIDDEN = 1e-6, 1e-9
 _FAST = 0.35  # the share of its error that a good step leaves
 _NUDGE = 1e-6  # the share of the way from one system to another that gives the solution's slope
 
@@ -21,7 +23,8 @@ def newton(
 
     With `logs`, unknowns move in proportion and so keep their signs.
     """
-    point = _descend(system.at(x), steps, patience, logs)
+    first = replace(system, roughly=True) if system.externals else system
+    point = _descend(first.at(x), steps, patience, logs)
     # An unknown below its floor is zero but for rounding, or really is tiny. Look closer.
     for _ in range(3):
         floor = point.system.floor
@@ -90,6 +93,10 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     system, near = point.system, None
     is_costly = len(point.x) >= SPARSE_FROM
     for number in range(steps):
+        if system.roughly and point.error < _NEAR:
+            system = replace(system, roughly=False)
+            if point.error < _HIDDEN:
+                point = replace(system.at(point.x), secants=point.secants)
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
         if system.externals and point.error < _DENSE_ROUNDING:

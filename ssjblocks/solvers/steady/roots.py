@@ -45,7 +45,7 @@ def from_guess(system: System, guess: Floats) -> Point:
 
 def _with_dense_blocks(system: System, guess: Floats) -> Point:
     """Newton steps, with each block's outputs starting at what it computes, else as guessed."""
-    values = system.values(guess)
+    values = replace(system, roughly=True).values(guess)
     for each in system.externals:
         if np.isnan(values[each.computed]).any() and each.failure:
             raise SolveError(f"no steady state found: at the guess, {each.failure}")

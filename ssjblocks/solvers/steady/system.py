@@ -33,6 +33,8 @@ class System:
     #: The size below which an unknown is judged in absolute terms.
     floor: Floats
     externals: Sequence[External] = ()
+    #: Whether dense blocks are solved to a few digits only, which will do far from a solution.
+    roughly: bool = False
     _prepared: list[Differentiator] = field(default_factory=list)
 
     def values(self, x: Floats) -> Floats:
@@ -41,7 +43,7 @@ class System:
         if self.externals:
             self.graph.evaluate(values)
             for each in self.externals:
-                each.fill(values)
+                each.fill(values, roughly=self.roughly)
         return self.graph.evaluate(values)
 
     def residual(self, x: Floats) -> Floats:
@@ -108,7 +110,7 @@ class Point:
 
     @property
     def solved(self) -> bool:
-        return self.error <= TOLERANCE and self.stuck is None
+        return self.error <= TOLERANCE and self.stuck is None and not self.system.roughly
 
     @cached_property
     def unit(self) -> Floats:
