@@ -95,7 +95,7 @@ def _descend(point: Point, steps: int, patience: int, logs: bool) -> Point:
     for number in range(steps):
         if system.roughly and point.error < _NEAR:
             system = replace(system, roughly=False)
-            if point.error < _HIDDEN:
+            if point.error < _HIDDEN or not number:
                 point = replace(system.at(point.x), secants=point.secants)
         if point.error == np.inf or point.error <= (0.0 if number else _ROUNDING):
             break
