@@ -1,5 +1,6 @@
 """What all solvers share: the settings that they run under, and going step by step."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, wraps
@@ -14,7 +15,8 @@ from ssjblocks.interrupts import interruptible
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_THREADS_PAY_FROM = 600
+_THREADS_PAY_FROM, _TWO_POOLS_PAY_FROM = 600, 1500
+_SCIPYS_OWN = re.compile(r"scipy(\.libs|/\.dylibs)")
 _ZERO_LEVEL = 1e-10  # the kernel `equilibrate` has the same
 
 
@@ -40,8 +42,13 @@ def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 @contextmanager
 def threads_for(size: int) -> Iterator[None]:
-    """Keep BLAS on one thread for small matrices, where waking more costs more than it saves."""
-    libraries = _blas_libraries() if size < _THREADS_PAY_FROM else []
+    """Keep BLAS on one thread for small matrices, where waking more costs more than it saves.
+
+    SciPy may bring a second BLAS. The idle threads of each then spin on the cores of the other.
+    """
+    libraries = _blas_libraries() if size < _TWO_POOLS_PAY_FROM else []
+    if size >= _THREADS_PAY_FROM:
+        libraries = [each for each in libraries if _SCIPYS_OWN.search(each.filepath)]
     busy = [(library, count) for library in libraries if (count := library.get_num_threads()) > 1]
     for library, _ in busy:
         library.set_num_threads(1)

@@ -116,9 +116,9 @@ class PathProblem(Stacked):
     @cached_property
     def floor(self) -> Floats:
         """How far rounding error in the equations moves each variable, in its own unit."""
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], (self.size, self.horizon + 1))
+        signs = 2.0 * np.random.default_rng(0).integers(0, 2, self.core.shape, bool) - 1
         # Near a steady state the same numbers are rounded, and so alike, in every period.
-        noise = _NOISE * self.terms[:, None] * (signs[:, 1:] + 0.2 * signs[:, :1])
+        noise = _NOISE * self.terms[:, None] * (signs + 0.2 * signs[:, -1:])
         return np.abs(self.method.correction(noise)).max(axis=1) / self.unit
 
     def cut_off_error(self, margin: int) -> float:
