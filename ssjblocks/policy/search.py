@@ -154,7 +154,7 @@ class _Slopes:
         return slopes
 
     def _along(self, at: int, x: Floats, here: float, step: float, both: bool) -> float:
-        sides = []
+        sides: list[tuple[float, float]] = []
         for sign in (1, -1):
             end = x.copy()
             end[at] = np.clip(x[at] + sign * step, self._low[at], self._high[at])
