@@ -27,6 +27,8 @@ class Rest:
     inside: Any = None
     #: The tolerance that it was iterated to, if it was.
     tol: float = 0.0
+    #: Why it should not be trusted, once `require_sound` has refused it.
+    fault: str | None = None
     #: The inputs in which its Jacobians have turned out to differ by side or by size.
     kinks: set[int] = field(default_factory=set)
 
@@ -56,6 +58,10 @@ class DenseBlock(Block):
     @abstractmethod
     def start_of(self, inside: Any) -> Floats:
         """What a steady state or a period hands on to the next period."""
+
+    def gross(self, rest: Rest) -> Floats:
+        """The size of the terms that each output adds up, as where debts offset savings."""
+        return np.abs(rest.outputs)
 
     def require_sound(self, rest: Rest) -> None:
         """Refuse a steady state that solves the equations but should not be trusted."""

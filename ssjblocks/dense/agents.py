@@ -106,6 +106,9 @@ class Agents(DenseBlock):
     def rest(self, inputs: Floats, near: Rest | None, tol: float) -> Rest:
         return self._population.rest(inputs, near.inside if near else None, tol)
 
+    def gross(self, rest: Rest) -> Floats:
+        return self._population.problem.gross(rest.inside)
+
     def require_sound(self, rest: Rest) -> None:
         self._population.problem.require_room(
             rest.inside, "in the steady state", rest.inside.mass.sum()

@@ -81,6 +81,10 @@ class Problem:
         period.entering, period.mass = entering, period.chosen(entering)
         return np.array([period.results[key].ravel() @ period.mass for key in self.means])
 
+    def gross(self, period: Period) -> Floats:
+        """The outputs, with every agent's result counted as positive."""
+        return np.array([np.abs(period.results[key]).ravel() @ period.mass for key in self.means])
+
     def moved(self, period: Period) -> Floats:
         """The mass after the choices on grids."""
         grids = self.space.grids

@@ -69,6 +69,9 @@ class Types(DenseBlock):
         outputs = self._joined([each.outputs for each in rests])
         return Rest(inputs, outputs, rests, max(each.tol for each in rests))
 
+    def gross(self, rest: Rest) -> Floats:
+        return self._joined([self._one.gross(each) for each in rest.inside])
+
     def require_sound(self, rest: Rest) -> None:
         for label, each in zip(self._labels, rest.inside, strict=True):
             with self._naming_type(label):

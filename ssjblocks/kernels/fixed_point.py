@@ -9,6 +9,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.arithmetic import kernel, summing_kernel
 
 _RIDGE = 1e-13
+_MOST_STEPS, _PATIENCE = 2000, 300  # in all, and for the error to halve
 
 
 class Mixer:
@@ -66,11 +67,16 @@ def _fitted(changes: Floats, step: Floats, slot: int, gram: Floats, scales: Floa
 def settle(update: Callable[[Floats], Floats], x: Floats, tol: float) -> Floats | None:
     """Iterate until no entry moves by `tol`, mixing the steps. None if that never is."""
     mixer, best, fallback, plain = Mixer(len(x), 8), np.inf, x, 0
-    for _ in range(2000):
+    record, deadline = np.inf, _PATIENCE
+    for number in range(_MOST_STEPS):
         y = update(x)
         error = float(np.abs(y - x).max())
         if error < tol:
             return y
+        if error < record / 2:
+            record, deadline = error, number + _PATIENCE
+        elif number > deadline:
+            return None
         if error < best:
             best, fallback = error, y
         elif (

@@ -34,6 +34,7 @@ class OptimalRule:
         at_bound: the inputs that lie on a bound.
         at_edge: whether slightly different values would have no unique solution.
         unbounded: the inputs that would gain from growing without end.
+        idle: the inputs on which the loss does not depend.
     """
 
     values: dict[str, float]
@@ -44,6 +45,7 @@ class OptimalRule:
     at_bound: tuple[str, ...] = ()
     at_edge: bool = False
     unbounded: tuple[str, ...] = ()
+    idle: tuple[str, ...] = ()
 
     @property
     def remarks(self) -> list[str]:
@@ -54,8 +56,10 @@ class OptimalRule:
             remarks.append("The best rule lies at the edge of determinacy.")
         if self.unbounded:
             remarks.append(
-                f"The loss keeps falling as {listing(self.unbounded)} grows. Give bounds."
+                f"The loss keeps falling with the size of {listing(self.unbounded)}. Give bounds."
             )
+        if self.idle:
+            remarks.append(f"The loss does not depend on {listing(self.idle)}.")
         return remarks
 
     def __repr__(self) -> str:
@@ -117,6 +121,7 @@ def optimal_rule(
             tuple(names[search.at_bound]),
             search.at_edge,
             tuple(names[search.unbounded]),
+            tuple(names[search.idle]),
         )
     if found.remarks:
         warn(" ".join(found.remarks))
@@ -135,8 +140,10 @@ def _checked(model: Model, free: Any, bounds: Any) -> tuple[Floats, Floats, Floa
     for name, given in free.items():
         wiring.require_input(name, "cannot choose")
         low, high = checked_pair(name, (bounds or {}).get(name, (None, None)))
+        if isinstance(given, tuple | list):
+            raise ModelError(f"free= takes one start for '{name}'. A range goes in bounds=.")
         row = [
-            endless if each is None else as_value(each, f"the start and bounds of '{name}'")
+            endless if each is None else as_value(each, f"the start or a bound of '{name}'")
             for each, endless in ((given, np.nan), (low, -np.inf), (high, np.inf))
         ]
         if not all(isinstance(each, float) and not np.isnan(each) for each in row):
@@ -160,12 +167,14 @@ class _Judge:
         self._shocks = Innovations.of(program, shock_sd, correlation)
         items = loss.items() if isinstance(loss, Mapping) else ()
         pairs = {key: weight for key, weight in items if isinstance(key, tuple)}
+        if pairs and len(pairs) == len(loss):
+            raise _unweighted(next(iter(pairs)))
         own = Loss.of(program, {k: v for k, v in items if k not in pairs} if pairs else loss)
         self._nodes, self._weights = own.nodes, np.diag(own.weights)
         self.labels = [program.label(node) for node in own.nodes.tolist()]
         for pair, weight in pairs.items():
             if len(pair) != 2 or not set(pair) <= set(self.labels):
-                raise ModelError(f"the pair {pair} needs two names that have weights of their own.")
+                raise _unweighted(pair)
             i, j = map(self.labels.index, pair)
             self._weights[i, j] += float(as_value(weight, f"the weight of {pair}"))
 
@@ -199,6 +208,10 @@ class _Judge:
                 "infinite. Put its change in the loss, or start from a rule that makes it return."
             )
         return _through(split.stationary, _states(split.stationary)[0])
+
+
+def _unweighted(pair: tuple[Any, ...]) -> ModelError:
+    return ModelError(f"the pair {pair} needs two names that have weights of their own.")
 
 
 def _states(system: StateSpace) -> tuple[Floats, bool]:

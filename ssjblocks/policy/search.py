@@ -12,6 +12,9 @@ _DIFFERENCE, _NEARBY, _FAR = 1e-5, 1e-3, 1e3
 _SAME_BEND = 1e-3
 # Slopes of the log loss. Below the first, rounding hides what a step gains.
 _FLAT, _STEEP = 5e-8, 1e-2
+# Relative changes in the loss.
+_UNFELT, _FELT, _STRONG = 1e-11, 1e-4, 0.2
+_RESCALING, _RESCALINGS = 10.0, 20
 _RESTARTS, _TRIALS, _STARTS = 8, 300, 20
 
 
@@ -24,8 +27,7 @@ class Search:
         self._loss, self._low, self._high = loss, low, high
         widths = np.minimum(high - low, 1.0)
         self._unit = np.where(start != 0, np.abs(start), np.where(widths > 0, widths, 1.0))
-        far = _FAR * np.maximum(self._unit, 1.0)
-        self._box = np.where(np.isinf(low), -far, low), np.where(np.isinf(high), far, high)
+        self._is_unfelt = np.zeros(len(start), bool)
         self._best, self._least = start, loss(start)
         self._met_the_edge = False
 
@@ -44,6 +46,8 @@ class Search:
     def run(self) -> Floats:
         if (self._low == self._high).all():
             return self._best
+        for at in np.flatnonzero(self._low < self._high).tolist():
+            self._is_unfelt[at] = not self._measure(at, self._unit[at])
         self._improve()
         if (large := self.unbounded).any():
             # A rule with huge coefficients is much the same as one with the opposite signs.
@@ -54,15 +58,44 @@ class Search:
                 self._improve()
         return self._best
 
+    def _measure(self, at: int, unit: float) -> bool:
+        """Take as a value's unit a size that the loss feels, but mildly. False if it feels none."""
+        effect = self._effect(at, unit)
+        shrinks = effect > _STRONG and self._best[at] == 0
+        for _ in range(_RESCALINGS):
+            if (effect <= _STRONG) if shrinks else (effect >= _FELT):
+                break
+            trial = unit / _RESCALING if shrinks else unit * _RESCALING
+            if (found := self._effect(at, trial)) == np.inf and not shrinks:
+                break
+            unit, effect = trial, found
+        if effect > _UNFELT:
+            self._unit[at] = min(unit, self._high[at] - self._low[at])
+        return effect > _UNFELT
+
+    def _effect(self, at: int, unit: float) -> float:
+        """The loss's relative change for a tenth of a unit; infinite if both sides are out."""
+        effects = []
+        for step in (0.1 * unit, -0.1 * unit):
+            point = self._best.copy()
+            point[at] = np.clip(point[at] + step, self._low[at], self._high[at])
+            if point[at] != self._best[at] and (loss := self._loss(point)) < np.inf:
+                effects.append(abs(loss - self._least) / max(abs(loss), abs(self._least), 1e-300))
+                if effects[-1] >= _FELT:
+                    break
+        return max(effects, default=np.inf)
+
     def _improve(self) -> None:
         for _ in range(_RESTARTS):
-            before = self._least
+            before, sizes = self._least, self._sizes
             self._met_the_edge = False
-            if not self._least or self._descend():
-                break
-            if self._met_the_edge:
+            is_flat = not self._least or self._descend()
+            if self._met_the_edge and not is_flat:
                 self._slide()
-            if self._least > before * (1 - 1e-10):
+            for at in np.flatnonzero(np.abs(self._best) < 0.1 * self._unit).tolist():
+                self._measure(at, abs(self._best[at]) or self._unit[at])
+            is_same_scale = (np.abs(np.log(self._sizes / sizes)) < 2).all()
+            if is_same_scale and (is_flat or self._least > before * (1 - 1e-10)):
                 break
 
     @property
@@ -84,6 +117,17 @@ class Search:
         if large.any() and self._loss(self._best * (1 + large)) <= self._least * (1 + 1e-6):
             return large
         return is_open & ((self._best <= self._box[0]) | (self._best >= self._box[1]))
+
+    @property
+    def idle(self) -> Bools:
+        """The values that moved the loss at neither the start nor the best point."""
+        unfelt = enumerate(self._is_unfelt)
+        return np.array([was and not self._measure(at, self._unit[at]) for at, was in unfelt])
+
+    @property
+    def _box(self) -> tuple[Floats, Floats]:
+        low, high, far = self._low, self._high, _FAR * np.maximum(self._unit, 1.0)
+        return np.where(np.isinf(low), -far, low), np.where(np.isinf(high), far, high)
 
     @property
     def _sizes(self) -> Floats:
@@ -120,7 +164,7 @@ class Search:
         is_flat = found.fun < wall and np.abs(downhill).max() <= _FLAT
         if is_flat:  # the loss is too flat there to tell this point from its neighbours
             self._best = found.x * unit
-        return bool(is_flat and (np.abs(np.log(self._sizes / unit)) < 2).all())
+        return bool(is_flat)
 
     def _slide(self) -> None:
         unit = self._sizes

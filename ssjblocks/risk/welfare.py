@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from ssjblocks.core.block import EquationBlock
 from ssjblocks.core.model import Model, specification_of, with_guess, with_more
 from ssjblocks.core.objectives import Objective, discount_value, with_objective
-from ssjblocks.errors import ModelError, SolveError
+from ssjblocks.errors import ModelError, SolveError, listing, warn
 from ssjblocks.risk.solution import second_order
 from ssjblocks.solvers.steady.steady_state import SteadyState, steady_state
 from ssjblocks.statistics.state_space import Correlation, ShockSizes
@@ -16,7 +17,11 @@ from ssjblocks.statistics.state_space import Correlation, ShockSizes
 __all__ = ["welfare_gain"]
 
 _SUFFIX = " compared"
-_SHARE, _SCALED, _WELFARE = (name + _SUFFIX for name in ("share", "consumption", "welfare"))
+_SHARE, _SCALED, _UTILITY, _WELFARE = (
+    name + _SUFFIX for name in ("share", "consumption", "utility", "welfare")
+)
+_TRIAL, _NEGLIGIBLE, _FARTHEST = 0.01, 1e-10, 8.0  # logarithms of a factor on consumption
+_ROUNDING, _LEAST_ACCURACY = 1e-15, 1e-4
 
 
 def welfare_gain(
@@ -56,21 +61,40 @@ def welfare_gain(
             f"the two models discount at {factors[0]:g} and {factors[1]:g}, so their welfare "
             "cannot be compared. Give discount= one number."
         )
-    goal = welfare(after, 0.0)
-    if (gap := welfare(before, 0.0) - goal) == 0:
-        return 0.0
-    if welfare(before, 0.01) - goal <= gap:
+    _warn_of_other_tastes(before, after)
+    goal, own = welfare(after, 0.0), welfare(before, 0.0)
+    slope, rounding = (welfare(before, _TRIAL) - own) / _TRIAL, _ROUNDING * abs(own)
+    if slope * _TRIAL < -rounding:
         raise ModelError(f"utility must rise with '{consumption}', and does not.")
+    if not rounding < max(_LEAST_ACCURACY * abs(goal - own), _NEGLIGIBLE * slope) or slope <= 0:
+        raise ModelError(
+            f"utility hardly rises with '{consumption}' beside its own size, so rounding error "
+            "would swamp the gain. Drop any constant from it, or choose units in which "
+            f"'{consumption}' is near 1."
+        )
+    if goal == own:
+        return 0.0
 
     def excess(log_factor: float) -> float:
         return welfare(before, math.expm1(log_factor)) - goal
 
-    near = 0.0
-    for far in (-math.copysign(size, gap) for size in (0.01, 0.1, 0.4, 1.0, 2.0, 4.0, 8.0)):
-        if excess(far) * gap <= 0:
+    near, far = 0.0, min(max(1.1 * (goal - own) / slope, -0.1), 0.1)
+    while abs(near) < _FARTHEST:
+        if excess(far) * (own - goal) <= 0:
             return math.expm1(brentq(excess, near, far, xtol=1e-13))
-        near = far
+        near, far = far, 1.5 * far
     raise SolveError("no share of consumption makes up for the difference in welfare.")
+
+
+def _warn_of_other_tastes(before: Model, after: Model) -> None:
+    wiring = specification_of(before).wiring
+    old, new = before.values, after.values
+    read = [name for name in wiring.by_name[_UTILITY].inputs if name in old and name in new]
+    if changed := [name for name in read if not np.array_equal(old[name], new[name])]:
+        warn(
+            f"the utility reads {listing(changed)}, in which the two models differ. If that is a "
+            "matter of taste, the gain compares two different people, and means nothing."
+        )
 
 
 def _with_welfare(
@@ -88,7 +112,7 @@ def _with_welfare(
             "utility= a function of the model's names, and consumption= the one to scale."
         )
     beta = discount_value(ss, discount, can_be_one=False)
-    copy = block.detached(_SUFFIX).rename("utility" + _SUFFIX, **{consumption: _SCALED})
+    copy = block.detached(_SUFFIX).rename(_UTILITY, **{consumption: _SCALED})
     names = {"C": consumption, "share": _SHARE, "scaled": _SCALED}
     scaling = EquationBlock(_scaled).rename(_SCALED, **names)
     names = {"U": name + _SUFFIX, "W": _WELFARE, "gap": "gap" + _SUFFIX, "beta": "beta" + _SUFFIX}

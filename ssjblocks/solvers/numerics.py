@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 _THREADS_PAY_FROM, _TWO_POOLS_PAY_FROM = 600, 1500
 _SCIPYS_OWN = re.compile(r"scipy(\.libs|/\.dylibs)")
-_ZERO_LEVEL = 1e-10  # the kernel `equilibrate` has the same
+_ZERO_LEVEL = 1e-10
 
 
 def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

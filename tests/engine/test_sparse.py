@@ -21,7 +21,7 @@ def sparse_copy(ss):
     """The same steady state, made to use the sparse method however small it is."""
     copy = ssj.steady_state(ss.model)
     around = baseline_of(copy).around
-    around.method = Fourier(around, Pivots(around.sparse_bands, around.levels), 0.0, np.inf)
+    around.method = Fourier(around, Pivots(around.sparse_bands, around.units), 0.0, np.inf)
     return copy
 
 

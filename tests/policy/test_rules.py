@@ -44,7 +44,7 @@ def test_it_stops_at_the_edge_of_determinacy():
 
 
 def test_it_says_when_no_finite_rule_is_best():
-    with pytest.warns(ssj.ModelWarning, match="keeps falling as 'phi_pi' grows"):
+    with pytest.warns(ssj.ModelWarning, match="keeps falling with the size of 'phi_pi'"):
         ssj.optimal_rule(STATIC, {"d": 1.0}, loss={"pi": 1, "y": 1}, free={"phi_pi": 1.5})
 
 
@@ -75,3 +75,27 @@ def test_only_a_unit_root_in_the_loss_is_refused():
 def test_bad_input_is_named(changes, message):
     with pytest.raises(ssj.ModelError, match=message):
         ssj.optimal_rule(STATIC, {"u": 1}, **{"loss": LOSS, "free": {"phi_pi": 1.5}} | changes)
+
+
+@pytest.mark.parametrize(
+    ("unit", "start"), [(1.0, 1e-12), (1.0, 1e4), (1e5, 0.0), (1e-4, 0.0), (1e-4, 1.0)]
+)
+def test_neither_a_coefficients_units_nor_its_start_changes_the_rule(unit, start):
+    @ssj.block
+    def rescaled(weight=0.0):
+        phi_y = unit * weight
+        return phi_y
+
+    model, settings = new_keynesian(), {"shock_sd": SHOCK_SD, "loss": LOSS}
+    expected = ssj.optimal_rule(model, free={"phi_y": 0.3}, **settings).values["phi_y"]
+    found = ssj.optimal_rule(model.add(rescaled), free={"weight": start}, **settings)
+    assert unit * found.values["weight"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_it_says_when_an_input_does_not_matter():
+    model = STATIC.add(ssj.block(lambda spare=1.0: {"unread": 2 * spare}))
+    with pytest.warns(ssj.ModelWarning, match="does not depend on 'spare'"):
+        found = ssj.optimal_rule(
+            model, {"u": 1}, loss={"pi": 1, "y": 0.05}, free={"phi_pi": 1.5, "spare": 1.0}
+        )
+    assert found.idle == ("spare",) and found.values["phi_pi"] == pytest.approx(3, abs=1e-5)

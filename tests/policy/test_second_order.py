@@ -179,3 +179,33 @@ def test_a_large_loss_of_welfare_and_unlike_patience():
     assert ssj.welfare_gain(model, model.update(level=0.3), **settings) == pytest.approx(-0.7)
     with pytest.raises(ssj.ModelError, match=r"discount at 0\.9 and 0\.95"):
         ssj.welfare_gain(model, model.update(beta=0.95), **settings)
+
+
+def test_welfare_is_refused_where_a_constant_swamps_it_and_doubted_where_tastes_differ():
+    @ssj.block
+    def endowment(level=1.0, e=0.0, exposure=1.0):
+        C = level * np.exp(exposure * e)
+        return C
+
+    def utility(C, gamma):
+        return (C ** (1 - gamma) - 1) / (1 - gamma)
+
+    def gain(level, **changes):
+        model = ssj.Model([endowment, ssj.block(lambda gamma: {"taste": gamma})], {"gamma": 4.0})
+        model = model.update(level=level)
+        return ssj.welfare_gain(
+            model, model.update(changes), {"e": 0.02}, utility=utility, discount=0.99
+        )
+
+    assert gain(10.0, exposure=0.0) == pytest.approx(gain(1.0, exposure=0.0), rel=1e-5)
+    with pytest.raises(ssj.ModelError, match="rounding error would swamp the gain"):
+        gain(1e4, exposure=0.0)
+    with pytest.warns(ssj.ModelWarning, match="reads 'gamma', in which the two models differ"):
+        gain(1.0, gamma=2.0)
+
+
+def test_welfare_finds_the_nearest_share_under_a_point_of_bliss():
+    model = ssj.Model([ssj.block(lambda level, e=0.0: {"C": level + e})], {"level": 1.0})
+    settings = {"utility": lambda C: -((C - 1.2) ** 2), "discount": 0.9}
+    richer = model.update(level=1.15)
+    assert ssj.welfare_gain(model, richer, {"e": 0.0}, **settings) == pytest.approx(0.15)

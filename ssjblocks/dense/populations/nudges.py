@@ -47,6 +47,14 @@ def first_effects(population: Population, rest: Rest, at: int) -> Effects:
     base, one, two = parts[1]  # the outputs
     slopes = np.abs([(one - base) / near, (two - base) / far])
     problem = population.problem
+    if nudges.name in problem.limits.values():
+        # On a grid point, a limit sends those who are at it to another neighbour on each side.
+        base, one, two = (
+            population.drift(np.array([after, 0 * after]), rest.inside, 1)[:, 0]
+            for after in parts[2]
+        )
+        if _disagree(problem, rest, np.abs([(one - base) / near, (two - base) / far]), near):
+            rest.kinks.add(at)
     if _is_too_steep(problem, rest.inputs[at], size) or _disagree(problem, rest, slopes, near):
         rest.kinks.add(at)
     return Effects(*found)
@@ -66,9 +74,7 @@ def _is_too_steep(problem: Problem, level: float, nudge: float) -> bool:
 
 def _disagree(problem: Problem, rest: Rest, slopes: Floats, step: float) -> bool:
     """Whether two slopes of some output differ by more than rounding explains."""
-    steady = rest.inside
-    sizes = [np.abs(steady.results[key]).ravel() @ steady.mass for key in problem.means]
-    noise = 1e-3 * _LEAST * np.array(sizes) / abs(step)
+    noise = 1e-3 * _LEAST * problem.gross(rest.inside) / abs(step)
     return bool((np.ptp(slopes, axis=0) > _KINK * slopes.max(axis=0) + noise).any())
 
 

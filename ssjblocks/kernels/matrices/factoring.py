@@ -41,17 +41,16 @@ def _reciprocal(size: float) -> float:
 
 @kernel
 def equilibrate(
-    bands: Floats, levels: Floats, rows: Floats, columns: Floats, widest: Floats
+    bands: Floats, units: Floats, rows: Floats, columns: Floats, widest: Floats
 ) -> None:
     """Find scales for the equations and variables, and the largest entry of each band's columns."""
-    size = len(levels)
+    size = len(units)
     for i in range(size):
         found = 0.0
         for band in range(3):
             for j in range(size):
                 if bands[i, band, j] != 0.0:
-                    unit = abs(levels[j]) if abs(levels[j]) > 1e-10 else 1.0
-                    found = max(found, abs(bands[i, band, j]) * unit)
+                    found = max(found, abs(bands[i, band, j]) * units[j])
         rows[i] = scale = _reciprocal(found)
         for band in range(3):
             for j in range(size):

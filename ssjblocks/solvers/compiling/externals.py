@@ -1,6 +1,6 @@
 """A dense block's place in a compiled model, and its steady states."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,25 +30,37 @@ class External:
 
     def rest(self, values: Floats, *, roughly: bool = False) -> Rest:
         inputs, tol = values[self.inputs], _ROUGH if roughly else _EXACT
-        near = min(self._found, key=lambda rest: np.abs(rest.inputs - inputs).sum(), default=None)
-        if near is not None and np.allclose(near.inputs, inputs, rtol=_SAME_INPUTS, atol=0):
-            if near.tol <= tol:
-                return near
-            self._found = [rest for rest in self._found if rest is not near]
+        for known in self._found:
+            if known.tol <= tol and np.allclose(known.inputs, inputs, rtol=_SAME_INPUTS, atol=0):
+                return known
+        # Agents who save all they have are a fixed point at any inputs, so never start from them.
+        sound = (known for known in self._found if known.fault is None)
+        near = min(sound, key=lambda known: np.abs(known.inputs - inputs).sum(), default=None)
         found = self.block.rest(inputs, near, tol)
-        self._found = [*self._found, found][-_MOST_KEPT:]
+        try:
+            self.block.require_sound(found)
+        except SolveError as error:
+            found = replace(found, fault=str(error))
+        self._found = [found, *self._found][:_MOST_KEPT]
         return found
 
-    def fill(self, values: Floats, *, roughly: bool = False) -> None:
+    def fill(self, values: Floats, *, roughly: bool = False, strictly: bool = True) -> None:
         """Put what the block computes among the values; NaN where it has no steady state."""
         values[self.computed] = np.nan
         if np.isfinite(values[self.inputs]).all():
             try:
                 rest = self.rest(values, roughly=roughly)
-                self.block.require_sound(rest)
+                if strictly and rest.fault:
+                    raise SolveError(rest.fault)
                 values[self.computed] = rest.outputs
             except SolveError as error:
                 self.failure = error
+
+    def gross(self, values: Floats) -> Floats:
+        """The size of the terms of each output, which may be far above their sum."""
+        if not np.isfinite(values[self.computed]).all():
+            return np.zeros(len(self.computed))
+        return self.block.gross(self.rest(values, roughly=True))
 
     def sizes(self, values: Floats) -> Floats:
         """The size of each input, against which a step in it is judged."""

@@ -63,7 +63,7 @@ def _chosen(around: Linearisation) -> Method:
         return Coupled(around)
     if len(around.levels) >= SPARSE_FROM and around.program.suits_sparse:
         with suppress(Unsuited):
-            pivots, dense = Pivots(around.sparse_bands, around.levels), _dense_cost(around)
+            pivots, dense = Pivots(around.sparse_bands, around.units), _dense_cost(around)
             each = _PRODUCT * pivots.products + _ENTRY * pivots.entries + _VARIABLE * pivots.size
             if each * _USUAL_HORIZON < dense:
                 return Fourier(around, pivots, each * _USUAL_HORIZON, dense / each)

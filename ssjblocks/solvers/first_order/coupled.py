@@ -100,6 +100,7 @@ class Coupled(Truncated):
         if after.any():
             after[: self.size] = self._lasting(forcing.moving, after, horizon)
             held = self._constant(forcing.moving, after)[self.size :]
+            self.add_foreseen(pushes, -after[: self.size])
             links = np.flatnonzero(held)
             for link, jacobian in self._dense_jacobians(links, horizon):
                 pushes[self._links[link].rows] -= held[link] * _beyond(jacobian)
@@ -126,7 +127,17 @@ class Coupled(Truncated):
         )
         now[:, 1:] += lag[:, :-1]
         now[:, :-1] += lead[:, 1:]
-        return self.residuals(now)
+        result = self.residuals(now)
+        self.add_foreseen(result, core[:, -1])
+        return result
+
+    def add_foreseen(self, residuals: Floats, last: Floats) -> None:
+        """Without this, nothing would set the last value of a rate that is fixed a period ahead."""
+        inputs = self._bands[0, self.size :] @ last
+        links = np.flatnonzero(inputs.reshape(len(inputs), -1).any(axis=1))
+        for link, jacobian in self._dense_jacobians(links, residuals.shape[1]):
+            effect = np.multiply.outer(_next_column(jacobian), inputs[link])
+            residuals[self._links[link].rows] -= effect
 
     def symbol(self, z: np.ndarray, horizon: int, tapered: bool = False) -> np.ndarray:
         """The sum of each diagonal times `z ** (s - t)`, as (z, equation, variable)."""
@@ -158,7 +169,7 @@ class Coupled(Truncated):
         def missed(entry: tuple[int, int, Floats]) -> tuple[Floats, Floats]:
             _, link, jacobian = entry
             wrapped, size = _wrapped(jacobian), np.abs(jacobian).sum(axis=0).max() + 1e-300
-            ends = wrapped[:, [0, -1]] / size
+            ends = np.column_stack([wrapped[:, [0, -1]], _next_column(jacobian)]) / size
             wrapped -= jacobian
             return wrapped @ np.roll(probes, link, axis=1) / size, ends
 
@@ -314,6 +325,13 @@ def _diagonals(jacobian: Floats, tapered: bool) -> Floats:
     # Diagonals that ended abruptly would leave an error of high rank.
     taper = special.ndtr(14 * (0.6 - np.abs(np.arange(1 - horizon, horizon)) / horizon))
     return values * taper if tapered else values
+
+
+def _next_column(jacobian: Floats) -> Floats:
+    """The effect in each period of an input in the period after the horizon."""
+    column = np.zeros(jacobian.shape[:-1])
+    column[..., 1:] = jacobian[..., :-1, -1]
+    return column
 
 
 def _beyond(jacobian: Floats) -> Floats:

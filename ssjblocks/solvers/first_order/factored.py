@@ -181,6 +181,7 @@ def period_map(
     only a reported variable reads a lag.
     """
     factors, size, lagged = around.factors, len(around.levels), around.program.lagged
+    factors.require_accurate()
     count, states = len(lagged), factors.states
     pushes = Factored(around).push(leaves)
     lasting = persistence.nonzero()[0]

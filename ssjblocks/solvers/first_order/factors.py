@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import SolveError
 from ssjblocks.kernels.matrices import factoring
 from ssjblocks.kernels.matrices.elimination import in_single_precision
 from ssjblocks.kernels.matrices.sparse_rows import compact
@@ -19,8 +20,11 @@ from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
 from ssjblocks.solvers.first_order.parts import solved_by_parts
 from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic, Solution
+from ssjblocks.solvers.first_order.units import DWARFED, natural_units
+from ssjblocks.solvers.numerics import units_of
 
 _LARGE = 150
+_CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
 
 class Banded:
@@ -31,7 +35,11 @@ class Banded:
         #: (equation, last / present / next, variable)
         self.bands = bands.reshape(size, 3, size)
         self.rows, self.columns, widest = np.empty(size), np.empty(size), np.zeros((3, size))
-        factoring.equilibrate(self.bands, levels, self.rows, self.columns, widest)
+        units = units_of(levels)
+        factoring.equilibrate(self.bands, units, self.rows, self.columns, widest)
+        if (DWARFED * self.columns > units).any():
+            units, widest = natural_units(self.sizes, levels), 0 * widest
+            factoring.equilibrate(self.bands, units, self.rows, self.columns, widest)
         states, forward = widest[0].nonzero()[0], widest[2].nonzero()[0]
         lag, now, lead = (
             factoring.scaled_band(
@@ -108,6 +116,23 @@ class Factors:
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
+
+    def require_accurate(self) -> None:
+        """Refuse states that are handed on as tiny differences of huge terms.
+
+        The spectral radius of the terms' sizes shows that in any units. It is rarely above 3.
+        """
+        sizes = np.abs(self._scaled.transition[self.states])
+        grown = sizes.sum(axis=1)
+        if grown.max(initial=0.0) < _CANCELLING:
+            return
+        for _ in range(_GROWTH_STEPS):
+            grown = sizes @ grown / _CANCELLING
+        if not grown.max() < 1:
+            raise SolveError(
+                "the model is nearly singular: it all but fails the rank condition, so rounding "
+                "error would swamp the result. Move its values off this point; see ssj.check."
+            )
 
     def impact_of(self, residuals: Floats) -> Floats:
         """`M⁻¹ r`."""

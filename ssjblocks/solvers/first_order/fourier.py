@@ -38,7 +38,7 @@ class Fourier(Truncated):
         bands = self.around.sparse_bands
         if (loops := Loops.of(sum(map(abs, bands[1:]), abs(bands[0])))) is None:
             raise Unsuited
-        pivots = Pivots([loops.within(band) for band in bands], self.around.levels)
+        pivots = Pivots([loops.within(band) for band in bands], self.around.units)
         windings = pivots.windings()
         parts = loops.of_columns[pivots.column_order]
         by_part = np.bincount(parts, windings).round().astype(int)

@@ -17,6 +17,7 @@ from ssjblocks.solvers.compiling.faults import operation_text
 from ssjblocks.solvers.compiling.program import NO_NODES, Program, joined, remember
 from ssjblocks.solvers.first_order.factors import Banded, Factors
 from ssjblocks.solvers.first_order.stability import Determinacy, assess
+from ssjblocks.solvers.first_order.units import natural_units
 
 _BYTES_PER_ENTRY = 100  # measured, over the square of the core's size
 
@@ -34,12 +35,26 @@ class Linearisation:
         self.method: Any = None
 
     @cached_property
+    def sizes(self) -> Floats:
+        """Of the core at rest. A dense block's output is as large as the terms that it adds."""
+        sizes = np.abs(self.values)
+        for each in self.program.externals:
+            sizes[each.outputs] = each.gross(self.values)
+        return sizes[self.program.core]
+
+    @cached_property
     def sparse_bands(self) -> list[sparse.csr_array]:
         """The equations' derivatives in the core's last, present and next values."""
         program, size = self.program, len(self.levels)
         whole = program.differentiator(program.equations, NO_NODES, core=True).sparse(self.slopes)
         self.require_finite(whole @ np.ones((3 * size, 1)), program.equations, program.loads.nodes)
         return [whole[:, shift * size : (shift + 1) * size] for shift in range(3)]
+
+    @cached_property
+    def units(self) -> Floats:
+        """The core's, in which its slopes are of like size."""
+        lag, now, lead = map(abs, self.sparse_bands)
+        return natural_units(lag + now + lead, self.levels)
 
     @cached_property
     def banded(self) -> Banded:

@@ -106,6 +106,10 @@ class Method(ABC):
     def carried(self, last: Floats) -> Floats:
         return self.rule @ last
 
+    def add_foreseen(self, residuals: Floats, last: Floats) -> None:
+        """Add what the last period does to the equations through later periods' dense inputs."""
+        return
+
     def beyond(self, forcing: Forcing, horizon: int) -> Floats:
         """What shocks after a working horizon add to the period after it."""
         return np.zeros(self.size)

@@ -11,7 +11,6 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.matrices import frequencies
 from ssjblocks.kernels.matrices.frequencies import WIDTH
 from ssjblocks.solvers.first_order.quadratic import STABLE
-from ssjblocks.solvers.numerics import units_of
 
 Complexes = NDArray[np.complex128]
 
@@ -31,10 +30,10 @@ class Unsuited(Exception):
 class Pivots:
     """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
 
-    def __init__(self, bands: list[sparse.csr_array], levels: Floats) -> None:
-        size = len(levels)
+    def __init__(self, bands: list[sparse.csr_array], units: Floats) -> None:
+        size = len(units)
         sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
-        rows = 1 / (sizes @ units_of(levels) + 1e-300)
+        rows = 1 / (sizes @ units + 1e-300)
         columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)
         scaled = [sparse.csr_array(b.multiply(rows[:, None]).multiply(columns)) for b in bands]
         try:

@@ -38,7 +38,7 @@ class Truncated(Method):
     def __init__(self, around: Linearisation) -> None:
         super().__init__(around)
         self._recent: dict[tuple[object, ...], Floats] = {}
-        self.unit = units_of(around.levels)
+        self.unit = units_of(around.sizes)
         self.roots = self.around.program.equations
 
     @abstractmethod

@@ -69,7 +69,7 @@ class PathProblem(Stacked):
         super().__init__(end, scenario.given(horizon), ending)
         self._leverage: Floats = shorter._leverage if shorter else holds.leverage(method)
         #: The size against which each core variable's error is judged.
-        self.unit: Floats = shorter.unit if shorter else _unit(end.levels, self.linear.core)
+        self.unit: Floats = shorter.unit if shorter else _unit(end.sizes, self.linear.core)
         self._move_unit: Floats = (
             shorter._move_unit
             if shorter
@@ -148,6 +148,7 @@ class PathProblem(Stacked):
         core, moves = self._parts(vector)
         scaling.to_levels(core, self.unit, self.around.levels, self._paths)
         equations, missed = self.residuals(Path(self.core, moves * self._move_unit))
+        self.method.add_foreseen(equations, core[:, -1] * self.unit)
         errors = scaling.largest_by_period(equations, 1 / self.terms, np.zeros(self.size))
         errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
         error = float(errors.max())

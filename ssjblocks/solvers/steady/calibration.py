@@ -1,6 +1,7 @@
 """Setting inputs so that the steady state hits given values."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -79,8 +80,9 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
 
 def _calibrated(spec: Specification, program: Program, system: System) -> Point:
     guess, count = system.given[system.unknowns], len(program.unknowns)
-    if program.externals and (point := from_guess(system, guess)).solved:
-        return point
+    with suppress(SolveError):  # at the guesses, agents' wealth may diverge until prices adjust
+        if program.externals and (point := from_guess(system, guess)).solved:
+            return point
     base = best_point(spec, program)
     if base.solved:
         guess[:count] = base.x

@@ -45,15 +45,32 @@ def from_guess(system: System, guess: Floats) -> Point:
 
 def _with_dense_blocks(system: System, guess: Floats) -> Point:
     """Newton steps, with each block's outputs starting at what it computes, else as guessed."""
-    values = replace(system, roughly=True).values(guess)
-    for each in system.externals:
-        if np.isnan(values[each.computed]).any() and each.failure:
-            raise SolveError(f"no steady state found: at the guess, {each.failure}")
-        values[each.outputs] = values[each.computed]
-    point = newton(system, values[system.unknowns], steps=40, patience=10)
+    start, failure = _computed(system, guess)
+    if failure is not None:
+        # Agents may leave their grid at the guess, and yet stay on it at the solution.
+        lenient = replace(system, strictly=False)
+        start, fatal = _computed(lenient, guess)
+        if fatal or not (point := newton(lenient, start, steps=40, patience=10)).solved:
+            raise SolveError(
+                f"no steady state found: at the guess, {failure} Another guess may serve too."
+            )
+        start, failure = _computed(system, point.x)
+        if failure is not None:
+            raise SolveError(f"no steady state found: where the targets hold, {failure}")
+    point = newton(system, start, steps=40, patience=10)
     if not point.solved and (other := newton(system, guess, steps=40, patience=10)).solved:
         return other
     return point
+
+
+def _computed(system: System, x: Floats) -> tuple[Floats, SolveError | None]:
+    """The unknowns with each dense block's own outputs, and why one has none."""
+    values = replace(system, roughly=True).values(x)
+    for each in system.externals:
+        if np.isnan(values[each.computed]).any() and each.failure:
+            return x, each.failure
+        values[each.outputs] = values[each.computed]
+    return values[system.unknowns], None
 
 
 def _solve_stage(system: System, x: Floats, parts: list[Part]) -> int | None:

@@ -8,7 +8,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.solvers.compiling.faults import not_a_number
-from ssjblocks.solvers.compiling.program import Program, compile_model, joined
+from ssjblocks.solvers.compiling.program import UNNAMED, Program, compile_model, joined
 from ssjblocks.solvers.steady.newton import by_continuation
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.system import Point, System
@@ -100,7 +100,10 @@ def worst_static_equation(program: Program, point: Point) -> str:
         fault = not_a_number(program, system.graph, point.values, system.roots[[row]])
         return f"At the guess and at every start near it, {fault}."
     read = system.unknowns[system.graph.operands(system.roots[[row]])[system.unknowns]]
-    where = [f"{program.label(node)} = {point.values[node]:.4g}" for node in read]
+    if any(system.roots[row] in each.residuals for each in program.externals):
+        read = system.unknowns  # a dense block reads its inputs outside the graph
+    levels = {program.label(node): point.values[node] for node in read}
+    where = [f"{name} = {x:.4g}" for name, x in levels.items() if not name.startswith(UNNAMED)]
     return (
         f"The largest residual is {abs(point.residual[row]):.1e}, in "
         f"{program.describe(system.roots[row])}"

@@ -35,6 +35,8 @@ class System:
     externals: Sequence[External] = ()
     #: Whether dense blocks are solved to a few digits only, which will do far from a solution.
     roughly: bool = False
+    #: Whether a dense block whose agents leave their grid counts as having no value.
+    strictly: bool = True
     _prepared: list[Differentiator] = field(default_factory=list)
 
     def values(self, x: Floats) -> Floats:
@@ -43,7 +45,7 @@ class System:
         if self.externals:
             self.graph.evaluate(values)
             for each in self.externals:
-                each.fill(values, roughly=self.roughly)
+                each.fill(values, roughly=self.roughly, strictly=self.strictly)
         return self.graph.evaluate(values)
 
     def residual(self, x: Floats) -> Floats:
@@ -54,7 +56,9 @@ class System:
         size = np.abs(values)
         size[self.unknowns] = np.maximum(np.abs(x), self.floor)
         for each in self.externals:
-            size[each.computed] *= 1e3  # found by iteration, and so to fewer digits
+            gross = each.gross(values)
+            size[each.computed] = 1e3 * gross  # found by iteration, and so to fewer digits
+            size[each.outputs] = np.where(gross > 0, gross, size[each.outputs])
         slopes = self.graph.slopes(values, size)
         scale = slopes.size[self.roots] + np.abs(self.goals) + 1e-300
         return Point(self, x, values, slopes, values[self.roots] - self.goals, scale)

@@ -9,7 +9,7 @@ from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.numerics import has_size, units_of
+from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.matrices import balanced, compact, free_move, freedom
 from ssjblocks.solvers.steady.newton import newton
@@ -79,7 +79,7 @@ def _set_by_history(around: Linearisation) -> Bools:
 
 def _free_at(around: Linearisation, root: float, columns: Ints | slice = slice(None)) -> Floats:
     lag, now, lead = around.sparse_bands
-    unit = units_of(around.levels)
+    unit = around.units
     terms = around.terms(unit)[:, None] + 1e-300
     matrix = sparse.csr_array((lag / root + now + lead * root).multiply(unit).multiply(1 / terms))
     matrix.data[np.abs(matrix.data) < 1e-13] = 0.0  # slopes that cancel but for rounding
