@@ -18,7 +18,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.method import Request
-from ssjblocks.statistics.rounding import noise
+from ssjblocks.solvers.paths.rounding import noise
 
 _FIRST_MARGIN, _GROWTH, _AFTER = 40, 1.6, 0.25
 _LONGEST, _MOST_MOVES = 1500, 4000

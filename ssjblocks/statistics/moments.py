@@ -13,9 +13,9 @@ from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.paths.rounding import noise
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
-from ssjblocks.statistics.rounding import noise
 from ssjblocks.statistics.state_space import (
     Correlation,
     Innovations,

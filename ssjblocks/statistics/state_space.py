@@ -16,10 +16,10 @@ from ssjblocks.solvers.compiling.program import Program, joined
 from ssjblocks.solvers.compiling.results import chosen_outputs
 from ssjblocks.solvers.first_order.factored import period_map
 from ssjblocks.solvers.first_order.long_run import warn_of_held_ends
+from ssjblocks.solvers.paths.rounding import noise
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.responses.linear import solve_linear
 from ssjblocks.solvers.steady.baseline import Baseline
-from ssjblocks.statistics.rounding import noise
 
 ShockSizes = Mapping[str, Any]
 Correlation = Mapping[tuple[str, str], float] | None
@@ -27,7 +27,8 @@ Correlation = Mapping[tuple[str, str], float] | None
 # The periods of responses down and across a Hankel matrix.
 _HANKEL_SHAPE = 200, 90
 _WEAKEST_MODE = 1e-8  # of the strongest
-_EXPLOSIVE_ROOT = 1 + 1e-7
+UNIT_ROOT, _EXPLOSIVE_ROOT = 1 - 1e-6, 1 + 1e-7
+_LEAK = 1e-4
 
 
 @dataclass(frozen=True)
@@ -141,8 +142,9 @@ class StateSpace:
             A = left[:, :rank].T @ later @ right[:rank].T / sizes[:rank]
             if not rank or np.abs(np.linalg.eigvals(A)).max() < _EXPLOSIVE_ROOT:
                 break
-        B = sizes[:rank, None] * right[:rank, : len(across)] * across
-        return cls(A, B, left[::rows, :rank] * down, paths[:, 0])
+        B = sizes[:rank, None] * right[:rank, : len(across)]
+        C = _without_leaks(A, B, left[::rows, :rank]) * is_real.any(axis=1, keepdims=True)
+        return cls(A, B * across, C * down, paths[:, 0])
 
     def loaded(self, loading: Floats) -> "StateSpace":
         """The same for shocks of which `e` is this multiple."""
@@ -181,6 +183,15 @@ class StateSpace:
         count = innovations.shape[1]
         apart = innovations[:, :, None] * np.eye(count, count + 1)
         return self.run(apart, np.column_stack([np.zeros(self.B.shape), start]))
+
+
+def _without_leaks(A: Floats, B: Floats, C: Floats) -> Floats:
+    """A fit lets a little of a unit root into every output. Responses here peak at about 1."""
+    roots, modes = np.linalg.eig(A)
+    if not (lasts := np.abs(roots) > UNIT_ROOT).any():
+        return C
+    lasting = C @ (modes[:, lasts] @ np.linalg.inv(modes)[lasts]).real
+    return C - lasting * (np.abs(lasting @ B).max(axis=1, keepdims=True) < _LEAK)
 
 
 def one_by_one(baseline: Baseline, shocks: Innovations, roots: Ints, periods: int) -> Floats:

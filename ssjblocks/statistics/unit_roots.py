@@ -6,9 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from ssjblocks.core.arrays import Bools, Floats
-from ssjblocks.statistics.state_space import StateSpace
+from ssjblocks.statistics.state_space import UNIT_ROOT, StateSpace
 
-_UNIT_ROOT = 1 - 1e-6
 _GONE, _ROUNDING = 1e-14, 1e-9
 
 
@@ -29,11 +28,11 @@ class Split:
         size = len(system.A)
         scale = state_sizes(system)
         stays = np.zeros(system.D.shape, bool)
-        if not size or np.abs(np.linalg.eigvals(system.A)).max() < _UNIT_ROOT:
+        if not size or np.abs(np.linalg.eigvals(system.A)).max() < UNIT_ROOT:
             return cls(system, np.eye(size), np.zeros((size, 0)), stays, scale)
         scaled = system.A * scale / scale[:, None]
         balanced, (more, _) = linalg.matrix_balance(scaled, permute=False, separate=True)
-        form, basis, k = linalg.schur(balanced, sort=lambda re, im: np.hypot(re, im) < _UNIT_ROOT)
+        form, basis, k = linalg.schur(balanced, sort=lambda re, im: np.hypot(re, im) < UNIT_ROOT)
         B, basis = basis.T @ (system.B / (scale * more)[:, None]), (scale * more)[:, None] * basis
         link = np.zeros((k, size - k))
         if 0 < k < size:

@@ -84,3 +84,28 @@ def test_a_limit_on_a_grid_point_is_a_kink():
     ssj.linear_response(ss, {"income": [0.01]})
     with pytest.warns(ssj.ModelWarning, match="kink, at 'borrowing_limit'"):
         ssj.linear_response(ss, {"borrowing_limit": ssj.ar1(0.01, 0.7, start=1)})
+
+
+@ssj.block
+def price_level(P, promised):
+    P = P(-1) * (1 + promised - promised.initial)
+    return P
+
+
+@pytest.mark.parametrize("has_a_level", [False, True])
+def test_moments_take_neither_rounding_error_nor_a_unit_root_for_a_response(has_a_level):
+    model = ssj.Model([huggett(), price_level], guess={"P": 1.0}) if has_a_level else huggett()
+    ss, sizes = ssj.steady_state(model), {"income": ssj.ar1(0.01, 0.8)}
+    found, response = ssj.moments(ss, sizes), ssj.linear_response(ss, sizes, T=300)
+    assert found["variable"].values[found["unit_root"].values].tolist() == ["P"] * has_a_level
+    for name in ("income", "C", "promised"):
+        expected = np.linalg.norm(response[name])
+        assert found["std"].sel(variable=name) == pytest.approx(expected, rel=1e-5)
+
+
+def test_patience_cannot_move_consumption_where_nothing_can_be_stored():
+    ss, shock = ssj.steady_state(huggett()), {"income": [0.01]}
+    with pytest.raises(ssj.ModelError, match="'beta' cannot move 'C'"):
+        ssj.linear_response(ss, shock, conditions=ssj.Condition("C", [0.0], using="beta"))
+    with pytest.raises(ssj.ModelError, match="'beta' moves nothing in the loss"):
+        ssj.optimal_policy(ss, shock, loss={"C": 1.0}, using="beta", discount=0.96)

@@ -23,6 +23,9 @@ from ssjblocks.solvers.first_order.truncated import Outside, Truncated
 _AGREEMENT, _NEARLY_THERE = 1e-6, 1e-4
 _USUAL_PERIODS = 40
 _COLUMNS_AT_ONCE = 32
+_CLOSURE = (
+    " With households, target their asset market: the goods market lets their wealth explode."
+)
 _RANK_FAILS = (
     "the model has no unique stable solution, though its winding number is 0: an explosive stock "
     "offsets an undetermined choice (the rank condition fails). Look at the policy rules."
@@ -210,7 +213,7 @@ class Coupled(Truncated):
             message = (
                 f"the model is {status}: {winding}. Look at the policy rules, and at the signs of "
                 "the dense blocks' responses."
-            )
+            ) + _CLOSURE * (turns < 0)
         return Determinacy(status, np.empty(0, complex), 0, 0, message)
 
     @cached_property

@@ -16,6 +16,7 @@ from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import NO_NODES, Program
 from ssjblocks.solvers.first_order.method import Method
+from ssjblocks.solvers.paths.rounding import noise
 
 __all__ = ["Condition"]
 
@@ -106,6 +107,10 @@ class Holds:
         row = np.searchsorted(self.roots, self.nodes)
         everything = np.concatenate([self.roots, program.core])
         effects = method.jacobians(levers, everything, self.length)
+        if program.externals:
+            peaks = np.abs(effects).max(axis=(1, 2))
+            held, core = np.split(peaks, [len(self.roots)])
+            effects[: len(held)] *= (held > noise(around, levers, core, self.roots))[:, None, None]
         matrix = effects[row[:, None], self.periods[:, None], self.periods, column]
         # An effect counts as none if it is rounding error beside the lever's other effects.
         units = np.maximum(

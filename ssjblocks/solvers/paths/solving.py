@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import DeterminacyError, SolveError
+from ssjblocks.errors import DeterminacyError, SolveError, listing
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
-from ssjblocks.solvers.first_order.method import Request
+from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.paths.accuracy import misfit
 from ssjblocks.solvers.paths.finite_horizon import newton
 from ssjblocks.solvers.paths.heading import SMALL_MODEL, Heading, Proven, Solved
@@ -22,6 +22,7 @@ from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 # Errors, as shares of an equation's terms, above which a path is solved again, and is refused.
 _MISFIT = 1e-9
 _REFUSED_MISFIT = 1e3 * _MISFIT
+_DRIFT_STEP = 100  # periods
 _MOST_ENDS, _LONGEST_REACH = 60, 100_000
 
 
@@ -73,6 +74,8 @@ class Search(Heading):
         try:
             solved = self._to_a_steady_state(guess, proven)
         except (SolveError, DeterminacyError):
+            if self._program.externals and scenario.forcing.final.any():
+                self._refuse_a_drift(method)
             may_drift = scenario.forcing.final.any() and method.has_unit_root
             if not (may_drift and (drifting := self._drifting())):
                 raise
@@ -80,6 +83,22 @@ class Search(Heading):
         if isinstance(solved.problem, PathProblem) and drifting_ends(self._start):
             return self._ending_where_it_heads(solved)
         return solved
+
+    def _refuse_a_drift(self, method: Method) -> None:
+        """With dense blocks, a level that drifts for good is followed only if nothing reads it."""
+        scenario, step = self._scenario, _DRIFT_STEP
+        start = scenario.forcing.settled + 1
+        request = Request(scenario.forcing, scenario.before, start + 3 * step, scenario.starts)
+        paths = method.paths(request)[0][: method.size]
+        earlier, later = np.abs(np.diff(paths[:, start + step :: step], axis=1)).T
+        drifts = (later > 0.95 * earlier) & (later > 0.1 * np.abs(paths).max(axis=1))
+        if drifts.any():
+            names = listing(map(self._program.label, self._program.tracked[drifts]))
+            raise SolveError(
+                f"no path found. The shock makes {names} drift for good, and with dense blocks the "
+                "solver cannot follow such a level if it feeds back. Write the model in real terms "
+                "or in growth rates, or use linear_response."
+            ) from None
 
     def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
         end = terminal(self._scenario.baseline, self._scenario.forcing)
