@@ -200,7 +200,7 @@ class Coupled(Truncated):
             [[0.0], np.geomspace(1e-6, 0.05, 250), np.linspace(0.055, np.pi, 250)]
         )
         signs, sizes = np.linalg.slogdet(
-            self.symbol((1 + 1e-5) * np.exp(1j * angles), self.shortest * 3 // 2)
+            self.symbol((1 + 1e-5) * np.exp(1j * angles), self.longer(self.shortest))
         )
         turns = 1  # a symbol that is singular leaves something undetermined
         if np.isfinite(sizes).all():

@@ -23,7 +23,7 @@ _UNIT_ROOT = 1e-10
 class Fourier(Truncated):
     # Not 0, which leaves the last period open in a model whose equation has only leads.
     kept = 0.6
-    shortest, longest, spare = 192, 20_000, 100
+    shortest, longest, spare, growth = 192, 20_000, 100, 1.4
 
     def __init__(
         self, around: Linearisation, pivots: Pivots, cost: float, break_even: float
@@ -86,9 +86,6 @@ class Fourier(Truncated):
         residuals[:, -1, 0] = self.around.sparse_bands[2] @ core[:, -1]
         effect = self.solve(residuals, max(0.1 * tol / last, 1e-13))[:, :periods, 0]
         return bool(np.abs(effect / unit[:, None]).max() <= tol)
-
-    def longer(self, horizon: int) -> int:
-        return 64 * round(1.4 * horizon / 64)
 
     @property
     def _states(self) -> int:

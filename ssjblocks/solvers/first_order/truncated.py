@@ -33,7 +33,7 @@ class Truncated(Method):
 
     #: The share of the last period's deviation that the period after it keeps.
     kept = 0.0
-    shortest, longest, spare = 384, 4400, 80
+    shortest, longest, spare, growth = 384, 4400, 80, 4 / 3
 
     def __init__(self, around: Linearisation) -> None:
         super().__init__(around)
@@ -116,7 +116,7 @@ class Truncated(Method):
         return whole.reshape(len(roots), periods, periods, len(leaves))
 
     def longer(self, horizon: int) -> int:
-        return 64 * round(1.5 * horizon / 64)
+        return 64 * round(self.growth * horizon / 64)
 
     def _from_long_enough(
         self, solve: Callable[[int], Floats], reach: int, periods: int
