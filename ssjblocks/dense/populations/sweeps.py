@@ -34,8 +34,9 @@ class Dates:
         return bool(errors.max(initial=0.0) <= _ACCURACY * np.abs(sums).max(initial=size))
 
 
-def ever_more_dates(length: int, all_at_once: bool) -> Iterator[Dates]:
-    for first, ratio in () if all_at_once else _SPACINGS:
+def ever_more_dates(length: int, *, all_at_once: bool, has_jumps: bool) -> Iterator[Dates]:
+    """Where choices jump, effects are too rough for the sparsest dates."""
+    for first, ratio in () if all_at_once else _SPACINGS[has_jumps:]:
         if length > 1.5 * first:
             yield _spaced(length, first, ratio)
     yield Dates(np.arange(length), np.eye(length))
