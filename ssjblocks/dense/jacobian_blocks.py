@@ -131,6 +131,9 @@ class _Inattentive(DenseBlock):
     def rest(self, inputs: Floats, near: Rest | None, tol: float) -> Rest:
         return self._attentive.rest(inputs, near, tol)
 
+    def gross(self, rest: Rest) -> Floats:
+        return self._attentive.gross(rest)
+
     def require_sound(self, rest: Rest) -> None:
         self._attentive.require_sound(rest)
 

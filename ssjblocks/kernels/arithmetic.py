@@ -248,10 +248,11 @@ def _periods_away(x: Floats, rest: float, distance: float, width: int) -> int:
 def _exponentials(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
     """Near the steady state a series is exact, and runs in vectors, which the library does not."""
     away = _periods_away(x, rest, _CLOSE, width)
-    for t in range(width if away < width // 2 else 0):
+    is_mostly_close = away < width // 2
+    for t in range(width if is_mostly_close else 0):
         y = x[t] - rest
         out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
-    for t in range(away if away < width // 2 else width):
+    for t in range(away if is_mostly_close else width):
         y = x[t] - rest
         out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))
     for t in range(_periods_away(x, rest, _NEAR, away)):
@@ -263,11 +264,12 @@ def _exponentials(x: Floats, rest: float, at_rest: float, out: Floats, width: in
 def _powers(x: Floats, power: float, rest: float, at_rest: float, out: Floats, width: int) -> None:
     unit = 0.7 * abs(rest) / max(abs(power), 1.0) if abs(at_rest) < np.inf else 0.0
     away = _periods_away(x, rest, _CLOSE * unit, width)
-    for t in range(width if away < width // 2 else 0):
+    is_mostly_close = away < width // 2
+    for t in range(width if is_mostly_close else 0):
         u = (x[t] - rest) / (x[t] + rest)
         y = power * u * _series(_SHORT_LOG_SERIES, u * u)
         out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
-    for t in range(away if away < width // 2 else width):
+    for t in range(away if is_mostly_close else width):
         u = (x[t] - rest) / (x[t] + rest)
         y = power * u * _series(_LOG_SERIES, u * u)
         out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))

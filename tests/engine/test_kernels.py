@@ -36,15 +36,16 @@ def test_elimination_notices_an_equation_that_others_imply(seed, share, is_a_col
     assert inverse_of(matrix.T.copy() if is_a_column else matrix, 1e-14) is None
 
 
-@given(seeds, st.sampled_from([1, 7, 60]), st.sampled_from([0.03, 1.0]))
+@given(seeds, st.sampled_from([1, 7, 60, 110]), st.sampled_from([0.03, 1.0]))
 def test_a_recurrence_is_its_loop_in_either_direction(seed, size, share):
     rng = np.random.default_rng(seed)
-    matrix, x = 0.3 * scattered(rng, size, share) / size, rng.normal(size=(size, 9))
+    matrix, x = scattered(rng, size, share), rng.normal(size=(size, 131))
+    matrix *= 0.95 / np.linalg.norm(matrix, 2)
     handed = np.zeros_like(x)
-    for t in range(1, 9):
+    for t in range(1, 131):
         handed[:, t] = x[:, t - 1] + matrix @ handed[:, t - 1]
-    np.testing.assert_allclose(Recurrence(matrix).forward(x), handed, atol=1e-14)
-    np.testing.assert_allclose(Recurrence(matrix).backward(x[:, ::-1]), handed[:, ::-1], atol=1e-14)
+    np.testing.assert_allclose(Recurrence(matrix).forward(x), handed, atol=1e-12)
+    np.testing.assert_allclose(Recurrence(matrix).backward(x[:, ::-1]), handed[:, ::-1], atol=1e-12)
 
 
 @pytest.mark.parametrize("rest", [1e-3, 1.0, 7.0])

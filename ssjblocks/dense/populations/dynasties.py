@@ -75,8 +75,8 @@ class Dynasties(Population):
         problem.require_memory((len(inputs) * outputs + 1) * periods**2, what)
         firsts = [first_effects(self, rest, at) for at in inputs]
         news = np.empty((len(inputs), outputs, periods, periods))
-        kind = {"all_at_once": not tangent.is_sparse, "has_jumps": rest.inside.odds is not None}
-        for dates in ever_more_dates(periods - 1, **kind):
+        all_at_once, has_jumps = not tangent.is_sparse, rest.inside.odds is not None
+        for dates in ever_more_dates(periods - 1, all_at_once=all_at_once, has_jumps=has_jumps):
             problem.require_memory(
                 (len(inputs) + 8) * len(dates.kept) * rest.inside.ahead.size, what
             )

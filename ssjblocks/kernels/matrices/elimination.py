@@ -102,14 +102,22 @@ def _place(right: Floats, rows: Ints, columns: Ints, scales: Floats, out: Floats
 
 
 @kernel
-def _sparsest(places: Ints, counts: Ints, line: Floats, share: float) -> int:
-    """The place with the lowest count, among those with this share of the line's largest entry."""
+def _sparsest(places: Ints, counts: Ints) -> int:
+    best = 0
+    for at in range(len(places)):
+        best = at if counts[places[at]] < counts[places[best]] else best
+    return best
+
+
+@kernel
+def _pivot_in(line: Floats, places: Ints, counts: Ints) -> int:
+    """Of the entries that are large enough, the one whose crossing line is the sparsest; or -1."""
     least, best = 0.0, -1
-    for at in range(len(places) if share else 0):
-        least = max(least, share * abs(line[places[at]]))
-    for at in range(len(places) if least or not share else 0):
-        is_better = best < 0 or counts[places[at]] < counts[places[best]]
-        if is_better and (not share or abs(line[places[at]]) >= least):
+    for at in range(len(places)):
+        least = max(least, _LEAST_PIVOT * abs(line[places[at]]))
+    for at in range(len(places)):
+        is_sparser = best < 0 or counts[places[at]] < counts[places[best]]
+        if is_sparser and abs(line[places[at]]) >= least > 0:
             best = at
     return best
 
@@ -128,10 +136,9 @@ def _eliminate(work: Floats, rows: Ints, columns: Ints, room: Ints) -> int:
         total += count
     for k in range(size - 1):
         open_rows, open_columns = rows[k:], columns[k:]
-        i = _sparsest(open_rows, in_row, work[:, 0], 0.0)
-        j = _sparsest(open_columns, in_column, work[:, 0], 0.0)
-        across = _sparsest(open_columns, in_column, work.T[:, open_rows[i]], _LEAST_PIVOT)
-        down = _sparsest(open_rows, in_row, work[:, open_columns[j]], _LEAST_PIVOT)
+        i, j = _sparsest(open_rows, in_row), _sparsest(open_columns, in_column)
+        across = _pivot_in(work.T[:, open_rows[i]], open_columns, in_column)
+        down = _pivot_in(work[:, open_columns[j]], open_rows, in_row)
         if across < 0 or down < 0:
             return -1
         by_row = (in_row[open_rows[i]] - 1) * (in_column[open_columns[across]] - 1)
