@@ -17,10 +17,9 @@ from ssjblocks.errors import ModelError
 from ssjblocks.solvers.compiling.program import compile_model
 from ssjblocks.solvers.steady.steady_state import baseline_of, steady_state
 from ssjblocks.statistics.posterior import Posterior
-from ssjblocks.statistics.state_space import Innovations, StateSpace
+from ssjblocks.statistics.state_space import UNIT_ROOT, Innovations, StateSpace
 
 _WIDE_VARIANCE = 10.0  # of each state, under lik_init=2
-_UNIT_ROOT = 1 - 1e-6
 _UNSEEN = 1e-6  # a series' loading on the unit roots that counts as none
 _NO_TRUNCATION = 1e-8  # a share of a prior that is too small to matter
 
@@ -172,7 +171,7 @@ def diffuse_terms(evidence: Evidence, model: Model, sizes: Mapping[str, Any]) ->
     system = StateSpace.of_innovations(baseline, Innovations.of(program, sizes), observed)
     if not len(system.A):
         return 0.0
-    _, basis, count = linalg.schur(system.A, sort=lambda re, im: np.hypot(re, im) > _UNIT_ROOT)
+    _, basis, count = linalg.schur(system.A, sort=lambda re, im: np.hypot(re, im) > UNIT_ROOT)
     if not count:
         return 0.0
 

@@ -79,7 +79,7 @@ def inverse_of(matrix: Floats, worst: float) -> Inverse | None:
     )
     found = Eliminated(rows, columns, reciprocals, lower, rest, upper)
     # A nearly singular matrix blows up some right-hand side of a few that have no pattern.
-    probes = np.sin(np.arange(1, size * _PROBES + 1) ** 2.0).reshape(size, _PROBES)
+    probes = factoring.patternless(size, _PROBES)
     return found if is_regular and factoring.largest(found @ probes) * scale < 1 / worst else None
 
 

@@ -14,6 +14,11 @@ _VANISHING = 1e-100  # in matrices scaled to entries of about 1
 _FLUSH = np.float32(1e-10)
 
 
+def patternless(rows: int, columns: int) -> Floats:
+    """Entries between -1 and 1 that are always the same, and that no model's structure fits."""
+    return np.sin(np.arange(1, rows * columns + 1) ** 2.0).reshape(rows, columns)
+
+
 def single(matrix: Floats) -> Floats:
     """In single precision, without the entries whose products would be subnormal, and so slow."""
     rounded: Any = matrix.astype(np.float32)

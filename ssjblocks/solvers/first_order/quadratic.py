@@ -151,7 +151,7 @@ def _starts(problem: Quadratic) -> Iterator[Floats]:
         yield np.zeros(shape)
     yield _matched_rule(problem)
     # Almost any rule will do, at the price of a few digits.
-    yield np.sin(np.arange(1, rows * columns + 1) ** 2.0).reshape(shape) / max(columns, 1) ** 0.5
+    yield factoring.patternless(rows, columns) / max(columns, 1) ** 0.5
 
 
 def _matched_rule(problem: Quadratic) -> Floats:

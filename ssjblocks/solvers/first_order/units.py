@@ -19,12 +19,14 @@ def natural_units(sizes: Floats | sparse.csr_array, levels: Floats) -> Floats:
     to 1 as it can, which gives the same result whatever the user's units were.
     """
     units, is_sized = units_of(levels), has_size(levels)
+    if is_sized.all():
+        return units
     slopes = sparse.coo_array(sizes)
     rows, columns, entries = (
         each[slopes.data > 0] for each in (slopes.row, slopes.col, slopes.data)
     )
     shares, widest = _shares(rows, columns, entries * units[columns], len(units))
-    if is_sized.all() or (widest >= DWARFED).all():
+    if (widest >= DWARFED).all():
         return units
     kept = np.ones(len(shares), bool)
     for _ in range(1 + _REFITS):

@@ -1,7 +1,7 @@
 """How large a variable's response to a shock can be through rounding error alone.
 
 It is judged by the terms of the equations that lead to that variable, so no other variable's units
-play a part.
+play a part. Only a Fourier transform adds a little of the largest relative move to every variable.
 """
 
 import numpy as np
