@@ -13,37 +13,55 @@ _MOST_STEPS, _PATIENCE = 2000, 300  # in all, and for the error to halve
 
 
 class Mixer:
-    """Mixes each step with earlier ones, so that their errors cancel."""
+    """Mixes each step with earlier ones, so that their errors cancel.
 
-    def __init__(self, size: int, memory: int) -> None:
-        #: How the step, and the point that it leads to, changed from one call to the next.
-        self._steps, self._ends = np.empty((2, memory, size))
-        self._last = np.empty((2, size))
+    It reads the last point and step again at the next call, so they must not be overwritten.
+    """
+
+    def __init__(self, memory: int) -> None:
         self._gram, self._scales = np.zeros((memory, memory)), np.zeros(memory)
         self._calls = 0
 
     def next(self, x: Floats, step: Floats) -> Floats:
-        steps, ends, end = self._steps, self._ends, self._last[1]
-        known, slot = min(self._calls, len(steps)), (self._calls - 1) % len(steps)
+        memory = len(self._gram)
+        known, slot = min(self._calls, memory), (self._calls - 1) % memory
         self._calls += 1
         if not known:
-            self._last[0] = step
-            return np.add(x, step, out=end).copy()
-        _record(x, step, self._last, steps[slot], ends[slot])
-        gram, scales = self._gram[:known, :known], self._scales[:known]
-        overlaps = _fitted(steps[:known], step, slot, self._gram, self._scales)
-        _, weights, failed = lapack.dposv(gram, overlaps)
-        return end.copy() if failed else end - (weights * scales) @ ends[:known]
+            self._last = x, step
+            # How the step, and the point that it leads to, changed from one call to the next.
+            self._steps, self._ends = np.empty((2, memory, len(x)), step.dtype)
+            return _stepped(x, step)
+        _record(x, step, *self._last, self._steps[slot], self._ends[slot])
+        self._last = x, step
+        overlaps = _fitted(self._steps[:known], step, slot, self._gram, self._scales)
+        _, weights, failed = lapack.dposv(self._gram[:known, :known], overlaps)
+        if failed:
+            return _stepped(x, step)
+        errors = (weights * self._scales[:known]).astype(step.dtype) @ self._ends[:known]
+        return _stepped(x, np.subtract(step, errors, out=errors))
 
 
 @kernel
-def _record(x: Floats, step: Floats, last: Floats, step_change: Floats, end_change: Floats) -> None:
-    last_step, last_end = last[0], last[1]
+def _stepped(x: Floats, step: Floats) -> Floats:
+    """NumPy is slow to add numbers of two precisions."""
+    end = np.empty(len(x))
     for i in range(len(x)):
-        step_change[i], last_step[i] = step[i] - last_step[i], step[i]
+        end[i] = x[i] + step[i]
+    return end
+
+
+@kernel
+def _record(
+    x: Floats,
+    step: Floats,
+    last_x: Floats,
+    last_step: Floats,
+    step_change: Floats,
+    end_change: Floats,
+) -> None:
     for i in range(len(x)):
-        end = x[i] + step[i]
-        end_change[i], last_end[i] = end - last_end[i], end
+        change = step[i] - last_step[i]
+        step_change[i], end_change[i] = change, x[i] - last_x[i] + change
 
 
 @summing_kernel
@@ -53,8 +71,8 @@ def _fitted(changes: Floats, step: Floats, slot: int, gram: Floats, scales: Floa
     for k in range(len(changes)):
         change, with_newest, with_step = changes[k], 0.0, 0.0
         for i in range(len(step)):
-            with_newest += change[i] * newest[i]
-            with_step += change[i] * step[i]
+            with_newest += np.float64(change[i]) * newest[i]
+            with_step += np.float64(change[i]) * step[i]
         gram[slot, k], overlaps[k] = with_newest, with_step
     scales[slot] = gram[slot, slot] ** -0.5 if gram[slot, slot] > 0 else 0.0
     for k in range(len(changes)):
@@ -66,7 +84,7 @@ def _fitted(changes: Floats, step: Floats, slot: int, gram: Floats, scales: Floa
 
 def settle(update: Callable[[Floats], Floats], x: Floats, tol: float) -> Floats | None:
     """Iterate until no entry moves by `tol`, mixing the steps. None if that never is."""
-    mixer, best, fallback, plain = Mixer(len(x), 8), np.inf, x, 0
+    mixer, best, fallback, plain = Mixer(8), np.inf, x, 0
     record, deadline = np.inf, _PATIENCE
     for number in range(_MOST_STEPS):
         y = update(x)
@@ -82,7 +100,7 @@ def settle(update: Callable[[Floats], Floats], x: Floats, tol: float) -> Floats 
         elif (
             plain <= 0 and not error < 10 * best
         ):  # mixing led astray: take plain steps for a while
-            mixer, x, best, plain = Mixer(len(x), 8), fallback, np.inf, 5
+            mixer, x, best, plain = Mixer(8), fallback, np.inf, 5
             continue
         if not error < np.inf:
             return None

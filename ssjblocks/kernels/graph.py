@@ -8,6 +8,7 @@ from scipy import sparse
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic, traversal
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,17 @@ class Differentiator:
         self._column = np.full(len(graph), -1)
         self._column[leaves] = np.arange(len(leaves)) if columns is None else columns
         self.shape = (len(roots), len(leaves) if columns is None else width)
+        self._is_shared = columns is not None and len(np.unique(columns)) < len(columns)
         self._capacity = 16 * len(roots) + 1024
+
+    def rows(self, slopes: Slopes) -> SparseRows:
+        """Each row has a column once at most, but not in order."""
+        if self._is_shared:
+            matrix = self.sparse(slopes)
+            parts = matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+        else:
+            parts = self._rows(slopes)
+        return SparseRows(*parts, np.arange(self.shape[0]))
 
     def sparse(self, slopes: Slopes) -> sparse.csr_array:
         matrix = sparse.csr_array(self._rows(slopes), shape=self.shape)
@@ -118,25 +129,18 @@ class Differentiator:
         return matrix
 
     def dense(self, slopes: Slopes) -> Floats:
-        matrix = np.zeros(self.shape)
-        traversal.spread_rows(*self._rows(slopes), matrix)
-        return matrix
+        return traversal.spread_rows(*self._rows(slopes), self.shape[1])
 
     def times(self, slopes: Slopes, right: Floats) -> Floats:
-        product = np.zeros((self.shape[0], right.shape[1]))
-        traversal.multiply_rows(*self._rows(slopes), right, product)
-        return product
+        return traversal.multiply_rows(*self._rows(slopes), right)
 
     def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
         graph = self._graph
-        work, touched = np.zeros((len(graph), 2)), np.zeros(len(graph) // 32 + 1, bool)
-        row_ends = np.zeros(len(self._roots) + 1, np.int64)
         while True:
-            columns, entries = np.empty(self._capacity, np.int64), np.empty(self._capacity)
-            count = traversal.gradients(
+            entries, columns, ends, count = traversal.gradients(
                 *(graph.a, graph.b, slopes.da, slopes.db, self._moving, self._column),
-                *(self._roots, work, touched, row_ends, columns, entries),
+                *(self._roots, self._capacity),
             )
-            if count <= len(entries):
-                return entries[:count], columns[:count], row_ends
+            if count == len(entries):
+                return entries, columns, ends
             self._capacity = count

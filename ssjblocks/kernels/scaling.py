@@ -3,7 +3,9 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+
+_FLUSH = np.float32(1e-10)
 
 
 @kernel
@@ -26,3 +28,36 @@ def largest_by_period(paths: Floats, scales: Floats, allowed: Floats) -> Floats:
             size = size if size == size else np.inf
             largest[t] = size if size > largest[t] else largest[t]
     return largest
+
+
+@summing_kernel
+def widest_row(paths: Floats, scales: Floats) -> float:
+    """The largest sum of a scaled row's sizes."""
+    widest = 0.0
+    for i in range(len(paths)):
+        row, total = paths[i], 0.0
+        for t in range(len(row)):
+            total += abs(row[t])
+        widest = max(widest, total * scales[i])
+    return widest
+
+
+@kernel
+def single(paths: Floats, scales: Floats) -> Floats:
+    """Scaled rows in single precision, without entries whose products would be subnormal."""
+    rounded = np.empty(paths.shape, np.float32)
+    for i in range(len(paths)):
+        source, target, scale = paths[i], rounded[i], scales[i]
+        for t in range(len(source)):
+            target[t] = np.float32(source[t] * scale) + _FLUSH - _FLUSH
+    return rounded
+
+
+@kernel
+def rescale(paths: Floats, scales: Floats) -> Floats:
+    """Multiply each row, in place and in its own precision."""
+    for i in range(len(paths)):
+        row, scale = paths[i], paths.dtype.type(scales[i])
+        for t in range(len(row)):
+            row[t] *= scale
+    return paths

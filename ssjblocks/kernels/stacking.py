@@ -16,16 +16,15 @@ def along_path(
     periods, size = paths.shape[1] - 2, len(graph)
     column = np.full(size, -1)
     column[loads.nodes] = np.arange(len(loads.nodes))
-    capacity = periods * graph.pattern(roots, loads.nodes).nnz
+    room = graph.pattern(roots, loads.nodes).nnz
     row_ends = np.zeros((periods, len(roots) + 1), np.int64)
-    columns, entries = np.empty(capacity, np.int64), np.empty(capacity)
+    columns, entries = np.empty(periods * room, np.int64), np.empty(periods * room)
     leaves = np.ascontiguousarray(
         paths[loads.rows, np.arange(1, periods + 1)[:, None] + loads.shifts]
     )
     count = _each_period(
-        *(graph.op, graph.a, graph.b, values.copy(), *np.zeros((3, size)), loads.nodes, leaves),
-        *(graph.dependents(loads.nodes), column, roots, np.zeros((size, 2))),
-        *(np.zeros(size // 32 + 1, bool), row_ends, columns, entries),
+        *(graph.op, graph.a, graph.b, values.copy(), loads.nodes, leaves),
+        *(graph.dependents(loads.nodes), column, roots, row_ends, columns, entries),
     )
     period, root = np.divmod(
         np.repeat(np.arange(periods * len(roots)), np.diff(row_ends).ravel()), len(roots)
@@ -39,28 +38,26 @@ def _each_period(
     a: Ints,
     b: Ints,
     v: Floats,
-    da: Floats,
-    db: Floats,
-    size: Floats,
     nodes: Ints,
     leaves: Floats,
     moving: Bools,
     column: Ints,
     roots: Ints,
-    work: Floats,
-    touched: Bools,
     row_ends: Ints,
     columns: Ints,
     entries: Floats,
 ) -> int:
-    count = 0
+    da, db, size = np.zeros(len(v)), np.zeros(len(v)), np.zeros(len(v))
+    count, room = 0, len(entries) // len(leaves)
     for t in range(len(leaves)):
         for leaf in range(len(nodes)):
             v[nodes[leaf]] = leaves[t, leaf]
         evaluate(op, a, b, v)
         differentiate(op, a, b, v, da, db, size)
-        count += gradients(
-            a, b, da, db, moving, column, roots, work, touched,
-            row_ends[t], columns[count:], entries[count:],
-        )  # fmt: skip
+        slopes, places, ends, _ = gradients(a, b, da, db, moving, column, roots, room)
+        for row in range(len(ends)):
+            row_ends[t, row] = ends[row]
+        for at in range(len(slopes)):
+            columns[count], entries[count] = places[at], slopes[at]
+            count += 1
     return count

@@ -1,4 +1,10 @@
-"""Walks over an expression graph. Callers allocate, which keeps compiling short."""
+"""Walks over an expression graph."""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
@@ -47,75 +53,78 @@ def number_depth_first(a: Ints, b: Ints, number: Ints, stack: Ints) -> None:
                 depth -= 1
 
 
+@intrinsic
+def _highest_bit(_: Any, word: Any) -> Any:
+    """The place of a word's highest 1. Processors find it in one step, but numba has no call."""
+
+    def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        zeros = builder.ctlz(given[0], context.get_constant(types.boolean, True))
+        return builder.sub(zeros.type(63), zeros)
+
+    return word(word), write
+
+
 @kernel
 def gradients(
-    a: Ints,
-    b: Ints,
-    da: Floats,
-    db: Floats,
-    moving: Bools,
-    column: Ints,
-    roots: Ints,
-    work: Floats,
-    touched: Bools,
-    row_ends: Ints,
-    columns: Ints,
-    entries: Floats,
-) -> int:
+    a: Ints, b: Ints, da: Floats, db: Floats, moving: Bools, column: Ints, roots: Ints, room: int
+) -> tuple[Floats, Ints, Ints, int]:
     """Differentiate each root in the nodes that have a column, in reverse, as sparse rows.
 
-    Returns the number of entries, of which only those that fit are written.
+    Also returns the number of entries. Those that do not fit in `room` are left out.
     """
-    count = 0
+    entries, columns = np.empty(room), np.empty(room, np.int64)
+    ends, count = np.zeros(len(roots) + 1, np.int64), 0
+    # For each node that the row has reached: its slope, the size of that one's terms, and one bit.
+    work, reached = np.zeros((len(a), 2)), np.zeros(len(a) // 64 + 1, np.int64)
     for row in range(len(roots)):
-        root = lowest = roots[row]
-        if moving[root]:
+        root = roots[row]
+        word, waiting = np.uint64(root >> 6), int(moving[root])
+        if waiting:
             work[root, 0] = work[root, 1] = 1.0
-            touched[root >> 5] = True
-        # Nodes are flagged 32 at a time, so a row skips what it does not reach.
-        for group in range(root >> 5, -1, -1):
-            if group < lowest >> 5:
-                break
-            if not touched[group]:
+            reached[word] = 1 << (root & 63)
+        while waiting:
+            while not reached[word]:
+                word -= np.uint64(1)
+            bit = _highest_bit(reached[word])
+            reached[word] ^= 1 << bit
+            waiting -= 1
+            node = np.uint64(64 * np.int64(word) + bit)
+            slope, size = work[node, 0], work[node, 1]
+            work[node, 0] = work[node, 1] = 0.0
+            if abs(slope) < _CANCELLED * size or size == 0.0:
                 continue
-            for node in range(min(32 * group + 31, root), 32 * group - 1, -1):
-                slope, size = work[node, 0], work[node, 1]
-                if size == 0.0:
-                    continue
-                work[node, 0] = work[node, 1] = 0.0
-                if abs(slope) < _CANCELLED * size:
-                    continue
-                if column[node] >= 0:
-                    if count < len(entries):
-                        columns[count], entries[count] = column[node], slope
-                    count += 1
-                    continue
-                for side in range(2):
-                    operand = b[node] if side else a[node]
-                    local = db[node] if side else da[node]
-                    if operand >= 0 and local != 0.0 and moving[operand]:
-                        work[operand, 0] += slope * local
-                        work[operand, 1] += abs(slope * local)
-                        touched[operand >> 5] = True
-                        lowest = min(lowest, operand)
-            touched[group] = False
-        row_ends[row + 1] = count
-    return count
+            if column[node] >= 0:
+                if count < room:
+                    columns[count], entries[count] = column[node], slope
+                count += 1
+                continue
+            for side in range(2):
+                operand = b[node] if side else a[node]
+                local = db[node] if side else da[node]
+                if operand >= 0 and local != 0.0 and moving[operand]:
+                    work[operand, 0] += slope * local
+                    work[operand, 1] += abs(slope * local)
+                    waiting += ~reached[operand >> 6] >> (operand & 63) & 1
+                    reached[operand >> 6] |= 1 << (operand & 63)
+        ends[row + 1] = count
+    return entries[:count], columns[:count], ends, count
 
 
 @kernel
-def spread_rows(entries: Floats, columns: Ints, row_ends: Ints, out: Floats) -> None:
-    for row in range(len(out)):
-        for at in range(row_ends[row], row_ends[row + 1]):
-            out[row, columns[at]] += entries[at]
+def spread_rows(entries: Floats, columns: Ints, ends: Ints, width: int) -> Floats:
+    matrix = np.zeros((len(ends) - 1, width))
+    for row in range(len(matrix)):
+        for at in range(ends[row], ends[row + 1]):
+            matrix[row, columns[at]] += entries[at]
+    return matrix
 
 
 @kernel
-def multiply_rows(
-    entries: Floats, columns: Ints, row_ends: Ints, right: Floats, out: Floats
-) -> None:
-    for row in range(len(out)):
-        for at in range(row_ends[row], row_ends[row + 1]):
+def multiply_rows(entries: Floats, columns: Ints, ends: Ints, right: Floats) -> Floats:
+    product = np.zeros((len(ends) - 1, right.shape[1]))
+    for row in range(len(product)):
+        for at in range(ends[row], ends[row + 1]):
             entry, column = entries[at], columns[at]
-            for j in range(out.shape[1]):
-                out[row, j] += entry * right[column, j]
+            for j in range(product.shape[1]):
+                product[row, j] += entry * right[column, j]
+    return product

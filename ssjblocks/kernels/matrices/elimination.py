@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels import scaling
 from ssjblocks.kernels.arithmetic import kernel
 from ssjblocks.kernels.matrices import factoring
 from ssjblocks.kernels.matrices.sparse_rows import DENSE_FROM, SparseRows, add_product, is_sparse
@@ -50,9 +51,9 @@ class Inverse(Protocol):
 def in_single_precision(matrix: Any) -> Any:
     """An array, or anything that multiplies one."""
     if isinstance(matrix, np.ndarray):
-        return factoring.single(matrix)
+        return scaling.single(np.ascontiguousarray(matrix), np.ones(len(matrix)))
     if isinstance(matrix, SparseRows):
-        return matrix._replace(entries=factoring.single(matrix.entries))
+        return matrix._replace(entries=in_single_precision(matrix.entries[None])[0])
     return matrix.in_single_precision()
 
 

@@ -1,17 +1,14 @@
 """The dense steps of a first-order solution, where NumPy's overhead would exceed the work."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.arithmetic import kernel, summing_kernel
 
 _SMALL, _MOST_DOUBLINGS = 128, 40
 _NEGLIGIBLE = 1e-7
+_UNSIGNED = 2**63 - 1
 _VANISHING = 1e-100  # in matrices scaled to entries of about 1
-_FLUSH = np.float32(1e-10)
 
 
 def patternless(rows: int, columns: int) -> Floats:
@@ -19,59 +16,15 @@ def patternless(rows: int, columns: int) -> Floats:
     return np.sin(np.arange(1, rows * columns + 1) ** 2.0).reshape(rows, columns)
 
 
-def single(matrix: Floats) -> Floats:
-    """In single precision, without the entries whose products would be subnormal, and so slow."""
-    rounded: Any = matrix.astype(np.float32)
-    rounded += _FLUSH
-    rounded -= _FLUSH
-    return rounded
-
-
 @kernel
 def largest(matrix: Floats) -> float:
     """The largest absolute entry; infinite if any is not a number."""
-    found, total = 0.0, 0.0
-    for i in range(matrix.shape[0]):
-        for j in range(matrix.shape[1]):
-            size = abs(matrix[i, j])
-            found, total = size if size > found else found, total + size
-    return found if total == total else np.inf
-
-
-@kernel
-def _reciprocal(size: float) -> float:
-    """The nearest power of two to 1 / size, which rescales with no rounding."""
-    return math.ldexp(1.0, -math.frexp(size)[1])
-
-
-@kernel
-def equilibrate(
-    bands: Floats, units: Floats, rows: Floats, columns: Floats, widest: Floats
-) -> None:
-    """Find scales for the equations and variables, and the largest entry of each band's columns."""
-    size = len(units)
-    for i in range(size):
-        found = 0.0
-        for band in range(3):
-            for j in range(size):
-                if bands[i, band, j] != 0.0:
-                    found = max(found, abs(bands[i, band, j]) * units[j])
-        rows[i] = scale = _reciprocal(found)
-        for band in range(3):
-            for j in range(size):
-                widest[band, j] = max(widest[band, j], abs(bands[i, band, j]) * scale)
-    for j in range(size):
-        columns[j] = _reciprocal(max(widest[0, j], widest[1, j], widest[2, j]))
-
-
-@kernel
-def scaled_band(
-    bands: Floats, band: int, rows: Floats, columns: Floats, kept: Ints, out: Floats
-) -> Floats:
-    for i in range(len(rows)):
-        for j in range(len(kept)):
-            out[i, j] = bands[i, band, kept[j]] * rows[i] * columns[kept[j]]
-    return out
+    # As integers, sizes keep their order, NaN comes last, and the loop runs in vectors.
+    bits, found = matrix.ravel().view(np.int64), 0
+    for i in range(len(bits)):
+        found = max(found, bits[i] & _UNSIGNED)
+    size = np.int64(found).view(np.float64)
+    return size if size == size else np.inf
 
 
 @kernel
@@ -87,9 +40,9 @@ def rescaled(matrix: Floats, rows: Floats, columns: Floats) -> Floats:
 @kernel
 def flushed(matrix: Floats) -> Floats:
     """Zero, in place, the entries whose products would be subnormal, and so very slow."""
-    for i in range(matrix.shape[0]):
-        for j in range(matrix.shape[1]):
-            matrix[i, j] = 0.0 if abs(matrix[i, j]) < _VANISHING else matrix[i, j]
+    flat = matrix.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = 0.0 if abs(flat[i]) < _VANISHING else flat[i]
     return matrix
 
 
@@ -133,30 +86,11 @@ def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
 
 
 @kernel
-def _add(total: Floats, more: Floats, sign: float) -> Floats:
-    for i in range(total.shape[0]):
-        for j in range(total.shape[1]):
-            total[i, j] += sign * more[i, j]
+def _subtract(total: Floats, less: Floats) -> Floats:
+    flat, other = total.reshape(-1), less.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] -= other[i]
     return flushed(total)
-
-
-@kernel
-def times_sparse(left: Floats, right: Floats, scale: float) -> Floats:
-    """`scale * left @ right`, which is quicker if `right` is mostly zeros."""
-    most, count = int(0.05 * right.size) + 100, 0
-    places, entries = np.empty((most, 2), np.int64), np.empty(most)
-    product = np.zeros((len(left), right.shape[1]))
-    for k in range(len(right)):
-        for j in range(right.shape[1]):
-            if right[k, j] != 0.0:
-                if count == most:
-                    return _add(product, left @ right, scale)
-                places[count, 0], places[count, 1], entries[count] = k, j, scale * right[k, j]
-                count += 1
-    for i in range(len(left)):
-        for at in range(count):
-            product[i, places[at, 1]] += left[i, places[at, 0]] * entries[at]
-    return product
 
 
 @kernel
@@ -183,38 +117,51 @@ def eliminate(work: Floats, kinds: Ints) -> None:
 
 
 @kernel
-def add_columns(total: Floats, columns: Ints, more: Floats, scale: float) -> Floats:
+def closed(now: Floats, enters: Floats, rule: Floats, states: Ints) -> Floats:
+    """`now`, plus `enters @ rule` in the columns of the states. `enters` is mostly zeros."""
+    total = now.copy()
     for i in range(len(total)):
-        for j in range(len(columns)):
-            total[i, columns[j]] += scale * more[i, j]
+        for k in range(len(rule)):
+            if enters[i, k] != 0.0:
+                for j in range(len(states)):
+                    total[i, states[j]] += enters[i, k] * rule[k, j]
     return total
 
 
 @kernel
-def double(carry: Floats, feed: Floats, react: Floats, look: Floats, floor: float) -> bool:
-    """Merge two periods' maps into one, again and again, until `react` stops changing in place.
+def doubled(carry: Floats, feed: Floats, react: Floats, look: Floats, rule: Floats) -> Floats:
+    """Merge two periods' maps into one, again and again. Returns the new rule, or an empty array.
 
-    The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
+    The map is `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`,
+    where what comes next is measured from `rule`.
     """
+    feed, floor = feed.copy(), largest(rule)
+    wanted = react = _subtract(react.copy(), rule)
+    # The two halves play like parts, so the matrix to invert can be of the smaller one's size.
+    is_swapped = len(look) > len(carry)
+    if is_swapped:
+        carry, feed, react, look = look, react, feed, carry
     for _ in range(_MOST_DOUBLINGS):
         merge = flushed(react @ feed)
         for i in range(len(merge)):
             merge[i, i] -= 1.0
         merge, regular = inverted(merge, 1e-14)
         if not regular:
-            return False
+            break
         # `merge` has the opposite sign to the one wanted, and so have these two.
         ahead, reach = flushed(merge @ look), flushed(merge @ flushed(react @ carry))
-        change, pushed = look @ reach, flushed(carry @ feed)
-        _add(react, change, -1.0)
-        _add(feed, pushed @ ahead, -1.0)
-        carry = _add(carry @ carry, pushed @ reach, -1.0)
-        look = _add(np.zeros(look.shape), look @ ahead, -1.0)
+        pushed = flushed(carry @ feed)
+        less_react, less_feed = look @ reach, pushed @ ahead
+        _subtract(react, less_react)
+        _subtract(feed, less_feed)
+        carry = _subtract(carry @ carry, pushed @ reach)
+        look = _subtract(np.zeros(look.shape), look @ ahead)
         # Errors square in each round, so the next change is about this one times what is left.
-        left = largest(carry) * largest(look) * len(look)
-        if left < 1e-6 and largest(change) * left**0.5 <= 1e-16 * max(largest(react), floor):
-            return True
-    return False
+        left = largest(carry) * largest(look) * len(rule)
+        change = largest(less_feed if is_swapped else less_react)
+        if left < 1e-6 and change * left**0.5 <= 1e-16 * max(largest(wanted), floor):
+            return wanted + rule
+    return np.zeros((0, 0))
 
 
 def stein(left: Floats, middle: Floats, right: Floats, tol: float = 1e-8) -> Floats | None:
@@ -227,7 +174,7 @@ def stein(left: Floats, middle: Floats, right: Floats, tol: float = 1e-8) -> Flo
     return None
 
 
-@kernel
+@summing_kernel
 def decay_bound(power: Floats) -> float:
     """An upper estimate of the spectral radius, if that is clearly below 1; else -1."""
     for doublings in range(18):

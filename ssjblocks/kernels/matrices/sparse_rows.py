@@ -40,9 +40,14 @@ class SparseRows(NamedTuple):
         return cls(entries, columns, ends, rows)
 
     def __matmul__(self, right: Floats) -> Floats:
-        product = np.zeros((len(self.rows), right.shape[1]), right.dtype)
-        add_product(*self, np.ascontiguousarray(right), product)
-        return product
+        return _product(*self, np.ascontiguousarray(right))
+
+
+@kernel
+def _product(entries: Floats, columns: Ints, ends: Ints, rows: Ints, right: Floats) -> Floats:
+    product = np.zeros((len(rows), right.shape[1]), right.dtype)
+    add_product(entries, columns, ends, rows, right, product)
+    return product
 
 
 @fused_kernel

@@ -94,7 +94,7 @@ class Forcing:
         """The deviations at a period from `settled` on, split by their rate of decay."""
         tails: dict[float, Floats] = {}
         for piece in self.pieces:
-            if piece.rho is not None:
+            if piece.rho is not None and piece.size.any():
                 tail = tails.setdefault(piece.rho, np.zeros(len(self.moving)))
                 decay = piece.rho ** (period - piece.start)
                 tail[self.rows(piece.nodes)] += piece.size[:, 0] * decay
@@ -102,6 +102,8 @@ class Forcing:
 
     def passing(self) -> "Forcing":
         """What is left of the shocks once the lasting part is taken as the new steady state."""
+        if not self.final.any():
+            return self
         return self + Forcing((Piece(self.moving, -self.final[:, None], 1.0),))
 
     def scaled(self, share: float) -> "Forcing":

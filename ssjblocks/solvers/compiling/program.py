@@ -47,6 +47,7 @@ class Program:
         #: False once the sparse method has given up on it, or has been judged the slower.
         self.suits_sparse = True
         self._flattened: dict[str, tuple[Value, list[float]]] = {}
+        self._gathered: dict[tuple[str, ...], Ints] = {}
         self._differentiators: dict[tuple[bytes, bytes, bool], Differentiator] = {}
         traced = trace(wiring, given)
         self.axes = {name: traced.variables[name].axes for name in wiring.names}
@@ -109,7 +110,11 @@ class Program:
         return np.array([own, self.definitions[name]] if name in self.definitions else [own])
 
     def gather(self, names: Iterable[str]) -> Ints:
-        return joined(self.nodes[name] for name in names)
+        key = tuple(names)
+        if (found := self._gathered.get(key)) is None:
+            found = joined(self.nodes[name] for name in key)
+            remember(self._gathered, key, found)
+        return found.copy()
 
     def rows_of(self, external: External) -> Ints:
         """Where a dense block's equations lie among those of a path."""

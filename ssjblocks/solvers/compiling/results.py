@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
@@ -94,19 +95,18 @@ def dataset(
     coords: dict[Any, Any] = {"t": range(data.shape[1])} if leading is None else dict(leading)
     outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
     labels, measure = program.wiring.labels, attrs["measure"]
-    by_element = data.transpose(*range(1, data.ndim), 0)
     variables = {}
+    is_quick = _slots(xr.Variable) == _KNOWN_SLOTS
     row = 0
     for name in names:
         axes = program.axes[name]
         if axes.dims:
-            values = by_element[..., row : row + axes.size]
-            if len(axes.dims) > 1:
-                values = values.reshape(data.shape[1:] + axes.shape)
+            dims, values = outer + axes.dims, np.moveaxis(data[row : row + axes.size], 0, -1)
+            values = values.reshape(data.shape[1:] + axes.shape)
             coords.update(zip(axes.dims, axes.labels, strict=True))
             row += axes.size
         else:
-            values = data[row, ...]
+            dims, values = outer, data[row, ...]
             row += 1
         own = {"measure": measure}
         if name in labels:
@@ -114,7 +114,11 @@ def dataset(
         if name in renamed:
             warn_of_renaming(name, renamed[name])
             name = renamed[name]
-        variables[name] = _variable(outer + axes.dims, values, own)
+        if is_quick:
+            made = variables[name] = object.__new__(xr.Variable)
+            made._dims, made._data, made._attrs, made._encoding = dims, values, own, None
+        else:
+            variables[name] = xr.Variable(dims, values, own, fastpath=True)
     indices = tuple(
         (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
     )
@@ -139,14 +143,6 @@ def _assembled(
         return xr.Dataset._construct_direct(variables | coords, set(coords), *parts)
     except (AttributeError, TypeError):  # that shortcut is not public, so it may go
         return xr.Dataset(variables, frame.copy(deep=True).coords, attrs)
-
-
-def _variable(dims: tuple[str, ...], values: Floats, attrs: dict[str, Any]) -> xr.Variable:
-    if _slots(xr.Variable) != _KNOWN_SLOTS:
-        return xr.Variable(dims, values, attrs, fastpath=True)
-    made = object.__new__(xr.Variable)
-    made._dims, made._data, made._attrs, made._encoding = dims, values, attrs, None
-    return made
 
 
 def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:

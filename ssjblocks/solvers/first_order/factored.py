@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from ssjblocks.solvers.first_order.stability import Determinacy
 
 _LONGEST_MARGIN, _LONGEST_PROOF = 200_000, 2000
 _LARGEST_PROBLEM = 2e7  # core variables times periods
+_SINGLE_PRECISION_FROM = 30  # core variables
 _ALWAYS_TRIED = 300  # a margin that is tried however large the model
 _INACCURATE = 1e-7  # of the largest term of any equation
 
@@ -56,21 +58,18 @@ class Factored(Method):
         return paths, {"residual": float(residuals.max(initial=0.0))}
 
     def within(self, request: Request) -> Floats:
-        factors, forcing, size = self.around.factors, request.forcing, self.size
-        settled, periods = forcing.settled, request.periods
-        push = self.push(forcing.moving)
-        inputs = forcing.path(max(settled, periods) + 1)
-        tails = self._tails(push, forcing, settled)
-        # Once every shock is geometric, so is all that agents make of the future.
-        decay = np.array(list(tails))[:, None] ** np.arange(inputs.shape[1] - settled)
-        ahead = np.empty((size, inputs.shape[1]))
-        ahead[:, :settled] = push @ inputs[:, :settled]
-        ahead[:, settled:] = np.reshape(list(tails.values()), (len(tails), size)).T @ flushed(decay)
-        factors.backward(ahead[:, : settled + 1])
-        paths = np.zeros((size + len(inputs), periods + 2))
-        paths[:size, 0], paths[size:, 1:] = request.before, inputs[:, : periods + 1]
-        paths[:size, 1:] = factors.forward(ahead[:, : periods + 1], request.before)
+        size, periods = self.size, request.periods
+        paths = np.zeros((size + len(request.forcing.moving), periods + 2))
+        paths[:size, 0] = request.before
+        paths[:size, 1:] = self.continued(replace(request, periods=periods + 1))
+        paths[size:, 1:] = request.forcing.path(periods + 1)
         return paths
+
+    def continued(self, request: Request) -> Floats:
+        y = self._foreseen(request.forcing, request.periods)
+        core = self.around.factors.carried(y, request.before, request.periods)
+        core[:, : y.shape[1]] += y
+        return core
 
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
         return _jacobians(self.around, leaves, roots, periods)
@@ -93,7 +92,12 @@ class Factored(Method):
         return max(factors.foresight * persistence, 0.1) ** periods
 
     def correction(self, residuals: Floats) -> Floats:
-        return self.around.factors.roughly(residuals)
+        return self.around.factors.solve(residuals)
+
+    def rough_correction(self, residuals: Floats, scales: Floats) -> Floats:
+        if self.size < _SINGLE_PRECISION_FROM:
+            return super().rough_correction(residuals, scales)
+        return self.around.factors.roughly(residuals, scales)
 
     def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
         return False
@@ -113,8 +117,20 @@ class Factored(Method):
             return np.zeros(self.size)
         return np.sum([*self._tails(self.push(forcing.moving), forcing, horizon).values()], axis=0)
 
-    def continued(self, request: Request) -> Floats:
-        return self.within(request)[: self.size, 1:-1]
+    def _foreseen(self, forcing: Forcing, periods: int) -> Floats:
+        """What the shocks of each period and later add to it. Zeros at the end are left off."""
+        settled = forcing.settled
+        if not (settled or forcing.tails(settled)):
+            return np.zeros((self.size, 0))
+        push = self.push(forcing.moving)
+        tails = self._tails(push, forcing, settled)
+        ahead = np.zeros((self.size, max(settled + 1, periods if tails else 0)))
+        ahead[:, :settled] = push @ forcing.path(settled)
+        if tails:  # once every shock is geometric, so is all that agents make of the future
+            decay = np.array(list(tails))[:, None] ** np.arange(ahead.shape[1] - settled)
+            ahead[:, settled:] = np.column_stack(list(tails.values())) @ flushed(decay)
+        self.around.factors.backward(ahead[:, : settled + 1])
+        return ahead[:, :periods]
 
     def _tails(self, push: Floats, forcing: Forcing, period: int) -> dict[float, Floats]:
         factors = self.around.factors

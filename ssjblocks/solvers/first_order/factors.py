@@ -5,16 +5,20 @@
 `y = M⁻¹ r + F y(+1)` and `x = G x(-1) + y`.
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import SolveError
-from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels import scaling
+from ssjblocks.kernels.matrices import bands, factoring
 from ssjblocks.kernels.matrices.elimination import in_single_precision
-from ssjblocks.kernels.matrices.sparse_rows import compact
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
 from ssjblocks.kernels.matrices.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
@@ -23,35 +27,24 @@ from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic, Solution
 from ssjblocks.solvers.first_order.units import DWARFED, natural_units
 from ssjblocks.solvers.numerics import units_of
 
-_LARGE = 150
 _CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
 
 class Banded:
     """The Jacobian's three bands, rescaled so that the model's units do not matter."""
 
-    def __init__(self, bands: Floats, levels: Floats) -> None:
-        size = len(bands)
-        #: (equation, last / present / next, variable)
-        self.bands = bands.reshape(size, 3, size)
-        self.rows, self.columns, widest = np.empty(size), np.empty(size), np.zeros((3, size))
-        units = units_of(levels)
-        factoring.equilibrate(self.bands, units, self.rows, self.columns, widest)
-        if (DWARFED * self.columns > units).any():
-            units, widest = natural_units(self.sizes, levels), 0 * widest
-            factoring.equilibrate(self.bands, units, self.rows, self.columns, widest)
-        states, forward = widest[0].nonzero()[0], widest[2].nonzero()[0]
-        lag, now, lead = (
-            factoring.scaled_band(
-                self.bands, band, self.rows, self.columns, kept, np.empty((size, len(kept)))
-            )
-            for band, kept in enumerate((states, np.arange(size), forward))
-        )
+    def __init__(self, slopes: SparseRows, levels: Floats) -> None:
+        """The columns of `slopes` are the core's last, present and next values."""
+        given, size = slopes[:3], len(levels)
+        self.rows, self.columns, excess = bands.equilibrate(*given, units_of(levels))
+        if DWARFED * excess > 1:
+            sizes = (np.abs(slopes.entries), slopes.columns % size, slopes.ends)
+            units = natural_units(sparse.csr_array(sizes, (size, size)), levels)
+            self.rows, self.columns, _ = bands.equilibrate(*given, units)
+        lag, states = bands.scaled_band(*given, self.rows, self.columns, 0)
+        now, _ = bands.scaled_band(*given, self.rows, self.columns, 1)
+        lead, forward = bands.scaled_band(*given, self.rows, self.columns, 2)
         self.scaled = Quadratic(lag, now, lead, states, forward)
-
-    @cached_property
-    def sizes(self) -> Floats:
-        return np.abs(self.bands[:, 0]) + np.abs(self.bands[:, 1]) + np.abs(self.bands[:, 2])
 
     @cached_property
     def spectrum(self) -> quadratic.Spectrum:
@@ -75,7 +68,7 @@ class Banded:
         found = solved_by_parts(self.scaled)
         if found and (factors := Factors(self, found)).is_stable():
             return factors
-        if self.dependence is not None:
+        if self.dependence is not None or self.spectrum.rule is None:
             return None
         found = quadratic.under(self.scaled, self.spectrum.rule)
         if found and (factors := Factors(self, found)).is_stable():
@@ -92,7 +85,11 @@ class Factors:
         self.states = banded.scaled.states
         self.transition = found.transition * (self._columns / banded.columns[self.states])
         #: What the foreseen values become, a period earlier.
-        self.look = banded.scaled.foreseen(found.anticipation)
+        self.look = found.look
+        #: The rate at which the slowest state dies out.
+        self.persistence = quadratic.decay_rate(found.carry)
+        #: The rate at which the future loses its hold on the present.
+        self.foresight = quadratic.decay_rate(found.look)
         self._tails: dict[float, tuple[Floats, Floats]] = {}
 
     @cached_property
@@ -101,18 +98,8 @@ class Factors:
 
     def foreseen(self, y: Floats) -> Floats:
         """All that today's equations read of tomorrow's `y`, in sizes of about 1."""
-        forward = self._problem.forward
-        return self._problem.leads.of(y[forward] / self._columns[forward])
-
-    @cached_property
-    def persistence(self) -> float:
-        """The rate at which the slowest state dies out."""
-        return quadratic.decay_rate(self._scaled.transition[self.states])
-
-    @cached_property
-    def foresight(self) -> float:
-        """The rate at which the future loses its hold on the present."""
-        return quadratic.decay_rate(self.look)
+        sums = self._problem.sums
+        return sums._replace(entries=sums.entries / self._columns[sums.columns, 0]) @ y
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
@@ -122,9 +109,11 @@ class Factors:
 
         The spectral radius of the terms' sizes shows that in any units. It is rarely above 3.
         """
-        sizes = np.abs(self._scaled.transition[self.states])
+        if factoring.largest(self._scaled.carry) * len(self.states) < _CANCELLING:
+            return
+        sizes = np.abs(self._scaled.carry)
         grown = sizes.sum(axis=1)
-        if grown.max(initial=0.0) < _CANCELLING:
+        if grown.max() < _CANCELLING:
             return
         for _ in range(_GROWTH_STEPS):
             grown = sizes @ grown / _CANCELLING
@@ -154,47 +143,46 @@ class Factors:
             push += self._exact.anticipation @ ahead * self._columns
         return push
 
-    def forward(self, y: Floats, before: Floats) -> Floats:
-        """Turn `y` into `x`, in place, given `x` at t = -1."""
+    def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
+        """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
         units = self._columns[self.states]
-        first = before[self.states] / units[:, 0]
-        behind = self._exact.carry.forward(y[self.states] / units, first)
-        y += self._exact.transition @ behind * self._columns
-        return y
+        pushes = np.zeros((len(units), periods))
+        pushes[:, : y.shape[1]] = y[self.states] / units
+        behind = self._exact.carry.forward(pushes, before[self.states] / units[:, 0])
+        return scaling.rescale(self._exact.transition @ behind, self._columns[:, 0])
 
-    def roughly(self, residuals: Floats) -> Floats:
-        """The path that causes these residuals. A large model's is in single precision."""
-        scaled, sweeps = residuals * self._rows, self._exact
-        if len(scaled) <= _LARGE:
-            return np.multiply(path := sweeps.solve(scaled), self._columns, out=path)
-        size = factoring.largest(scaled) + 1e-300
-        return self._rough.solve(factoring.single(scaled / size)) * (size * self._columns)
+    def solve(self, residuals: Floats) -> Floats:
+        """The path that causes these residuals."""
+        return scaling.rescale(self._exact.solve(residuals * self._rows), self._columns[:, 0])
+
+    def roughly(self, residuals: Floats, scales: Floats) -> Floats:
+        """The same in single precision, with each variable's path multiplied by its scale."""
+        rows = self._rows[:, 0]
+        size = scaling.widest_row(residuals, rows) + 1e-200
+        path = self._rough.solve(scaling.single(residuals, rows / size))
+        return scaling.rescale(path, size * scales * self._columns[:, 0])
 
     @cached_property
     def _exact(self) -> "_Sweeps":
-        return _Sweeps(self._problem, self._scaled)
+        return _Sweeps(self._problem, self._scaled, lambda matrix: matrix)
 
     @cached_property
     def _rough(self) -> "_Sweeps":
-        found = self._scaled
-        parts = map(in_single_precision, (found.inverse, found.transition, found.anticipation))
-        return _Sweeps(self._problem, Solution(found.rule, *parts))
+        return _Sweeps(self._problem, self._scaled, in_single_precision)
 
 
 class _Sweeps:
     """A solution's matrices, each in the form that is the fastest over many periods."""
 
-    def __init__(self, problem: Quadratic, found: Solution) -> None:
-        self._problem, self._inverse = problem, found.inverse
-        self.transition, self.anticipation = compact(found.transition), compact(found.anticipation)
-        self.carry = Recurrence(found.transition[problem.states])
-        self.look = Recurrence(self._foreseen(found.anticipation))
+    def __init__(self, problem: Quadratic, found: Solution, rounded: Callable[[Any], Any]) -> None:
+        self._states, self._sums = problem.states, rounded(problem.sums)
+        self._inverse = rounded(found.inverse)
+        self.transition = compact(rounded(found.transition))
+        self.anticipation = compact(rounded(found.anticipation))
+        self.carry, self.look = Recurrence(rounded(found.carry)), Recurrence(rounded(found.look))
 
     def solve(self, residuals: Floats) -> Floats:
         x = self._inverse @ residuals
-        x += self.anticipation @ self.look.backward(self._foreseen(x))
-        x += self.transition @ self.carry.forward(x[self._problem.states])
+        x += self.anticipation @ self.look.backward(self._sums @ x)
+        x += self.transition @ self.carry.forward(x[self._states])
         return x
-
-    def _foreseen(self, x: Floats) -> Floats:
-        return self._problem.foreseen(x).astype(x.dtype, copy=False)

@@ -11,6 +11,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.errors import DeterminacyError, ModelError
 from ssjblocks.kernels.graph import Differentiator
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 from ssjblocks.kernels.tape import Tape
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.faults import operation_text
@@ -43,11 +44,19 @@ class Linearisation:
         return sizes[self.program.core]
 
     @cached_property
-    def sparse_bands(self) -> list[sparse.csr_array]:
+    def jacobian(self) -> SparseRows:
         """The equations' derivatives in the core's last, present and next values."""
-        program, size = self.program, len(self.levels)
-        whole = program.differentiator(program.equations, NO_NODES, core=True).sparse(self.slopes)
-        self.require_finite(whole @ np.ones((3 * size, 1)), program.equations, program.loads.nodes)
+        program = self.program
+        rows = program.differentiator(program.equations, NO_NODES, core=True).rows(self.slopes)
+        if not math.isfinite(rows.entries.sum()):
+            sums = rows @ np.ones((3 * len(self.levels), 1))
+            self.require_finite(sums, program.equations, program.loads.nodes)
+        return rows
+
+    @cached_property
+    def sparse_bands(self) -> list[sparse.csr_array]:
+        size = len(self.levels)
+        whole = sparse.csr_array(self.jacobian[:3], (size, 3 * size)).sorted_indices()
         return [whole[:, shift * size : (shift + 1) * size] for shift in range(3)]
 
     @cached_property
@@ -58,22 +67,17 @@ class Linearisation:
 
     @cached_property
     def banded(self) -> Banded:
-        program, size = self.program, len(self.levels)
+        size = len(self.levels)
         what = f"factoring a model of {size:,} unknowns, with one for each period of a lead or lag,"
         require_memory(
             dense_bytes(size), what, "Write long lags as recursions, or use fewer sectors."
         )
-        if "sparse_bands" in vars(self):
-            return Banded(sparse.hstack(self.sparse_bands, "csr").toarray(), self.levels)
-        bands = program.differentiator(program.equations, NO_NODES, core=True).dense(self.slopes)
-        self.require_finite(bands, program.equations, program.loads.nodes)
-        return Banded(bands, self.levels)
+        return Banded(self.jacobian, self.levels)
 
     def terms(self, unit: Floats) -> Floats:
         """The size of each equation's first-order terms, if the core moves by `unit`."""
-        if "sparse_bands" not in vars(self) and "banded" in vars(self):
-            return self.banded.sizes @ unit
-        return np.sum([abs(band) @ unit for band in self.sparse_bands], axis=0)
+        sizes = self.jacobian._replace(entries=np.abs(self.jacobian.entries))
+        return (sizes @ np.concatenate([unit, unit, unit])[:, None])[:, 0]
 
     @property
     def factors(self) -> Factors:

@@ -86,6 +86,10 @@ class Method(ABC):
     def correction(self, residuals: Floats) -> Floats:
         """Roughly the change in the core, on a working horizon, that causes these residuals."""
 
+    def rough_correction(self, residuals: Floats, scales: Floats) -> Floats:
+        """The same with each variable multiplied by its scale, and maybe in single precision."""
+        return self.correction(residuals) * scales[:, None]
+
     @abstractmethod
     def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
         """Whether the first periods of a path need no check against a longer horizon."""

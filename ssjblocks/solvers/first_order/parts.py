@@ -63,9 +63,8 @@ def _halves(problem: Quadratic) -> tuple[Ints, Bools] | None:
     """Each variable's own equation, and which variables make up a part that reads no others."""
     is_read = problem.now != 0
     for band, columns in ((problem.lag, problem.states), (problem.lead, problem.forward)):
-        rows, at = (band != 0).nonzero()
-        is_read[rows, columns[at]] = True
-    pattern = sparse.csr_matrix(is_read)
+        is_read[:, columns] |= band != 0
+    pattern = sparse.csr_matrix(SparseRows.of(is_read)[:3], is_read.shape)
     if (found := Loops.of(pattern)) is None:
         return None
     equations, loops = found.equations, found.of_columns
@@ -84,21 +83,19 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
     one, two = problem.part(equations[first], first), problem.part(equations[second], second)
     if not ((alone := solved_by_parts(one)) and (other := solved_by_parts(two))):
         return None
-    link, carry = problem.part(equations[second], first), alone.transition[one.states]
-    direct = compact(link.closed(link.foreseen(alone.transition)))
+    link = problem.part(equations[second], first)
+    direct = compact(link.closed(link.sums @ alone.transition))
     pushed = other.inverse @ -(link.lag + direct @ alone.transition)
-    look = two.foreseen(other.anticipation)
-    if (across := factoring.stein(look, two.foreseen(pushed), carry)) is None:
+    if (across := factoring.stein(other.look, two.sums @ pushed, alone.carry)) is None:
         return None
 
     transition, states = np.zeros(problem.lag.shape), is_first[problem.states]
     transition[np.ix_(first, states)] = alone.transition
     transition[np.ix_(second, ~states)] = other.transition
-    transition[np.ix_(second, states)] = pushed + other.anticipation @ (across @ carry)
+    transition[np.ix_(second, states)] = pushed + other.anticipation @ (across @ alone.carry)
     inverse = _InTurn(
         _Part(equations[first], first, alone.inverse),
         _Part(equations[second], second, other.inverse),
-        *(direct, one.states, compact(two.leads.enters), across),
+        *(direct, one.states, compact(two.enters), across),
     )
-    anticipation = factoring.flushed(inverse @ -problem.leads.enters)
-    return Solution(problem.foreseen(transition), inverse, transition, anticipation)
+    return Solution(problem, inverse, transition)

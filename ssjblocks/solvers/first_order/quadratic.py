@@ -1,12 +1,11 @@
 """The stable solution of `A₋ x(-1) + A₀ x + A₊ x(+1) = 0`.
 
-It is the rule `Y` in `foreseen(x) = Y x(-1)[states]`. Doubling finds it quickly; QZ decides the
+It is the rule `Y` in `sums @ x = Y x(-1)[states]`. Doubling finds it quickly; QZ decides the
 cases that doubling cannot, and counts the roots.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,9 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices import bands, factoring
 from ssjblocks.kernels.matrices.elimination import Inverse, inverse_of
-from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
@@ -26,47 +25,20 @@ _SPLITS_FROM = 150  # states
 _FEW = 50  # variables, below which a plain start costs less than a good one
 
 
-@dataclass(frozen=True)
-class Leads:
-    """A₊ as `enters @ sums`. An Euler equation reads several leads, but only one sum of them."""
-
-    enters: Floats
-    #: None where the leads themselves are no more than such sums.
-    sums: Floats | SparseRows | None
-
-    def of(self, forward: Floats) -> Floats:
-        return forward if self.sums is None else self.sums @ forward
-
-
-@dataclass(frozen=True)
 class Quadratic:
-    """`lag` and `lead` hold only the columns `states` and `forward` of A₋ and A₊."""
+    """`lag` and `lead` hold only the columns `states` and `forward` of A₋ and A₊.
 
-    lag: Floats
-    now: Floats
-    lead: Floats
-    states: Ints
-    forward: Ints
+    A₊ is also `enters @ sums`. An Euler equation reads several leads, but only one sum of them.
+    """
 
-    @cached_property
-    def leads(self) -> "Leads":
-        if len(self.now) < _FEW:
-            return Leads(self.lead, None)
-        readers = np.flatnonzero(self.lead.any(axis=1))
-        if len(readers) >= len(self.forward):
-            return Leads(self.lead, None)
-        enters = np.zeros((len(self.now), len(readers)))
-        enters[readers, np.arange(len(readers))] = 1.0
-        return Leads(enters, compact(self.lead[readers]))
-
-    def foreseen(self, x: Floats) -> Floats:
-        """All that today's equations read of tomorrow's `x`."""
-        return self.leads.of(x[self.forward])
+    def __init__(self, lag: Floats, now: Floats, lead: Floats, states: Ints, forward: Ints) -> None:
+        self.lag, self.now, self.lead, self.states, self.forward = lag, now, lead, states, forward
+        self.enters, entries, columns, ends = bands.split_leads(lead, forward)
+        self.sums = SparseRows(entries, columns, ends, np.arange(len(ends) - 1))
 
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
-        felt = compact(self.leads.enters) @ rule
-        return factoring.add_columns(self.now.copy(), self.states, felt, 1.0)
+        return factoring.closed(self.now, self.enters, rule, self.states)
 
     def part(self, rows: Ints, variables: Ints) -> "Quadratic":
         """Some equations, in some variables. Those are in order."""
@@ -87,66 +59,61 @@ class Quadratic:
         return matrix
 
 
-@dataclass(frozen=True)
 class Solution:
-    """`x = transition @ x(-1)[states] + anticipation @ foreseen(y(+1)) + inverse @ r`."""
+    """`x = transition @ x(-1)[states] + anticipation @ sums @ y(+1) + inverse @ r`.
 
-    rule: Floats
-    #: Of the problem's matrix when it is `closed` by that rule.
-    inverse: Inverse
-    transition: Floats
-    anticipation: Floats
+    `inverse` is that of the problem's matrix when it is `closed` by the rule.
+    """
+
+    def __init__(self, problem: Quadratic, inverse: Inverse, transition: Floats) -> None:
+        self.inverse, self.transition = inverse, transition
+        self.anticipation = factoring.flushed(inverse @ -problem.enters)
+        #: What the states become a period later, and the foreseen sums a period earlier.
+        self.carry = transition.take(problem.states, axis=0)
+        self.look = problem.sums @ self.anticipation
+        #: The rule that the transition implies.
+        self.rule = problem.sums @ transition
 
 
 def solved(problem: Quadratic) -> Solution | None:
     """A rule that holds to rounding error, and is the stable one if there is exactly one."""
     for start in _starts(problem):
-        if found := _by_doubling(problem, under(problem, start, 1e-9)):
-            if _holds(problem, found):
+        rule = _by_doubling(problem, start, under(problem, start, 1e-9))
+        if rule is not None and (found := under(problem, rule)):
+            if _holds(rule, found):
                 return found
-            if (found := _polished(problem, found)) and _holds(problem, found):
+            rule = _polished(problem, rule, found)
+            if rule is not None and (found := under(problem, rule)) and _holds(rule, found):
                 return found
     return None
 
 
-def under(problem: Quadratic, rule: Floats | None, worst: float = 1e-14) -> Solution | None:
+def under(problem: Quadratic, rule: Floats, worst: float = 1e-14) -> Solution | None:
     """None if the reciprocal condition number under this rule is below `worst`."""
-    if rule is None:
-        return None
     inverse = inverse_of(problem.closed(rule), worst) if len(problem.now) else problem.now
     if inverse is None:
         return None
-    transition, anticipation = (
-        factoring.times_sparse(inverse, part, -1.0)
-        if isinstance(inverse, np.ndarray)
-        else factoring.flushed(inverse @ -part)
-        for part in (problem.lag, problem.leads.enters)
-    )
-    return Solution(rule, inverse, transition, anticipation)
+    return Solution(problem, inverse, factoring.flushed(inverse @ -problem.lag))
 
 
-def _polished(problem: Quadratic, found: Solution) -> Solution | None:
+def _polished(problem: Quadratic, rule: Floats, found: Solution) -> Floats | None:
     """Mend the digits that a poor start lost. Newton's step does it if they are few."""
-    defect = problem.foreseen(found.transition) - found.rule
-    if factoring.largest(defect) > _NEARLY * factoring.largest(found.rule):
-        return _by_doubling(problem, found)
-    look, carry = problem.foreseen(found.anticipation), found.transition[problem.states]
-    step = factoring.stein(look, defect, carry, _NEARLY**0.5)
-    return None if step is None else under(problem, found.rule + step)
+    defect = found.rule - rule
+    if factoring.largest(defect) > _NEARLY * factoring.largest(rule):
+        return _by_doubling(problem, rule, found)
+    step = factoring.stein(found.look, defect, found.carry, _NEARLY**0.5)
+    return None if step is None else rule + step
 
 
-def _holds(problem: Quadratic, found: Solution) -> bool:
-    implied = problem.foreseen(found.transition)
+def _holds(rule: Floats, found: Solution) -> bool:
     # Rounding error grows with the root of the number of terms that are added.
-    rounding = _ROUNDING * max(len(problem.states) / 25, 1) ** 0.5
-    return bool(
-        factoring.largest(implied - found.rule) <= rounding * max(factoring.largest(implied), 1)
-    )
+    rounding = _ROUNDING * max(len(found.carry) / 25, 1) ** 0.5
+    return factoring.largest(found.rule - rule) <= rounding * max(factoring.largest(found.rule), 1)
 
 
 def _starts(problem: Quadratic) -> Iterator[Floats]:
     """A₀ alone is often singular, but not once tomorrow follows some rule."""
-    rows, columns = shape = problem.leads.enters.shape[1], len(problem.states)
+    rows, columns = shape = problem.enters.shape[1], len(problem.states)
     if len(problem.now) < _FEW:
         yield np.zeros(shape)
     yield _matched_rule(problem)
@@ -160,7 +127,7 @@ def _matched_rule(problem: Quadratic) -> Floats:
     It ties the states that today's equations leave open to leads that the spare equations hold.
     """
     size, states = len(problem.now), problem.states
-    work = np.concatenate([problem.now, problem.leads.enters], axis=1)
+    work = np.concatenate([problem.now, problem.enters], axis=1)
     if size > 2 * _FEW:  # the sparse equations go first, so that less fills in
         work = work[np.argsort(np.count_nonzero(work, axis=1))]
     kinds, rule = np.zeros(work.shape[1], np.int64), np.zeros((work.shape[1] - size, len(states)))
@@ -172,20 +139,19 @@ def _matched_rule(problem: Quadratic) -> Floats:
     return rule
 
 
-def _by_doubling(problem: Quadratic, start: Solution | None) -> Solution | None:
-    """Cyclic reduction, on the states and forward variables alone, around the rule `start`.
+def _by_doubling(problem: Quadratic, rule: Floats, start: Solution | None) -> Floats | None:
+    """Cyclic reduction, on the states and the sums alone, from the solution `start` under `rule`.
 
-    Two periods' maps from (last states, next forward) to (states, forward) merge into one for
-    both, so k rounds look 2^k periods ahead.
+    Two periods' maps from (last states, next sums) to (states, sums) merge into one for both, so
+    k rounds look 2^k periods ahead.
     """
-    if start is None or not start.rule.size:
-        return start
-    carry, feed = start.transition[problem.states], start.anticipation[problem.states]
-    react = problem.foreseen(start.transition) - start.rule
-    look = problem.foreseen(start.anticipation)
-    if not factoring.double(carry, feed, react, look, factoring.largest(start.rule)):
+    if start is None:
         return None
-    return under(problem, react + start.rule)
+    if not rule.size:
+        return rule
+    feed = start.anticipation.take(problem.states, axis=0)
+    better = factoring.doubled(start.carry, feed, start.rule, start.look, rule)
+    return better if better.size else None
 
 
 @dataclass(frozen=True)
@@ -227,7 +193,9 @@ def by_qz(problem: Quadratic) -> Spectrum:
     roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
     stable, rule = int(is_stable(alpha, beta).sum()), None
     if stable == ns and (not ns or linalg.svdvals(basis[:ns, :ns])[-1] > 1e-11):
-        rule = problem.leads.of(np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real)
+        led = np.zeros(problem.lag.shape)
+        led[forward] = np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real
+        rule = problem.sums @ led
     return Spectrum(roots[np.argsort(np.abs(roots), kind="stable")], stable, rule)
 
 

@@ -12,7 +12,7 @@ DWARFED = 1e-4
 _REFITS = 3
 
 
-def natural_units(sizes: Floats | sparse.csr_array, levels: Floats) -> Floats:
+def natural_units(sizes: sparse.csr_array, levels: Floats) -> Floats:
     """Each variable's size at rest. One that has none counts as 1, unless that is ill-matched.
 
     `sizes` are those of the equations' slopes. Curtis and Reid's scaling then brings them as near

@@ -21,6 +21,8 @@ _SMALLEST_SHARE = 1 / 64
 _NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
 _ROUGHEST = 1e-4  # the loosest tolerance for a path that is only a guess
 _MOST_FADING = 1e-4
+_NEARLY_BACK = 0.03  # of each variable's size
+_SKETCH_MARGIN, _SKETCH_PAYS_FROM = 10, 5000  # periods, and the unknowns that it leaves out
 SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
 
 
@@ -76,50 +78,67 @@ class Heading:
             # It stays at the start, from where a lasting shock is news too.
             request = replace(request, forcing=self._scenario.forcing)
         tol = max(budget.tol, method.accuracy)
-        is_smooth = not self._program.has_kinks
-        problem = shorter = None
+        least = method.least_horizon(request)
+        problem, shorter = None, None
+        if guess is None and (sketch := self._sketch(end, least)):
+            problem, shorter = sketch
         horizon = self._reach
         for horizon in method.horizons(request):
             if proven and horizon < self._reach + proven.margin:
                 continue
+            if shorter and shorter.unfinished < _NEARLY_BACK and horizon < least:
+                continue
             problem = PathProblem(self._scenario, end, horizon, problem)
-            # A horizon that is plainly too short only serves to guess the next.
-            needless = _NEEDLESS * problem.cut_off_error(horizon - self._reach) * is_smooth
-            budget.rough = min(needless, _ROUGHEST) if needless > tol and not proven else 0.0
-            solved = self._on_one_horizon(problem, guess)
+            solved = self._on_one_horizon(problem, shorter.path if shorter else guess, proven)
             # A kink could lie beyond a horizon that was long enough for another path.
-            if proven and is_smooth and not shorter and proven.covers(solved):
+            if proven and not (self._program.has_kinks or shorter) and proven.covers(solved):
                 return replace(solved, proven=proven)
             if elsewhere := self._resting_elsewhere(solved):
                 return self._heading_to(elsewhere, solved.path)
             if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
                 return solved
-            if shorter and not budget.rough and horizon >= method.least_horizon(request):
+            if shorter and not budget.rough and horizon >= least:
                 moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
                 if enough := _long_enough(problem, (shorter, solved), moved, request, tol):
                     margin = enough.problem.horizon - self._reach
                     return replace(solved, proven=Proven(margin, enough.unfinished))
-            shorter, guess = solved, solved.path
+            shorter = solved
         raise unsettled(horizon)
 
-    def _on_one_horizon(self, problem: PathProblem, guess: Path | None) -> Solved:
-        best = None
-        if guess is not None:
-            best = self._from(problem, guess)
-        if best is None or not (best.converged or self._budget.spent):
-            best = self._from(problem, problem.linear)
+    def _sketch(self, end: Linearisation, least: int) -> tuple[PathProblem, Solved] | None:
+        """Most iterations mend the first periods. If little happens later, they leave it out."""
+        horizon = self._reach + _SKETCH_MARGIN
+        if (least - horizon) * len(end.levels) < _SKETCH_PAYS_FROM or self._program.has_kinks:
+            return None
+        problem = PathProblem(self._scenario, end, horizon)
+        if (
+            not np.max(np.abs(problem.linear.core[:, -1] - end.levels) / problem.unit)
+            < _NEARLY_BACK
+        ):
+            return None
+        return problem, self._on_one_horizon(problem, None, None)
+
+    def _on_one_horizon(
+        self, problem: PathProblem, guess: Path | None, proven: Proven | None
+    ) -> Solved:
+        budget, start = self._budget, problem.pack(guess or problem.linear)
+        # A horizon that is plainly too short only serves to guess the next.
+        needless = _NEEDLESS * problem.cut_off_error(start, problem.horizon - self._reach)
+        is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
+        budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
+        best = self._from(problem, start)
+        if guess and not (best.converged or budget.spent):
+            best = self._from(problem, problem.pack(problem.linear))
         if not best.converged:
             best = self._by_homotopy(problem, best)
         problem.release()
         # The last step is already computed, so it is taken, unless it is only rounding error.
         vector = best.vector + best.step if best.small else best.vector
-        unfinished = np.abs(vector[problem.horizon - 1 :: problem.horizon][: problem.size])
         residuals = best.residual.equations if problem.given.starts else None
-        path = problem.unpack(vector)
-        return Solved(problem, path, unfinished.max(initial=0.0), None, residuals)
+        return Solved(problem, problem.unpack(vector), problem.unfinished(vector), None, residuals)
 
-    def _from(self, problem: PathProblem, guess: Path) -> Iterate:
-        best = iterate(problem, problem.pack(guess), self._budget)
+    def _from(self, problem: PathProblem, start: Floats) -> Iterate:
+        best = iterate(problem, start, self._budget)
         again = None if best.converged else problem.remeasured(best.vector, best.residual.error)
         return best if again is None else iterate(problem, again, self._budget)
 

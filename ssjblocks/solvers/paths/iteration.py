@@ -58,8 +58,11 @@ def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     if start.converged or start.merit == np.inf:
         return start
     best = _anderson(problem, start, budget)
-    if problem.given.starts:  # a dense block has slopes only at a steady state
+    if best.converged or problem.given.starts:  # a dense block has slopes only at a steady state
         return best
+    if best.step.dtype != float:
+        problem.is_hard = True
+        best = _evaluate(problem, best.vector, budget)
     # A kink's active set settles through full steps, even ones that look worse at first.
     for damped in (False, True) if problem.around.program.has_kinks else (True,):
         if not best.converged:
@@ -102,7 +105,7 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     """Steps under the steady state's Jacobian, mixed with earlier ones to cancel their errors."""
     best = point
     merits = [point.merit]
-    mixer = Mixer(len(point.vector), _MEMORY)
+    mixer = Mixer(_MEMORY)
     patience, gain = (10, 0.5) if problem.given.starts else (8, 0.3)
     while not budget.spent:
         budget.used += 1

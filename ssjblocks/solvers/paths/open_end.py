@@ -9,6 +9,7 @@ from scipy import sparse
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import DeterminacyError
 from ssjblocks.kernels.fixed_point import Mixer
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.factors import Banded
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -125,9 +126,8 @@ class OpenEnd:
         rows = problem.jacobian(path)[period * size : (period + 1) * size]
         bands = rows[:, (period - 1) * size : (period + 2) * size].toarray()
         growth = self._trends(path.core, period)[0] * _LEEWAY
-        banded = Banded(
-            bands * np.concatenate([1 / growth, np.ones(size), growth]), path.core[:, period].copy()
-        )
+        slopes = SparseRows.of(bands * np.concatenate([1 / growth, np.ones(size), growth]))
+        banded = Banded(slopes, path.core[:, period].copy())
         if banded.factor() is None:
             message = assess(self._start.program, banded, factored=False).message
             raise DeterminacyError(f"after the permanent change, {message}")
@@ -178,7 +178,7 @@ class OpenEnd:
     def _consistent(self, guess: Path) -> Path | None:
         """Solve, with each `.ss` at the value that the path ends on."""
         program, horizon = self._start.program, guess.core.shape[1]
-        mixer, operands = Mixer(len(self._followed), 5), program.graph.a[self._followed]
+        mixer, operands = Mixer(5), program.graph.a[self._followed]
         for _ in range(_MOST_ROUNDS):
             problem = self._problem(self._scenario, horizon)
             if (path := newton(problem, guess, self._budget)) is None:

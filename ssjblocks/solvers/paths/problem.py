@@ -78,6 +78,8 @@ class PathProblem(Stacked):
         if shorter and "floor" in vars(shorter):
             self.floor = shorter.floor
         self.terms = self._terms()
+        #: Whether steps need double precision.
+        self.is_hard = False
 
     def remeasured(self, vector: Floats, error: float) -> Floats | None:
         """If the path so outgrew the units that its error may be rounding, take its own for them.
@@ -121,23 +123,29 @@ class PathProblem(Stacked):
         noise = _NOISE * self.terms[:, None] * (signs + 0.2 * signs[:, -1:])
         return np.abs(self.method.correction(noise)).max(axis=1) / self.unit
 
-    def cut_off_error(self, margin: int) -> float:
+    def unfinished(self, vector: Floats) -> float:
+        """How far from the steady state the horizon cuts a path off."""
+        return float(np.abs(self._parts(vector)[0][:, -1]).max(initial=0.0))
+
+    def cut_off_error(self, vector: Floats, margin: int) -> float:
         """Roughly what the first-order ending does to the periods this far before it, if known."""
         if self.method.foresight >= 1 or self.method.has_unit_root:
             return 0.0
-        unfinished = np.abs(self.linear.core[:, -1] - self.around.levels) / self.unit
-        return float(unfinished.max(initial=0.0) ** 2 * self.method.foresight**margin)
+        return self.unfinished(vector) ** 2 * self.method.foresight**margin
 
     def pack(self, path: Path) -> Floats:
         """The vector of a path, continued to first order if it ends before the horizon."""
         known = min(path.core.shape[1], self.horizon)
-        core = np.empty((self.size, self.horizon))
-        core[:, :known] = path.core[:, :known] - self.around.levels[:, None]
+        vector = np.empty(self.size * self.horizon + len(path.moves))
+        core, moves = self._parts(vector)
+        np.subtract(path.core[:, :known], self.around.levels[:, None], out=core[:, :known])
         if known < self.horizon:
             rest = self._request.forcing.advanced(known)
             more = Request(rest, core[:, known - 1], self.horizon - known)
             core[:, known:] = self.method.continued(more)
-        return self._scaled(Path(core, path.moves))
+        scaling.rescale(core, 1 / self.unit)
+        moves[:] = path.moves / self._move_unit
+        return vector
 
     def unpack(self, vector: Floats) -> Path:
         change = self._unscaled(vector)
@@ -150,7 +158,8 @@ class PathProblem(Stacked):
         equations, missed = self.residuals(Path(self.core, moves * self._move_unit))
         self.method.add_foreseen(equations, core[:, -1] * self.unit)
         errors = scaling.largest_by_period(equations, 1 / self.terms, np.zeros(self.size))
-        errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
+        if len(missed):
+            errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
         error = float(errors.max())
         return Residual(equations, missed, errors, error if error < np.inf else np.inf)
 
@@ -164,7 +173,9 @@ class PathProblem(Stacked):
 
     def step(self, residual: Residual) -> Floats:
         """The Newton step under the steady state's Jacobian."""
-        return self._solve(residual.equations, residual.conditions)
+        if self.is_hard or len(residual.conditions):
+            return self._solve(residual.equations, residual.conditions)
+        return self.method.rough_correction(residual.equations, -1 / self.unit).ravel()
 
     def factor(self, vector: Floats) -> Callable[[Residual], Floats] | None:
         """Newton steps under the Jacobian along this very path; None if it is singular."""

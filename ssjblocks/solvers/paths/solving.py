@@ -177,7 +177,7 @@ class Search(Heading):
     def _ending_where_it_heads(self, solved: Solved) -> Solved:
         """With a unit root, the steady state that `.ss` reads depends on the path to it."""
         program, scenario = self._program, self._scenario
-        mixer = Mixer(len(program.core), 5)
+        mixer = Mixer(5)
         for _ in range(_MOST_ENDS):
             end, reach = solved.problem.around, self._reach
             left, unit = solved.path.core[:, reach - 1] - end.levels, np.abs(end.levels) + 1.0

@@ -1,0 +1,82 @@
+"""Scaling a Jacobian, given as sparse rows over the last, present and next values of its core."""
+
+import math
+
+import numpy as np
+
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels.arithmetic import kernel
+
+
+@kernel
+def _reciprocal(size: float) -> float:
+    """The nearest power of two to 1 / size, which rescales with no rounding."""
+    return math.ldexp(1.0, -math.frexp(size)[1])
+
+
+@kernel
+def equilibrate(
+    entries: Floats, columns: Ints, ends: Ints, units: Floats
+) -> tuple[Floats, Floats, float]:
+    """Scales for the equations and the variables, and the largest ratio of scale to unit."""
+    size, excess = len(units), 0.0
+    rows, scales = np.zeros(size), np.zeros(size)
+    for i in range(size):
+        for at in range(ends[i], ends[i + 1]):
+            rows[i] = max(rows[i], abs(entries[at]) * units[columns[at] % size])
+        rows[i] = _reciprocal(rows[i])
+        for at in range(ends[i], ends[i + 1]):
+            j = columns[at] % size
+            scales[j] = max(scales[j], abs(entries[at]) * rows[i])
+    for j in range(size):
+        scales[j] = _reciprocal(scales[j])
+        excess = max(excess, scales[j] / units[j])
+    return rows, scales, excess
+
+
+@kernel
+def scaled_band(
+    entries: Floats, columns: Ints, ends: Ints, rows: Floats, scales: Floats, band: int
+) -> tuple[Floats, Ints]:
+    """One band, and the variables of its columns. Only the middle one keeps empty columns."""
+    size = len(rows)
+    place, variables, count = np.zeros(size, np.int64), np.empty(size, np.int64), 0
+    for at in range(len(entries)):
+        if 0 <= columns[at] - band * size < size and entries[at] != 0.0:
+            place[columns[at] - band * size] = 1
+    for j in range(size):
+        if place[j] or band == 1:
+            place[j], variables[count] = count, j
+            count += 1
+    matrix = np.zeros((size, count))
+    for i in range(size):
+        for at in range(ends[i], ends[i + 1]):
+            j = columns[at] - band * size
+            if 0 <= j < size and entries[at] != 0.0:
+                matrix[i, place[j]] = entries[at] * rows[i] * scales[j]
+    return matrix, variables[:count]
+
+
+@kernel
+def split_leads(lead: Floats, forward: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+    """The band of leads as `enters @ sums`, with `sums` as sparse rows over all the variables.
+
+    There is one sum for each equation that reads leads, or for each lead if those are fewer.
+    """
+    (size, width), readers, count = lead.shape, 0, 0
+    entries, columns = np.empty(lead.size), np.empty(lead.size, np.int64)
+    ends, equations = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
+    for i in range(size):
+        for j in range(width):
+            if lead[i, j] != 0.0:
+                entries[count], columns[count] = lead[i, j], forward[j]
+                count += 1
+        if count > ends[readers]:
+            equations[readers], ends[readers + 1] = i, count
+            readers += 1
+    if readers >= width:
+        return lead, np.ones(width), forward, np.arange(width + 1)
+    enters = np.zeros((size, readers))
+    for k in range(readers):
+        enters[equations[k], k] = 1.0
+    return enters, entries[:count].copy(), columns[:count].copy(), ends[: readers + 1]
