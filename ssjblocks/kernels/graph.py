@@ -10,6 +10,8 @@ from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic, traversal
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
+_HUBS_FROM, _HUB_READERS = 5000, 8  # nodes that move, and those that read one
+
 
 @dataclass(frozen=True)
 class Slopes:
@@ -113,6 +115,17 @@ class Differentiator:
         self.shape = (len(roots), len(leaves) if columns is None else width)
         self._is_shared = columns is not None and len(np.unique(columns)) < len(columns)
         self._capacity = 16 * len(roots) + 1024
+        self._hubs = self._busiest()
+
+    def _busiest(self) -> Ints:
+        """Nodes that many others read, such as the price indices of a dense network."""
+        if np.count_nonzero(self._moving) < _HUBS_FROM:
+            return self._roots[:0]
+        graph = self._graph
+        inside = self._moving & graph.operands(self._roots) & (self._column < 0)
+        operands = np.concatenate([graph.a[inside], graph.b[inside]])
+        readers = np.bincount(operands[operands >= 0], minlength=len(graph))
+        return np.flatnonzero(inside & (readers >= _HUB_READERS))
 
     def rows(self, slopes: Slopes) -> SparseRows:
         """Each row has a column once at most, but not in order."""
@@ -137,10 +150,11 @@ class Differentiator:
     def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
         graph = self._graph
         while True:
+            room = self._capacity
             entries, columns, ends, count = traversal.gradients(
                 *(graph.a, graph.b, slopes.da, slopes.db, self._moving, self._column),
-                *(self._roots, self._capacity),
+                *(self._hubs, self._roots, room),
             )
-            if count == len(entries):
+            if count <= room:
                 return entries, columns, ends
             self._capacity = count

@@ -54,7 +54,7 @@ def _each_period(
             v[nodes[leaf]] = leaves[t, leaf]
         evaluate(op, a, b, v)
         differentiate(op, a, b, v, da, db, size)
-        slopes, places, ends, _ = gradients(a, b, da, db, moving, column, roots, room)
+        slopes, places, ends, _ = gradients(a, b, da, db, moving, column, roots[:0], roots, room)
         for row in range(len(ends)):
             row_ends[t, row] = ends[row]
         for at in range(len(slopes)):

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.arithmetic import inlined, kernel
 
 # A sum this much smaller than its own terms is rounding error left by an exact cancellation.
 _CANCELLED = 4e-15
@@ -66,22 +66,33 @@ def _highest_bit(_: Any, word: Any) -> Any:
 
 @kernel
 def gradients(
-    a: Ints, b: Ints, da: Floats, db: Floats, moving: Bools, column: Ints, roots: Ints, room: int
+    a: Ints,
+    b: Ints,
+    da: Floats,
+    db: Floats,
+    moving: Bools,
+    column: Ints,
+    hubs: Ints,
+    roots: Ints,
+    room: int,
 ) -> tuple[Floats, Ints, Ints, int]:
     """Differentiate each root in the nodes that have a column, in reverse, as sparse rows.
 
-    Also returns the number of entries. Those that do not fit in `room` are left out.
+    The `hubs`, which many rows pass through, first get rows of their own that reach as far as the
+    next hubs. Also returns the room that all rows need. If that is more than `room`, they are void.
     """
     entries, columns = np.empty(room), np.empty(room, np.int64)
-    ends, count = np.zeros(len(roots) + 1, np.int64), 0
+    ends, count = np.zeros(len(hubs) + len(roots) + 1, np.int64), 0
     # For each node that the row has reached: its slope, the size of that one's terms, and one bit.
     work, reached = np.zeros((len(a), 2)), np.zeros(len(a) // 64 + 1, np.int64)
-    for row in range(len(roots)):
-        root = roots[row]
-        word, waiting = np.uint64(root >> 6), int(moving[root])
-        if waiting:
-            work[root, 0] = work[root, 1] = 1.0
-            reached[word] = 1 << (root & 63)
+    hub_rows = np.zeros(len(a), np.int32)
+    for row in range(len(ends) - 1):
+        is_hub = row < len(hubs)
+        root = hubs[row] if is_hub else roots[row - len(hubs)]
+        word, waiting = (
+            np.uint64(root >> 6),
+            _reach(root, 1.0, work, reached) if moving[root] else 0,
+        )
         while waiting:
             while not reached[word]:
                 word -= np.uint64(1)
@@ -89,25 +100,41 @@ def gradients(
             reached[word] ^= 1 << bit
             waiting -= 1
             node = np.uint64(64 * np.int64(word) + bit)
-            slope, size = work[node, 0], work[node, 1]
+            slope, size, own = work[node, 0], work[node, 1], hub_rows[node]
             work[node, 0] = work[node, 1] = 0.0
             if abs(slope) < _CANCELLED * size or size == 0.0:
                 continue
-            if column[node] >= 0:
+            if column[node] >= 0 or (own and is_hub):
                 if count < room:
-                    columns[count], entries[count] = column[node], slope
+                    columns[count], entries[count] = (
+                        np.int64(node) if is_hub else column[node],
+                        slope,
+                    )
                 count += 1
-                continue
-            for side in range(2):
-                operand = b[node] if side else a[node]
-                local = db[node] if side else da[node]
-                if operand >= 0 and local != 0.0 and moving[operand]:
-                    work[operand, 0] += slope * local
-                    work[operand, 1] += abs(slope * local)
-                    waiting += ~reached[operand >> 6] >> (operand & 63) & 1
-                    reached[operand >> 6] |= 1 << (operand & 63)
+            elif own and ends[own] <= room:
+                for at in range(ends[own - 1], ends[own]):
+                    waiting += _reach(columns[at], slope * entries[at], work, reached)
+            else:
+                if a[node] >= 0 and da[node] != 0.0 and moving[a[node]]:
+                    waiting += _reach(a[node], slope * da[node], work, reached)
+                if b[node] >= 0 and db[node] != 0.0 and moving[b[node]]:
+                    waiting += _reach(b[node], slope * db[node], work, reached)
         ends[row + 1] = count
-    return entries[:count], columns[:count], ends, count
+        if is_hub:
+            hub_rows[root] = row + 1
+    first = ends[len(hubs)]
+    return entries[first:count], columns[first:count], ends[len(hubs) :] - first, count
+
+
+@inlined
+def _reach(node: int, slope: float, work: Floats, reached: Ints) -> int:
+    """Add to a node's slope. Returns 1 if the row has not been there before."""
+    at, word, bit = np.uint64(node), np.uint64(node >> 6), node & 63
+    work[at, 0] += slope
+    work[at, 1] += abs(slope)
+    is_new = ~reached[word] >> bit & 1
+    reached[word] |= 1 << bit
+    return is_new
 
 
 @kernel

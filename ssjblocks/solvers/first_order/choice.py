@@ -61,14 +61,27 @@ def or_densely(program: Program, work: Callable[[], Result]) -> Result:
 def _chosen(around: Linearisation) -> Method:
     if around.program.externals:
         return Coupled(around)
-    if len(around.levels) >= SPARSE_FROM and around.program.suits_sparse:
-        with suppress(Unsuited):
-            pivots, dense = Pivots(around.sparse_bands, around.units), _dense_cost(around)
-            each = _PRODUCT * pivots.products + _ENTRY * pivots.entries + _VARIABLE * pivots.size
+    size = len(around.levels)
+    if size < SPARSE_FROM or not around.program.suits_sparse:
+        return Factored(around)
+    dense = _dense_cost(around)
+    with suppress(Unsuited):
+        # Factors have no fewer entries than the matrix, which may settle it.
+        if (
+            _sparse_cost(size, 0.0, max(band.nnz for band in around.sparse_bands)) * _USUAL_HORIZON
+            < dense
+        ):
+            pivots = Pivots(around.sparse_bands, around.units)
+            each = _sparse_cost(size, pivots.products, pivots.entries)
             if each * _USUAL_HORIZON < dense:
                 return Fourier(around, pivots, each * _USUAL_HORIZON, dense / each)
-            around.program.suits_sparse = False
+        around.program.suits_sparse = False
     return Factored(around)
+
+
+def _sparse_cost(size: int, products: float, entries: int) -> float:
+    """For each period."""
+    return _PRODUCT * products + _ENTRY * entries + _VARIABLE * size
 
 
 def _dense_cost(around: Linearisation) -> float:

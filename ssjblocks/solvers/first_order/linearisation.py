@@ -11,7 +11,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.errors import DeterminacyError, ModelError
 from ssjblocks.kernels.graph import Differentiator
-from ssjblocks.kernels.matrices.sparse_rows import SparseRows
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product
 from ssjblocks.kernels.tape import Tape
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.faults import operation_text
@@ -113,7 +113,11 @@ class Linearisation:
 
     def report(self, moving: Ints, roots: Ints, paths: Floats) -> Floats:
         """The first-order deviations of `roots`, given those of the core and the moving leaves."""
-        result = self.tape(moving, roots, linear=True).run(paths)
+        # One tape serves all shocks, whose direct effects are few.
+        result = self.tape(NO_NODES, roots, linear=True).run(paths)
+        if len(moving):
+            direct = self.program.differentiator(roots, moving, core=False).rows(self.slopes)
+            add_product(*direct, np.ascontiguousarray(paths[len(self.levels) :, 1:-1]), result)
         self.require_finite(result, roots, joined([self.program.loads.nodes, moving]))
         return result
 
