@@ -1,16 +1,24 @@
 """One sparse LU factorisation at many frequencies at once, all with the same pivots.
 
-Complex numbers are stored as (real, imaginary) by `WIDTH` frequencies, so loops run in vectors.
-Row `i` of the factors has the columns `columns[starts[i] : starts[i + 1]]`, in order, and its
-diagonal entry, which holds the reciprocal of the pivot, is at `diagonal[i]`.
+They go in batches of `WIDTH`, and each number is a run of real parts and then one of imaginary
+parts. The factors lie in the order in which a solve reads them, with `ends` between the pieces:
+each row's lower part from the top down, then its upper part from the bottom up. That part begins
+with the reciprocal of the pivot.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.lanes import WIDTH, load, repeated, store
 
-WIDTH = 32
+Complexes = NDArray[np.complex128]
+#: The real and the imaginary parts of a batch.
+_Batch = tuple[Any, Any]
+
 # Adding and subtracting this zeroes what would decay into subnormal numbers, which are slow.
 _FLUSH = 1e-100
 
@@ -49,71 +57,121 @@ def fill_in(row_ends: Ints, entries: Ints, starts: Ints, diagonal: Ints, columns
 
 
 @kernel
-def _subtract_product(total: Floats, a: Floats, b: Floats) -> None:
-    for w in range(WIDTH):
-        total[w] -= a[w] * b[w] - a[WIDTH + w] * b[WIDTH + w]
-        total[WIDTH + w] -= a[w] * b[WIDTH + w] + a[WIDTH + w] * b[w]
+def _read(numbers: Floats, at: int) -> _Batch:
+    return load(numbers, 2 * at), load(numbers, 2 * at + 1)
 
 
 @kernel
-def _multiply(x: Floats, factor: Floats) -> None:
-    for w in range(WIDTH):
-        real = x[w] * factor[w] - x[WIDTH + w] * factor[WIDTH + w]
-        imaginary = x[w] * factor[WIDTH + w] + x[WIDTH + w] * factor[w]
-        x[w], x[WIDTH + w] = real + _FLUSH - _FLUSH, imaginary + _FLUSH - _FLUSH
+def _write(numbers: Floats, at: int, x: _Batch) -> None:
+    flush = repeated(_FLUSH)
+    store(numbers, 2 * at, x[0] + flush - flush)
+    store(numbers, 2 * at + 1, x[1] + flush - flush)
 
 
 @kernel
-def factor(
-    starts: Ints,
-    diagonal: Ints,
-    columns: Ints,
-    bands: Floats,
-    z: Floats,
-    inverse: Floats,
-    lu: Floats,
-) -> None:
+def _product(x: _Batch, y: _Batch) -> _Batch:
+    return x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]
+
+
+@kernel
+def _less_product(total: _Batch, x: _Batch, y: _Batch) -> _Batch:
+    return total[0] - x[0] * y[0] + x[1] * y[1], total[1] - x[0] * y[1] - x[1] * y[0]
+
+
+@kernel
+def _reciprocal(x: _Batch) -> _Batch:
+    square = x[0] * x[0] + x[1] * x[1]
+    return x[0] / square, (repeated(0.0) - x[1]) / square
+
+
+@kernel
+def factor(ends: Ints, columns: Ints, bands: Floats, batch: Floats, lu: Floats) -> None:
     """Factor `bands[:, 0] / z + bands[:, 1] + bands[:, 2] * z`, given on the factors' pattern."""
-    place = np.empty(len(diagonal), np.int64)
-    for i in range(len(diagonal)):
-        for at in range(starts[i], starts[i + 1]):
-            place[columns[at]] = at
-            for w in range(2 * WIDTH):
-                lu[at, w] = bands[at, 0] * inverse[w] + bands[at, 2] * z[w]
-            for w in range(WIDTH):
-                lu[at, w] += bands[at, 1]
-        for at in range(starts[i], diagonal[i]):
-            k = columns[at]
-            _multiply(lu[at], lu[diagonal[k]])
-            for above in range(diagonal[k] + 1, starts[k + 1]):
-                _subtract_product(lu[place[columns[above]]], lu[at], lu[above])
-        pivot = lu[diagonal[i]]
-        for w in range(WIDTH):
-            scale = 1 / (pivot[w] ** 2 + pivot[WIDTH + w] ** 2)
-            pivot[w], pivot[WIDTH + w] = pivot[w] * scale, -pivot[WIDTH + w] * scale
-        for at in range(diagonal[i] + 1, starts[i + 1]):
-            for w in range(2 * WIDTH):
-                lu[at, w] = lu[at, w] + _FLUSH - _FLUSH
+    last, z = len(ends) - 2, _read(batch, 0)
+    place, inverse = np.empty(len(ends) // 2, np.int64), _reciprocal(z)
+    for i in range(len(place)):
+        for piece in (i, last - i):
+            for at in range(ends[piece], ends[piece + 1]):
+                place[columns[at]] = at
+                lag, now, lead = (
+                    repeated(bands[at, 0]),
+                    repeated(bands[at, 1]),
+                    repeated(bands[at, 2]),
+                )
+                real = lag * inverse[0] + now + lead * z[0]
+                _write(lu, at, (real, lag * inverse[1] + lead * z[1]))
+        for at in range(ends[i], ends[i + 1]):
+            piece = last - columns[at]
+            share = _product(_read(lu, at), _read(lu, ends[piece]))
+            _write(lu, at, share)
+            for above in range(ends[piece] + 1, ends[piece + 1]):
+                own = place[columns[above]]
+                _write(lu, own, _less_product(_read(lu, own), share, _read(lu, above)))
+        _write(lu, ends[last - i], _reciprocal(_read(lu, ends[last - i])))
 
 
 @kernel
-def substitute(starts: Ints, diagonal: Ints, columns: Ints, lu: Floats, x: Floats) -> None:
+def _substitute(ends: Ints, columns: Ints, lu: Floats, x: Floats) -> None:
     """Solve in place, for one right-hand side at each frequency."""
-    for i in range(len(diagonal)):
-        for at in range(starts[i], diagonal[i]):
-            _subtract_product(x[i], lu[at], x[columns[at]])
-        for w in range(2 * WIDTH):
-            x[i, w] = x[i, w] + _FLUSH - _FLUSH
-    for i in range(len(diagonal) - 1, -1, -1):
-        for at in range(diagonal[i] + 1, starts[i + 1]):
-            _subtract_product(x[i], lu[at], x[columns[at]])
-        _multiply(x[i], lu[diagonal[i]])
+    for piece in range(2 * len(x)):
+        is_upper = piece >= len(x)
+        i = 2 * len(x) - 1 - piece if is_upper else piece
+        total = _read(x, i)
+        for at in range(ends[piece] + is_upper, ends[piece + 1]):
+            total = _less_product(total, _read(lu, at), _read(x, columns[at]))
+        _write(x, i, _product(total, _read(lu, ends[piece])) if is_upper else total)
 
 
 @kernel
-def at_the_ends(first: Floats, last: Floats, z: Floats, x: Floats) -> None:
-    """Write the spectrum of a path that is zero but in its first and last periods."""
-    for i in range(len(first)):
-        for w in range(WIDTH):
-            x[i, w] = first[i] - last[i] * z[w]
-            x[i, WIDTH + w] = -last[i] * z[WIDTH + w]
+def solve(
+    ends: Ints,
+    columns: Ints,
+    factors: Floats,
+    z: Floats,
+    pushes: Floats,
+    spectrum: Complexes,
+    overwrite: bool,
+) -> Floats:
+    """The solution's sums that give its first and its last period, as (variable, 2).
+
+    The right-hand side is `spectrum`, which may be empty, plus `pushes` in those two periods.
+    """
+    x, sums = np.empty((len(pushes), 2, WIDTH)), np.zeros((len(pushes), 2))
+    for batch in range(len(factors)):
+        (real, imaginary), start = _read(z, batch), batch * WIDTH
+        for i in range(len(x)):
+            first, last = repeated(pushes[i, 0]), repeated(-pushes[i, 1])
+            _write(x, i, (first + last * real, last * imaginary))
+        for i in range(len(spectrum)):
+            for w in range(WIDTH):
+                x[i, 0, w] += spectrum[i, start + w].real
+                x[i, 1, w] += spectrum[i, start + w].imag
+        _substitute(ends, columns, factors[batch], x)
+        for i in range(len(x)):
+            at_first = at_last = 0.0
+            for w in range(WIDTH):
+                if overwrite:
+                    spectrum[i, start + w] = complex(x[i, 0, w], x[i, 1, w])
+                at_first += x[i, 0, w]
+                at_last += x[i, 0, w] * z[batch, 0, w] + x[i, 1, w] * z[batch, 1, w]
+            sums[i, 0] += at_first
+            sums[i, 1] -= at_last
+    return sums
+
+
+@kernel
+def fold(paths: Floats, order: Ints, scales: Floats, twist: Complexes, out: Complexes) -> None:
+    """Real paths as complex ones of half the length, in the factors' order and units."""
+    for i in range(len(order)):
+        early, late, row = paths[order[i]], paths[order[i], len(twist) :], out[i]
+        for t in range(len(twist)):
+            row[t] = complex(early[t] * scales[i], -late[t] * scales[i]) * twist[t]
+
+
+@kernel
+def unfold(folded: Complexes, order: Ints, scales: Floats, twist: Complexes, out: Floats) -> None:
+    for i in range(len(order)):
+        early, late, row = out[order[i]], out[order[i], len(twist) :], folded[i]
+        for t in range(len(twist)):
+            both = row[t] * twist[t].conjugate()
+            early[t], late[t] = both.real * scales[i], -both.imag * scales[i]

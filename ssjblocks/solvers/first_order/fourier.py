@@ -23,7 +23,7 @@ _UNIT_ROOT = 1e-10
 class Fourier(Truncated):
     # Not 0, which leaves the last period open in a model whose equation has only leads.
     kept = 0.6
-    shortest, longest, spare, growth = 192, 20_000, 100, 1.4
+    shortest, longest, spare, growth = 192, 20_000, 80, 1.4
 
     def __init__(
         self, around: Linearisation, pivots: Pivots, cost: float, break_even: float
@@ -65,12 +65,11 @@ class Fourier(Truncated):
 
     def solve(self, residuals: Floats, tol: float) -> Floats:
         self.require_unique()
-        pivots, circle = self._pivots, self._circle_of(residuals.shape[1])
-        core = np.empty(residuals.shape)
-        for case in range(residuals.shape[2]):
-            scaled = residuals[pivots.row_order, :, case] * pivots.rows[:, None]
-            core[pivots.column_order, :, case] = circle.solve(scaled, tol) * pivots.columns[:, None]
-        return core
+        circle = self._circle_of(residuals.shape[1])
+        cases = [
+            circle.solve(np.ascontiguousarray(case), tol) for case in np.moveaxis(residuals, 2, 0)
+        ]
+        return cases[0][:, :, None] if len(cases) == 1 else np.stack(cases, axis=2)
 
     def is_long_enough(self, solve: Callable[[int], Floats], horizon: int, periods: int) -> bool:
         core = solve(horizon)

@@ -3,24 +3,21 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels.lanes import WIDTH
 from ssjblocks.kernels.matrices import frequencies
-from ssjblocks.kernels.matrices.frequencies import WIDTH
+from ssjblocks.kernels.matrices.frequencies import Complexes
 from ssjblocks.solvers.first_order.quadratic import STABLE
-
-Complexes = NDArray[np.complex128]
 
 # The pivots are chosen here, where no usual model has a root.
 _GENERIC = np.exp(0.6173j)
 _SINGULAR = 1e-13
 _LARGEST_TURN, _MOST_ANGLES = 1.5, 4096
-# With 0 and pi, the first angles fill two batches of frequencies.
-_LOW_ANGLES = 16
-_STEPS_TO_PI = 2 * WIDTH - _LOW_ANGLES - 1
+_LOW_ANGLES, _STEPS_TO_PI = 16, 47
+_FEWEST_ADDED = 32
 
 
 class Unsuited(Exception):
@@ -31,7 +28,7 @@ class Pivots:
     """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
 
     def __init__(self, bands: list[sparse.csr_array], units: Floats) -> None:
-        size = len(units)
+        self.given, size = bands, len(units)
         sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
         rows = 1 / (sizes @ units + 1e-300)
         columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)
@@ -50,33 +47,33 @@ class Pivots:
         self.products = float(np.diff(lu.L.indptr) @ np.bincount(lu.U.indices, minlength=size))
 
     @cached_property
-    def pattern(self) -> tuple[Ints, Ints, Ints]:
-        """Each row's start, the place of its diagonal entry, and the columns."""
+    def pattern(self) -> tuple[Ints, Ints]:
+        """The ends of the factors' pieces, and the columns of their entries."""
         whole = sparse.csr_array(sum(map(abs, self.bands), sparse.identity(self.size)))
         whole.sum_duplicates()
-        rows = whole.indptr.astype(np.int64), whole.indices.astype(np.int64)
+        given = whole.indptr.astype(np.int64), whole.indices.astype(np.int64)
         starts, diagonal = np.zeros(self.size + 1, np.int64), np.zeros(self.size, np.int64)
         columns = np.empty(2 * self.entries + whole.nnz, np.int64)
-        if (count := frequencies.fill_in(*rows, starts, diagonal, columns)) < 0:
+        if (count := frequencies.fill_in(*given, starts, diagonal, columns)) < 0:
             raise Unsuited
-        return starts, diagonal, columns[:count].copy()
+        rows, columns = np.repeat(np.arange(self.size), np.diff(starts)), columns[:count]
+        pieces = np.where(columns < rows, rows, 2 * self.size - 1 - rows)
+        order = np.argsort(pieces, kind="stable")
+        return np.searchsorted(pieces[order], np.arange(2 * self.size + 1)), columns[order]
 
     @cached_property
     def _on_the_pattern(self) -> Floats:
-        starts, _, columns = self.pattern
-        places = np.repeat(np.arange(self.size), np.diff(starts)) * self.size + columns
-        values = np.zeros((len(columns), 3))
-        for shift, band in enumerate(self.bands):
-            each = band.tocoo()
-            at = np.searchsorted(places, each.row.astype(np.int64) * self.size + each.col)
-            values[at[each.data != 0], shift] = each.data[each.data != 0]
-        return values
+        ends, columns = self.pattern
+        down = np.arange(self.size)
+        rows = np.repeat(np.concatenate([down, down[::-1]]), np.diff(ends))
+        return np.column_stack([band[rows, columns] for band in self.bands])
 
-    def factored(self, z: Complexes, out: Floats | None = None) -> Floats:
-        """The factors at `WIDTH` frequencies."""
-        lu = np.empty((len(self._on_the_pattern), 2 * WIDTH)) if out is None else out
-        frequencies.factor(*self.pattern, self._on_the_pattern, split(z), split(1 / z), lu)
-        return lu
+    def factored(self, z: Floats) -> Floats:
+        """The factors at each batch of frequencies."""
+        factors = np.empty((len(z), len(self._on_the_pattern), 2, WIDTH))
+        for batch, lu in zip(z, factors, strict=True):
+            frequencies.factor(*self.pattern, self._on_the_pattern, batch, lu)
+        return factors
 
     def windings(self) -> Ints:
         """How often each pivot winds round zero as z goes round a circle just outside 1.
@@ -95,8 +92,7 @@ class Pivots:
             if not is_fast.any():
                 return np.rint(turns.sum(axis=0, dtype=float) / np.pi).astype(np.int64)
             gaps = np.flatnonzero(is_fast | (is_fast.mean() > 0.2))
-            # A whole batch of frequencies costs no more than one.
-            parts = max(WIDTH // len(gaps), 1) + 1
+            parts = max(_FEWEST_ADDED // len(gaps), 1) + 1
             more = (
                 angles[gaps, None] + np.diff(angles)[gaps, None] * np.arange(1, parts) / parts
             ).ravel()
@@ -106,14 +102,14 @@ class Pivots:
         raise Unsuited
 
     def _phases(self, angles: Floats) -> Floats:
-        z, found, lu = STABLE * np.exp(1j * angles), [], None
-        for first in range(0, len(z), WIDTH):
-            lu = self.factored(np.resize(z[first : first + WIDTH], WIDTH), lu)
-            reciprocals = lu[self.pattern[1]].T.astype(np.float32)
-            found.append(-np.arctan2(reciprocals[WIDTH:], reciprocals[:WIDTH]))
-        return np.concatenate(found)[: len(z)]
+        pivots, found = self.pattern[0][self.size : -1][::-1], []
+        for batch in in_batches(STABLE * np.exp(1j * angles)):
+            reciprocals = self.factored(batch[None])[0, pivots].T.astype(np.float32)
+            found.append(-np.arctan2(reciprocals[:, 1], reciprocals[:, 0]))
+        return np.concatenate(found)[: len(angles)]
 
 
-def split(z: Complexes) -> Floats:
-    """Complex numbers along the last axis, as the kernels store them."""
-    return np.concatenate([z.real, z.imag], axis=-1)
+def in_batches(z: Complexes) -> Floats:
+    """Complex numbers as the kernels store them. The first ones fill up the last batch."""
+    batches = np.resize(z, (-(-len(z) // WIDTH), WIDTH))
+    return np.stack([batches.real, batches.imag], axis=1)
