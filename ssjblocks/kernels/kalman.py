@@ -9,6 +9,7 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.matrices.factoring import largest
 from ssjblocks.kernels.matrices.sweeps import accumulate
 
 # The share of a forecast error's variance that the earlier series must leave unexplained.
@@ -17,16 +18,47 @@ _LOG_TWO_PI = math.log(2 * math.pi)
 
 
 @kernel
+def _plus(total: Floats, more: Floats) -> Floats:
+    """Add in place. Numba's own sum of matrices does not run in vectors."""
+    flat, other = total.reshape(-1), more.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] += other[i]
+    return total
+
+
+@kernel
+def _solved(matrix: Floats, right: Floats) -> float:
+    """Solve in place, by elimination with row swaps. Returns the log of the determinant's size."""
+    size, log_determinant = len(right), 0.0
+    for k in range(size):
+        best = k
+        for i in range(k + 1, size):
+            best = i if abs(matrix[i, k]) > abs(matrix[best, k]) else best
+        right[k], right[best] = right[best], right[k]
+        for j in range(k, size):
+            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+        log_determinant += math.log(abs(matrix[k, k]))
+        pivots = matrix[k, k:]
+        for i in range(k + 1, size):
+            row, share = matrix[i, k:], matrix[i, k] / matrix[k, k]
+            right[i] -= share * right[k]
+            for j in range(len(row)):
+                row[j] -= share * pivots[j]
+    for k in range(size - 1, -1, -1):
+        for j in range(k + 1, size):
+            right[k] -= matrix[k, j] * right[j]
+        right[k] /= matrix[k, k]
+    return log_determinant
+
+
+@kernel
 def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
     """Solve `P = A P A' + noise` by doubling. The flag is False at or near a unit root."""
     covariance, power = noise.copy(), A.copy()
     for _ in range(25):
-        covariance += power @ covariance @ power.T
+        covariance = _plus(power @ covariance @ power.T, covariance)
         power = power @ power
-        size = 0.0
-        for entry in power.flat:
-            size += entry * entry
-        if size < 1e-18:
+        if largest(power) * len(power) < 1e-9:
             return covariance, True
     return covariance, False
 
@@ -184,13 +216,13 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
     block, information, power, left = C.T @ inverse @ C, np.zeros((n, n)), closed, periods
     while left:
         if left & 1:
-            information = block + power.T @ information @ power
+            information = _plus(power.T @ information @ power, block)
         left >>= 1
         if left:
-            block, power = block + power.T @ block @ power, power @ power
-    spread = start @ information + np.eye(n)
+            block, power = _plus(power.T @ block @ power, block), power @ power
+    spread = _plus(start @ information, np.eye(n))
     if not (squares < 1e4 * data.size and np.trace(spread) < 1e6):
         return np.nan
-    explained = pulls[-1] @ np.linalg.solve(spread, start @ pulls[-1])
-    fixed = periods * (p * _LOG_TWO_PI + log_determinant) + np.linalg.slogdet(spread)[1]
-    return -0.5 * (fixed + squares - explained)
+    first = start @ pulls[-1]
+    fixed = periods * (p * _LOG_TWO_PI + log_determinant) + _solved(spread, first)
+    return -0.5 * (fixed + squares - pulls[-1] @ first)

@@ -9,10 +9,10 @@ _FLUSH = np.float32(1e-10)
 
 
 @kernel
-def to_levels(deviations: Floats, units: Floats, levels: Floats, paths: Floats) -> None:
-    """Write `levels + units * deviations` into `paths`, which start one period earlier."""
+def to_levels(deviations: Floats, units: Floats, levels: Floats, paths: Floats, first: int) -> None:
+    """Write `levels + units * deviations` into `paths`, from their column `first`."""
     for i in range(len(deviations)):
-        source, target = deviations[i], paths[i, 1:]
+        source, target = deviations[i], paths[i, first:]
         for t in range(len(source)):
             target[t] = source[t] * units[i] + levels[i]
 

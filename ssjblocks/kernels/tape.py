@@ -69,9 +69,9 @@ class Tape:
     def __len__(self) -> int:
         return len(self._code)
 
-    def run(self, paths: Floats) -> Floats:
+    def run(self, paths: Floats, periods: int | None = None) -> Floats:
         """Return (root, period), given (row, period) with one more period on each side."""
-        out = np.empty((self._height, paths.shape[1] - 2))
+        out = np.empty((self._height, len(range(paths.shape[1] - 2)[:periods])))
         arithmetic.run_tape(self._code, self._constants, self._workspace(out), paths, out)
         return out
 

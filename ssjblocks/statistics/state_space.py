@@ -106,7 +106,7 @@ class StateSpace:
         warn_of_held_ends(baseline.around)
         effect, carry = period_map(baseline.around, shocks.leaves, roots, shocks.rho)
         lagged = len(carry)
-        lasting = np.flatnonzero(shocks.rho)
+        lasting = shocks.rho.nonzero()[0]
         if len(lasting):
             carry = np.vstack([carry, np.eye(carry.shape[1])[lagged + lasting]])
 

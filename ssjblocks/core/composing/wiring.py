@@ -48,6 +48,7 @@ class Wiring:
         self.targets = tuple(name for name in declared if name not in dropped)
         solved = {*self.producer, *self.unknowns}
         self.inputs = tuple(name for name in self.readers if name not in solved)
+        self._is_input = frozenset(self.inputs)
         self.names = dict.fromkeys([*self.producer, *self.unknowns, *self.inputs])
         self._check_declarations()
         #: The solvers' compiled forms of this wiring, by the dimensions of its values.
@@ -131,6 +132,8 @@ class Wiring:
 
     def require_input(self, name: str, use: str, advice: str = "") -> None:
         """Refuse a name that is not one of the model's inputs."""
+        if name in self._is_input:
+            return
         if name not in self.names:
             raise ModelError(
                 f"{use} '{name}': the model has no such name.{suggest(name, self.inputs)}"
@@ -139,10 +142,8 @@ class Wiring:
             why = f"it is the total of {listing(total.inputs)}"
         elif name in self.producer:
             why = f"block '{self.producer[name]}' computes it"
-        elif name in self.unknowns:
-            why = "it is an unknown that the model solves for"
         else:
-            return
+            why = "it is an unknown that the model solves for"
         raise ModelError(f"{use} '{name}': {why}, so it is not an input.{advice}")
 
     def _check_declarations(self) -> None:

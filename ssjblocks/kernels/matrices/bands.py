@@ -1,4 +1,4 @@
-"""Scaling a Jacobian, given as sparse rows over the last, present and next values of its core."""
+"""A Jacobian's three bands, whose columns are the core's last, present and next values."""
 
 import math
 
@@ -80,3 +80,40 @@ def split_leads(lead: Floats, forward: Ints) -> tuple[Floats, Floats, Ints, Ints
     for k in range(readers):
         enters[equations[k], k] = 1.0
     return enters, entries[:count].copy(), columns[:count].copy(), ends[: readers + 1]
+
+
+@kernel
+def three_periods(
+    transition: Floats, states: Ints, lagged: Ints, pushes: Floats, persistence: Floats
+) -> tuple[Floats, Floats]:
+    """The core's last, present and next values and the shocks, then the lagged variables alone.
+
+    There is a case for the last value of each lagged variable, and then one for each shock.
+    """
+    size, count, shocks = len(transition), len(lagged), len(persistence)
+    cases, state = np.zeros((3 * size + shocks, count + shocks)), 0
+    now, after = cases[size : 2 * size], cases[2 * size : 3 * size]
+    for case in range(count):
+        cases[lagged[case], case] = 1.0
+        if state < len(states) and states[state] == lagged[case]:
+            for i in range(size):
+                now[i, case] = transition[i, state]
+            state += 1
+    for shock in range(shocks):
+        cases[3 * size + shock, count + shock] = 1.0
+        for i in range(size):
+            now[i, count + shock] = pushes[i, shock]
+    np.dot(transition, _rows(now, states), after)
+    for i in range(size):
+        for shock in range(shocks):
+            after[i, count + shock] += persistence[shock] * pushes[i, shock]
+    return cases, _rows(now, lagged)
+
+
+@kernel
+def _rows(matrix: Floats, rows: Ints) -> Floats:
+    chosen = np.empty((len(rows), matrix.shape[1]))
+    for i in range(len(rows)):
+        for j in range(matrix.shape[1]):
+            chosen[i, j] = matrix[rows[i], j]
+    return chosen

@@ -38,6 +38,21 @@ def rescaled(matrix: Floats, rows: Floats, columns: Floats) -> Floats:
 
 
 @kernel
+def balanced(matrix: Floats) -> tuple[Floats, Floats]:
+    """With each column divided by its largest entry, or by 1 if it has none, and those sizes."""
+    scaled, sizes = np.empty(matrix.shape), np.zeros(matrix.shape[1])
+    for row in matrix:
+        for j in range(len(row)):
+            sizes[j] = max(sizes[j], abs(row[j]))
+    for j in range(len(sizes)):
+        sizes[j] = sizes[j] or 1.0
+    for i in range(len(matrix)):
+        for j in range(len(sizes)):
+            scaled[i, j] = matrix[i, j] / sizes[j]
+    return scaled, sizes
+
+
+@kernel
 def flushed(matrix: Floats) -> Floats:
     """Zero, in place, the entries whose products would be subnormal, and so very slow."""
     flat = matrix.reshape(-1)

@@ -110,7 +110,7 @@ class Forcing:
         return Forcing(tuple(replace(piece, size=share * piece.size) for piece in self.pieces))
 
     def __add__(self, other: "Forcing") -> "Forcing":
-        return Forcing(self.pieces + other.pieces)
+        return Forcing(self.pieces + other.pieces) if other.pieces else self
 
     def advanced(self, periods: int) -> "Forcing":
         """The same shocks, with time counted from `periods` later."""

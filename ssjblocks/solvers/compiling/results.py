@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
@@ -95,14 +94,16 @@ def dataset(
     coords: dict[Any, Any] = {"t": range(data.shape[1])} if leading is None else dict(leading)
     outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
     labels, measure = program.wiring.labels, attrs["measure"]
+    by_element = data.transpose(*range(1, data.ndim), 0)
     variables = {}
     is_quick = _slots(xr.Variable) == _KNOWN_SLOTS
     row = 0
     for name in names:
         axes = program.axes[name]
         if axes.dims:
-            dims, values = outer + axes.dims, np.moveaxis(data[row : row + axes.size], 0, -1)
-            values = values.reshape(data.shape[1:] + axes.shape)
+            dims, values = outer + axes.dims, by_element[..., row : row + axes.size]
+            if len(axes.dims) > 1:
+                values = values.reshape(data.shape[1:] + axes.shape)
             coords.update(zip(axes.dims, axes.labels, strict=True))
             row += axes.size
         else:

@@ -248,9 +248,9 @@ class Coupled(Truncated):
         earlier, later = (moves[:, horizon - 160 : horizon - 80].max() for horizon in pair)
         return bool(error * later <= _AGREEMENT * np.abs(long[:, :periods]).max() * earlier)
 
-    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+    def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
         """The linear path has shown the horizon to be enough, if this one has come to its end."""
-        before_the_cut_pulls = core[:, 3 * core.shape[1] // 4]
+        before_the_cut_pulls = core[:, 3 * core.shape[1] // 4] - end
         return bool(np.abs(before_the_cut_pulls / unit).max() <= _NEARLY_THERE)
 
     def solve(self, residuals: Floats, tol: float) -> Floats:

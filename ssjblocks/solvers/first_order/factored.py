@@ -1,6 +1,5 @@
 """The method for models of equations alone, whose factors are exact for the infinite horizon."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -10,7 +9,7 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
-from ssjblocks.kernels.matrices.factoring import flushed
+from ssjblocks.kernels.matrices import bands, factoring
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -99,7 +98,7 @@ class Factored(Method):
             return super().rough_correction(residuals, scales)
         return self.around.factors.roughly(residuals, scales)
 
-    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+    def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
         return False
 
     @cached_property
@@ -128,7 +127,7 @@ class Factored(Method):
         ahead[:, :settled] = push @ forcing.path(settled)
         if tails:  # once every shock is geometric, so is all that agents make of the future
             decay = np.array(list(tails))[:, None] ** np.arange(ahead.shape[1] - settled)
-            ahead[:, settled:] = np.column_stack(list(tails.values())) @ flushed(decay)
+            ahead[:, settled:] = np.column_stack(list(tails.values())) @ factoring.flushed(decay)
         self.around.factors.backward(ahead[:, : settled + 1])
         return ahead[:, :periods]
 
@@ -196,23 +195,15 @@ def period_map(
     to decay at its `persistence`. More variables are lagged than the factors have states where
     only a reported variable reads a lag.
     """
-    factors, size, lagged = around.factors, len(around.levels), around.program.lagged
+    factors, program = around.factors, around.program
     factors.require_accurate()
-    count, states = len(lagged), factors.states
     pushes = Factored(around).push(leaves)
-    lasting = persistence.nonzero()[0]
-    cases = np.zeros((3 * size + len(leaves), count + len(leaves)))
-    last, now, after = cases[: 3 * size].reshape(3, size, cases.shape[1])
-    last[lagged, np.arange(count)] = 1.0
-    now[:, lagged.searchsorted(states)], now[:, count:] = factors.transition, pushes
-    for at in lasting:
-        now[:, count + at] = factors.tail(persistence[at], pushes[:, at])
-    np.matmul(factors.transition, now[states], out=after)
-    if len(lasting):
-        after[:, count:] += now[:, count:] * persistence
-    cases[3 * size :, count:].flat[:: len(leaves) + 1] = 1.0
-    program = around.program
+    for at in persistence.nonzero()[0]:
+        pushes[:, at] = factors.tail(persistence[at], pushes[:, at])
+    cases, carry = bands.three_periods(
+        factors.transition, factors.states, program.lagged, pushes, persistence
+    )
     effect = program.differentiator(roots, leaves, core=True).times(around.slopes, cases)
-    if not math.isfinite(effect.sum()):
+    if factoring.largest(effect) == np.inf:
         around.require_finite(effect, roots, joined([program.loads.nodes, leaves]))
-    return effect, now[lagged]
+    return effect, carry

@@ -81,9 +81,10 @@ class Factors:
 
     def __init__(self, banded: Banded, found: Solution) -> None:
         self._problem, self._scaled = banded.scaled, found
-        self._columns, self._rows = banded.columns[:, None], banded.rows[:, None]
+        self._columns, self._rows = banded.columns, banded.rows
         self.states = banded.scaled.states
-        self.transition = found.transition * (self._columns / banded.columns[self.states])
+        self.transition = found.transition / self._columns[self.states]
+        scaling.rescale(self.transition, self._columns)
         #: What the foreseen values become, a period earlier.
         self.look = found.look
         #: The rate at which the slowest state dies out.
@@ -94,12 +95,12 @@ class Factors:
 
     @cached_property
     def anticipation(self) -> Floats:
-        return self._scaled.anticipation * self._columns
+        return self._scaled.anticipation * self._columns[:, None]
 
     def foreseen(self, y: Floats) -> Floats:
         """All that today's equations read of tomorrow's `y`, in sizes of about 1."""
         sums = self._problem.sums
-        return sums._replace(entries=sums.entries / self._columns[sums.columns, 0]) @ y
+        return sums._replace(entries=sums.entries / self._columns[sums.columns]) @ y
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
@@ -125,7 +126,7 @@ class Factors:
 
     def impact_of(self, residuals: Floats) -> Floats:
         """`M⁻¹ r`."""
-        return self._scaled.inverse @ (residuals * self._rows) * self._columns
+        return scaling.rescale(self._scaled.inverse @ self._scaled_rows(residuals), self._columns)
 
     def tail(self, rho: float, push: Floats) -> Floats:
         """Today's `y` when `M⁻¹ r` is `push * rho ** t` from today on."""
@@ -140,27 +141,29 @@ class Factors:
         """Turn `M⁻¹ r` into `y`, in place. The last column must already hold its period's `y`."""
         if push.shape[1] > 1:
             ahead = self._exact.look.backward(self.foreseen(push))
-            push += self._exact.anticipation @ ahead * self._columns
+            push += self._exact.anticipation @ ahead * self._columns[:, None]
         return push
 
     def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
         """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
         units = self._columns[self.states]
         pushes = np.zeros((len(units), periods))
-        pushes[:, : y.shape[1]] = y[self.states] / units
-        behind = self._exact.carry.forward(pushes, before[self.states] / units[:, 0])
-        return scaling.rescale(self._exact.transition @ behind, self._columns[:, 0])
+        pushes[:, : y.shape[1]] = y[self.states] / units[:, None]
+        behind = self._exact.carry.forward(pushes, before[self.states] / units)
+        return scaling.rescale(self._exact.transition @ behind, self._columns)
 
     def solve(self, residuals: Floats) -> Floats:
         """The path that causes these residuals."""
-        return scaling.rescale(self._exact.solve(residuals * self._rows), self._columns[:, 0])
+        return scaling.rescale(self._exact.solve(self._scaled_rows(residuals)), self._columns)
 
     def roughly(self, residuals: Floats, scales: Floats) -> Floats:
         """The same in single precision, with each variable's path multiplied by its scale."""
-        rows = self._rows[:, 0]
-        size = scaling.widest_row(residuals, rows) + 1e-200
-        path = self._rough.solve(scaling.single(residuals, rows / size))
-        return scaling.rescale(path, size * scales * self._columns[:, 0])
+        size = scaling.widest_row(residuals, self._rows) + 1e-200
+        path = self._rough.solve(scaling.single(residuals, self._rows / size))
+        return scaling.rescale(path, size * scales * self._columns)
+
+    def _scaled_rows(self, residuals: Floats) -> Floats:
+        return scaling.rescale(residuals.copy(), self._rows)
 
     @cached_property
     def _exact(self) -> "_Sweeps":

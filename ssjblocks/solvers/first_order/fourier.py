@@ -74,15 +74,17 @@ class Fourier(Truncated):
     def is_long_enough(self, solve: Callable[[int], Floats], horizon: int, periods: int) -> bool:
         core = solve(horizon)
         tol = _AGREEMENT * np.abs(core.T / self.unit).max()
-        return all(self.trusts(case, self.unit, periods, tol) for case in np.moveaxis(core, 2, 0))
+        cases, end = np.moveaxis(core, 2, 0), np.zeros(self.size)
+        return all(self.trusts(case, end, self.unit, periods, tol) for case in cases)
 
-    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
+    def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
         """Try what an error as large as the last period's deviation does to the first periods."""
-        last = np.abs(core[:, -1] / unit).max()
+        left = core[:, -1] - end
+        last = np.abs(left / unit).max()
         if not last > tol:
             return True
         residuals = np.zeros((*core.shape, 1))
-        residuals[:, -1, 0] = self.around.sparse_bands[2] @ core[:, -1]
+        residuals[:, -1, 0] = self.around.sparse_bands[2] @ left
         effect = self.solve(residuals, max(0.1 * tol / last, 1e-13))[:, :periods, 0]
         return bool(np.abs(effect / unit[:, None]).max() <= tol)
 

@@ -1,6 +1,5 @@
 """A model to first order around one steady state: its bands, factors and tapes, made once."""
 
-import math
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +10,7 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.errors import DeterminacyError, ModelError
 from ssjblocks.kernels.graph import Differentiator
+from ssjblocks.kernels.matrices import factoring
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product
 from ssjblocks.kernels.tape import Tape
 from ssjblocks.memory import require_memory
@@ -48,7 +48,7 @@ class Linearisation:
         """The equations' derivatives in the core's last, present and next values."""
         program = self.program
         rows = program.differentiator(program.equations, NO_NODES, core=True).rows(self.slopes)
-        if not math.isfinite(rows.entries.sum()):
+        if factoring.largest(rows.entries[None]) == np.inf:
             sums = rows @ np.ones((3 * len(self.levels), 1))
             self.require_finite(sums, program.equations, program.loads.nodes)
         return rows
@@ -142,7 +142,7 @@ class Linearisation:
 
     def require_finite(self, rows: Floats, roots: Ints, leaves: Ints) -> None:
         """Refuse derivatives of `roots` that are not numbers, naming the operation at fault."""
-        if math.isfinite(rows.sum()):
+        if factoring.largest(rows) < np.inf:
             return
         program, graph, slopes = self.program, self.program.dynamic, self.slopes
         root = roots[[int(np.argmin(np.isfinite(rows).all(axis=1)))]]

@@ -91,8 +91,8 @@ class Method(ABC):
         return self.correction(residuals) * scales[:, None]
 
     @abstractmethod
-    def trusts(self, core: Floats, unit: Floats, periods: int, tol: float) -> bool:
-        """Whether the first periods of a path need no check against a longer horizon."""
+    def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
+        """Whether the first periods of a path to `end` need no check against a longer horizon."""
 
     def least_horizon(self, request: Request) -> int:
         """Below this, agreement between two horizons may be an accident."""

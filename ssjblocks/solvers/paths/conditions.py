@@ -56,6 +56,8 @@ class Holds:
         calendar: Calendar = None,
     ) -> "Holds":
         listed = [conditions] if isinstance(conditions, Condition) else list(conditions or ())
+        if not listed:
+            return NO_HOLDS
         rows = [row for condition in listed for row in _scalars(program, condition, calendar)]
         nodes, levers, periods = np.array([row[:3] for row in rows], np.int64).reshape(-1, 3).T
         holds = cls(nodes, levers, periods, np.array([row[3] for row in rows]))
@@ -76,6 +78,8 @@ class Holds:
 
     def pick(self, values: Floats) -> Floats:
         """The held values, out of (root, period)."""
+        if not len(self):
+            return self.goals
         return values[np.searchsorted(self.roots, self.nodes), self.periods]
 
     def forcing(self, moves: Floats) -> Forcing:

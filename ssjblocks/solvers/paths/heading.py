@@ -95,7 +95,7 @@ class Heading:
                 return replace(solved, proven=proven)
             if elsewhere := self._resting_elsewhere(solved):
                 return self._heading_to(elsewhere, solved.path)
-            if method.trusts(solved.path.core - end.levels[:, None], problem.unit, periods, tol):
+            if method.trusts(solved.path.core, end.levels, problem.unit, periods, tol):
                 return solved
             if shorter and not budget.rough and horizon >= least:
                 moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit

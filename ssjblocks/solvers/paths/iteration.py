@@ -1,7 +1,7 @@
 """Iterations that drive a path problem's step to zero."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -88,17 +88,22 @@ def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: 
     tol = max(budget.tol, budget.rough, problem.method.accuracy)
     if residual.error > tol / _LEAST_WEIGHT:
         return False
-    late = np.maximum(np.arange(problem.horizon) - budget.reach, 0)
-    weights = np.maximum(max(problem.method.foresight, 0.5) ** late, _LEAST_WEIGHT)
-    if (residual.by_period * weights > tol).any():
+    weights = _weights(problem.horizon, budget.reach, problem.method.foresight)
+    if not (error := (residual.by_period * weights).max()) <= tol:
         return False
-    if (problem.largest_by_period(step) * weights <= tol).all():
+    if (problem.largest_by_period(step) * weights).max() <= tol:
         return True
     # No variable is asked for digits that rounding error in the equations does not leave it.
     return bool(
-        (residual.by_period * weights).max() <= _NEAR_ROUNDING
-        and (problem.largest_by_period(step, above_floor=True) * weights <= tol).all()
+        error <= _NEAR_ROUNDING
+        and (problem.largest_by_period(step, above_floor=True) * weights).max() <= tol
     )
+
+
+@lru_cache(maxsize=1)
+def _weights(horizon: int, reach: int, foresight: float) -> Floats:
+    late = np.maximum(np.arange(horizon) - reach, 0)
+    return np.maximum(max(foresight, 0.5) ** late, _LEAST_WEIGHT)
 
 
 def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:

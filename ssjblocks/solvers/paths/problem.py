@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from random import Random
 
 import numpy as np
 from scipy import sparse
@@ -118,10 +119,8 @@ class PathProblem(Stacked):
     @cached_property
     def floor(self) -> Floats:
         """How far rounding error in the equations moves each variable, in its own unit."""
-        signs = 2.0 * np.random.default_rng(0).integers(0, 2, self.core.shape, bool) - 1
-        # Near a steady state the same numbers are rounded, and so alike, in every period.
-        noise = _NOISE * self.terms[:, None] * (signs + 0.2 * signs[:, -1:])
-        return np.abs(self.method.correction(noise)).max(axis=1) / self.unit
+        noise = scaling.rescale(_signs(self.size, self.horizon).astype(float), _NOISE * self.terms)
+        return np.abs(self._correction(noise)).max(axis=1).astype(float)
 
     def unfinished(self, vector: Floats) -> float:
         """How far from the steady state the horizon cuts a path off."""
@@ -148,13 +147,13 @@ class PathProblem(Stacked):
         return vector
 
     def unpack(self, vector: Floats) -> Path:
-        change = self._unscaled(vector)
-        np.add(change.core, self.around.levels[:, None], out=change.core)
-        return change
+        (core, moves), levels = self._parts(vector), np.empty((self.size, self.horizon))
+        scaling.to_levels(core, self.unit, self.around.levels, levels, 0)
+        return Path(levels, moves * self._move_unit)
 
     def residual(self, vector: Floats) -> Residual:
         core, moves = self._parts(vector)
-        scaling.to_levels(core, self.unit, self.around.levels, self._paths)
+        scaling.to_levels(core, self.unit, self.around.levels, self._paths, 1)
         equations, missed = self.residuals(Path(self.core, moves * self._move_unit))
         self.method.add_foreseen(equations, core[:, -1] * self.unit)
         errors = scaling.largest_by_period(equations, 1 / self.terms, np.zeros(self.size))
@@ -173,9 +172,9 @@ class PathProblem(Stacked):
 
     def step(self, residual: Residual) -> Floats:
         """The Newton step under the steady state's Jacobian."""
-        if self.is_hard or len(residual.conditions):
+        if len(residual.conditions):
             return self._solve(residual.equations, residual.conditions)
-        return self.method.rough_correction(residual.equations, -1 / self.unit).ravel()
+        return self._correction(residual.equations).ravel()
 
     def factor(self, vector: Floats) -> Callable[[Residual], Floats] | None:
         """Newton steps under the Jacobian along this very path; None if it is singular."""
@@ -193,6 +192,12 @@ class PathProblem(Stacked):
         change[self.size :, 1:-1][self.lever_at] = way.moves
         values = self.tape.tangent(paths, change)
         return self._solve(values[: self.size], self.given.holds.pick(values[self.size :]))
+
+    def _correction(self, residuals: Floats) -> Floats:
+        """The scaled change in the core that removes these residuals."""
+        if self.is_hard:
+            return self.method.correction(residuals) / -self.unit[:, None]
+        return self.method.rough_correction(residuals, -1 / self.unit)
 
     def _parts(self, vector: Floats) -> tuple[Floats, Floats]:
         count = self.size * self.horizon
@@ -222,6 +227,13 @@ class PathProblem(Stacked):
             inputs[self.lever_at] = moves
             change -= method.correction(method.pushed(moving, inputs))
         return self._scaled(Path(change, moves), -1.0)
+
+
+def _signs(size: int, periods: int) -> Floats:
+    """Random, but for a part that each row keeps: near a steady state, periods round alike."""
+    bits = np.unpackbits(np.frombuffer(Random(0).randbytes(size * periods // 8 + 1), np.uint8))
+    signs = 2 * bits[: size * periods].reshape(size, periods).astype(np.float32) - 1
+    return signs + np.float32(0.2) * signs[:, -1:]
 
 
 def _unit(levels: Floats, paths: Floats) -> Floats:

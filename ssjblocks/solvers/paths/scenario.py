@@ -63,7 +63,8 @@ class Scenario:
     def given(self, horizon: int) -> Given:
         values, moving = self.baseline.values, self.forcing.moving
         inputs = values[moving, None] + self.forcing.path(horizon)
-        holds = replace(self.holds, goals=values[self.holds.nodes] + self.holds.goals)
+        if len(holds := self.holds):
+            holds = replace(holds, goals=values[holds.nodes] + holds.goals)
         before = self.baseline.around.levels + self.before
         return Given(before, moving, inputs, holds, self.starts, self.date)
 

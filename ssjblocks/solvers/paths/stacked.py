@@ -65,6 +65,7 @@ class Stacked:
         self._paths[: self.size, 0], self._paths[self.size :, 1:-1] = given.before, given.inputs
         #: Where `filled` puts a path's core. One that is written here needs no copying.
         self.core = self._paths[: self.size, 1:-1]
+        self._filled_with: Path | None = None
         self._refusal = ""
         self._rooms: list[dict[Any, Floats]] = [{} for _ in given.starts]
 
@@ -80,6 +81,9 @@ class Stacked:
     def filled(self, path: Path) -> Floats:
         """The core and the moving leaves, from t = -1 to one past the horizon. It is reused."""
         core = self._paths[: self.size]
+        if path is self._filled_with:
+            return self._paths
+        self._filled_with = path
         if path.core is not self.core:
             self.core[:] = path.core
         core[:, -1] = self.ending.after(core[:, -3:-1])
@@ -116,8 +120,8 @@ class Stacked:
 
     def levels(self, path: Path, roots: Ints, periods: int) -> Floats:
         """The levels of `roots` in the first periods."""
-        paths = np.ascontiguousarray(self.filled(path)[:, : periods + 2])
-        return self.around.tape(self.given.moving, roots, linear=False).run(paths)
+        tape = self.around.tape(self.given.moving, roots, linear=False)
+        return tape.run(self.filled(path), periods)
 
     def reported(self, path: Path, roots: Ints, periods: int) -> Floats:
         levels = self.levels(path, roots, periods)
@@ -134,9 +138,8 @@ class Stacked:
         # The equations that only tie a shifted expression to its variable mean nothing to a
         # user. Making them hold moves their error into the model's own.
         own = len(program.residuals) or self.size
-        path = Path(path.core.copy(), path.moves)
         for _ in range(3):
-            path.core[own:] += residuals[own:]
+            path = Path(np.vstack([path.core[:own], path.core[own:] + residuals[own:]]), path.moves)
             if not np.isfinite(tied := self.residuals(path)[0]).all():
                 break
             residuals = tied

@@ -9,12 +9,13 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.matrices import factoring
 from ssjblocks.solvers.compiling.structure import Loops
 
 Matrix: TypeAlias = Floats | sparse.csr_array
 Solver = Callable[[Floats], Floats]
 
-SPARSE_FROM = 400
+SPARSE_FROM, _SMALL = 400, 50
 _SINGULAR = 1e-12
 # Sparse factors cannot drop a singular value, so they damp those below this.
 _DAMPING = 1e-10
@@ -37,10 +38,10 @@ def widest(matrix: Matrix) -> Floats:
 
 def balanced(matrix: Matrix) -> tuple[Matrix, Floats]:
     """The matrix with each column divided by its largest entry, and those entries."""
+    if isinstance(matrix, np.ndarray):
+        return factoring.balanced(np.ascontiguousarray(matrix))
     sizes = widest(matrix)
     sizes[sizes == 0] = 1.0
-    if isinstance(matrix, np.ndarray):
-        return matrix / sizes, sizes
     return sparse.csr_array(matrix.multiply(1 / sizes)), sizes
 
 
@@ -103,12 +104,18 @@ def freedom(matrix: Matrix) -> Floats:
 
 def is_regular(matrix: Matrix) -> bool:
     """Of a `balanced` matrix. A long chain can amplify without bound though each link is sound."""
-    if regular_solver(matrix) is not None:
+    if _is_plainly_regular(matrix) or regular_solver(matrix) is not None:
         return True
     pattern = sparse.csr_array(matrix)
     if matrix.shape[0] != matrix.shape[1] or (loops := Loops.of(pattern)) is None:
         return False
     return regular_solver(compact(loops.within(pattern))) is not None
+
+
+def _is_plainly_regular(matrix: Matrix) -> bool:
+    """A small matrix is inverted sooner than LAPACK estimates its condition."""
+    is_small = isinstance(matrix, np.ndarray) and matrix.shape[0] == matrix.shape[1] < _SMALL
+    return is_small and factoring.inverted(matrix, _SMALL * _SINGULAR)[1]
 
 
 def _scattered(size: int) -> Floats:

@@ -8,10 +8,11 @@ import numpy as np
 from ssjblocks.core.arrays import Value
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of, with_guess
+from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError, SolveError, suggest, warn
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.guards import Guards
-from ssjblocks.solvers.compiling.program import compile_model
+from ssjblocks.solvers.compiling.program import Program, compile_model
 from ssjblocks.solvers.compiling.structure import require_sound
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.baseline import Baseline
@@ -112,20 +113,30 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
         guess: first guesses for any variables, in place of the model's own. An earlier
             `SteadyState` will do. They stay with the result's `model`, and not with this one.
     """
-    ss = solve_steady_state(model, guess)
-    baseline = ss._baseline
-    solution = specification_of(ss.model).last
-    if solution.warnings is None:
-        with threads_for(len(baseline.program.unknowns)):
-            broken = Guards.of(baseline.program).broken_at_rest(baseline.values)
+    model = _with_checked_guess(model, guess)
+    spec = specification_of(model)
+    program = compile_model(spec)
+    with threads_for(len(program.unknowns)):
+        baseline = _solved(spec, program)
+        solution = spec.last
+        if solution.warnings is None:
+            broken = Guards.of(program).broken_at_rest(baseline.values)
             solution.warnings = doubts_of_uniqueness(baseline) + broken
     for message in solution.warnings:
         warn(message)
-    return ss
+    return SteadyState(model, baseline)
 
 
 def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyState:
     """`steady_state`, for a caller that looks at the model's guards itself."""
+    model = _with_checked_guess(model, guess)
+    spec = specification_of(model)
+    program = compile_model(spec)
+    with threads_for(len(program.unknowns)):
+        return SteadyState(model, _solved(spec, program))
+
+
+def _with_checked_guess(model: Model, guess: Mapping[str, Any] | None) -> Model:
     spec = specification_of(model)
     if guess is not None:
         if isinstance(guess, SteadyState):
@@ -134,12 +145,12 @@ def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyS
         for name in guess:
             spec.wiring.require_name(name, "cannot take a guess for")
     # A caller's guess makes a model of its own, so that it changes no later call.
-    model = with_guess(model, guess) if guess else model
-    spec = specification_of(model)
-    program = compile_model(spec)
+    return with_guess(model, guess) if guess else model
+
+
+def _solved(spec: Specification, program: Program) -> Baseline:
     require_sound(program)
-    with threads_for(len(program.unknowns)):
-        point = best_point(spec, program)
+    point = best_point(spec, program)
     if not point.solved:
         raise SolveError(
             f"no steady state found. {worst_static_equation(program, point)} "
@@ -148,7 +159,7 @@ def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyS
     if spec.last is None or spec.last.point is not point:
         require_numbers(program, point)
         spec.last = Solution(program, point)
-    return SteadyState(model, Baseline(program, point))
+    return Baseline(program, point)
 
 
 def baseline_of(ss: object) -> Baseline:

@@ -53,7 +53,7 @@ class Filter:
             system = replace(system, A=np.zeros((1, 1)), B=0 * system.D[:1], C=0 * system.D[:, :1])
         self.system, self._count = system, len(nodes)
         self._data = sample.observed.levels - baseline.values[nodes]
-        if sample.slopes.any():
+        if np.count_nonzero(sample.slopes):
             self._data -= sample.trend(np.arange(len(self._data)))
         self._stacked = np.concatenate([system.A, system.C[: len(nodes)]])
         self._impact = np.concatenate([system.B, system.D[: len(nodes)]])
@@ -244,7 +244,9 @@ class Filter:
 def _sources(sample: Sample) -> int:
     """The shocks and measurement errors, which must be as many as any one period's series."""
     observed = sample.observed
-    sources = int(np.count_nonzero(sample.shocks.sd) + np.count_nonzero(sample.errors.any(axis=1)))
+    sources = int(np.count_nonzero(sample.shocks.sd))
+    if sample.errors.size:
+        sources += int(np.count_nonzero(sample.errors.any(axis=1)))
     if len(observed.names) > sources:
         is_seen = ~np.isnan(observed.levels)
         fullest = is_seen.sum(axis=1).argmax()

@@ -15,6 +15,7 @@ from ssjblocks.core.calendar import Calendar, calendar_of
 from ssjblocks.errors import ModelError, suggest
 from ssjblocks.files.dates import is_date, periods
 from ssjblocks.files.results import columns
+from ssjblocks.kernels.matrices.factoring import largest
 from ssjblocks.solvers.compiling import results
 from ssjblocks.solvers.compiling.program import Program
 
@@ -36,7 +37,7 @@ class Observations:
         if isinstance(data, Observations):
             return data
         frame = _as_frame(data)
-        names = list(map(str, np.asarray(frame.columns)))
+        names = list(map(str, frame.columns.tolist()))
         if not names or not len(frame) or len(set(names)) < len(names):
             raise ModelError("the data need one or more periods, and series with different names.")
         try:
@@ -46,7 +47,7 @@ class Observations:
             raise ModelError(
                 f"column '{text}' of the data holds text. Read it with ssj.read_data."
             ) from None
-        complete = bool(np.isfinite(levels).all())
+        complete = largest(levels) < np.inf
         if not complete and (endless := np.argwhere(np.isinf(levels))).size:
             raise ModelError(
                 f"'{names[endless[0, 1]]}' is infinite at {frame.index[endless[0, 0]]}."

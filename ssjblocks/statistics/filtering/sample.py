@@ -111,6 +111,8 @@ def _first_step(observed: Observations, start: Any) -> int:
 
 
 def _errors(observed: Observations, sizes: Mapping[str, float], pairs: Correlation) -> Floats:
+    if not (sizes or pairs):
+        return np.zeros((len(observed.names), 0))
     sd = np.zeros(len(observed.names))
     for name, size in sizes.items():
         value = as_value(size, f"the measurement error of '{name}'")
@@ -139,6 +141,8 @@ def _slopes(baseline: Baseline, observed: Observations, trends: Mapping[str, Any
 
 
 def _scales(observed: Observations, shocks: Innovations, given: Mapping[str, Any]) -> Floats:
+    if not len(given):
+        return np.zeros((0, len(shocks.sd)))
     paths = {}
     for name, path in given.items():
         what = f"the scale of '{name}'"
