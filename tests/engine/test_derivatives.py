@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
@@ -125,3 +126,26 @@ def test_logaddexp_is_smooth_where_its_arguments_are_equal():
     curvature = 1 / 4
     mean = ssj.second_order(ss, {"x": sd}).mean["y"].item()
     assert mean == pytest.approx(np.log(2) + curvature * sd**2 / 2, rel=1e-12)
+
+
+def test_a_dense_network_has_the_slopes_of_its_closed_form():
+    """Each price index is read by every row, and is differentiated only once."""
+    size, theta = 60, 0.6
+    shares = np.random.default_rng(0).dirichlet(np.ones(size), size)
+    weights = xr.DataArray(shares, {"buyer": range(size), "good": range(size)})
+
+    @ssj.block
+    def network(p, weights):
+        index = (weights * p ** (1 - theta)).sum("good") ** (1 / (1 - theta))
+        demand = (weights * (index / p) ** theta).sum("buyer")
+        return demand
+
+    prices = xr.DataArray(np.ones(size), {"good": range(size)})
+    around = baseline_of(
+        ssj.steady_state(ssj.Model([network], {"p": prices, "weights": weights}))
+    ).around
+    nodes = around.program.nodes
+    differentiator = around.program.differentiator(nodes["demand"], nodes["p"], core=False)
+    assert len(differentiator._hubs) >= size
+    expected = theta * (shares.T @ shares - np.diag(shares.sum(axis=0)))
+    np.testing.assert_allclose(differentiator.dense(around.slopes), expected, atol=1e-14)

@@ -27,16 +27,18 @@ from ssjblocks.solvers.first_order.quadratic import STABLE, Quadratic, Solution
 from ssjblocks.solvers.first_order.units import DWARFED, natural_units
 from ssjblocks.solvers.numerics import units_of
 
+_LOPSIDED = 1e4
 _CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
 
 class Banded:
     """The Jacobian's three bands, rescaled so that the model's units do not matter."""
 
-    def __init__(self, slopes: SparseRows, levels: Floats) -> None:
-        """The columns of `slopes` are the core's last, present and next values."""
-        given, size = slopes[:3], len(levels)
-        self.rows, self.columns, excess = bands.equilibrate(*given, units_of(levels))
+    def __init__(self, slopes: SparseRows, levels: Floats | None) -> None:
+        """`slopes` are in the core's last, present and next values. `levels` suggest its units."""
+        given, size, excess = slopes[:3], len(slopes.rows), np.inf
+        if levels is not None:
+            self.rows, self.columns, excess = bands.equilibrate(*given, units_of(levels))
         if DWARFED * excess > 1:
             sizes = (np.abs(slopes.entries), slopes.columns % size, slopes.ends)
             units = natural_units(sparse.csr_array(sizes, (size, size)), levels)
@@ -62,6 +64,11 @@ class Banded:
         if not null.any():
             return None
         return np.abs(left[:, null]).max(axis=1), np.abs(right[null]).max(axis=0)
+
+    @property
+    def has_wrong_count(self) -> bool:
+        """Whether the stable roots are too few or too many, which rounding error seldom causes."""
+        return self.dependence is None and self.spectrum.stable != len(self.scaled.states)
 
     def factor(self) -> "Factors | None":
         """Factor the Jacobian; None unless it has exactly one stable solution."""
@@ -104,6 +111,12 @@ class Factors:
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
+
+    @property
+    def is_lopsided(self) -> bool:
+        """Whether some variable moves by far more than its unit when another moves by its own."""
+        found = self._scaled
+        return max(map(factoring.largest, (found.transition, found.anticipation))) > _LOPSIDED
 
     def require_accurate(self) -> None:
         """Refuse states that are handed on as tiny differences of huge terms.

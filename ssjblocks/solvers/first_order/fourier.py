@@ -32,6 +32,7 @@ class Fourier(Truncated):
         super().__init__(around)
         self._pivots, self.cost, self._break_even = pivots, cost, break_even
         self._circle: Circle | None = None
+        self.unit = pivots.columns[np.argsort(pivots.column_order)]
 
     @cached_property
     def determinacy(self) -> Determinacy:

@@ -19,7 +19,9 @@ from ssjblocks.solvers.compiling.program import NO_NODES, Program, joined, remem
 from ssjblocks.solvers.first_order.factors import Banded, Factors
 from ssjblocks.solvers.first_order.stability import Determinacy, assess
 from ssjblocks.solvers.first_order.units import natural_units
+from ssjblocks.solvers.numerics import has_size
 
+_TINY_LEVEL = 1e-5  # it may be all but zero, and so no measure of a variable's moves
 _BYTES_PER_ENTRY = 100  # measured, over the square of the core's size
 
 
@@ -63,7 +65,8 @@ class Linearisation:
     def units(self) -> Floats:
         """The core's, in which its slopes are of like size."""
         lag, now, lead = map(abs, self.sparse_bands)
-        return natural_units(lag + now + lead, self.levels)
+        is_tiny = has_size(self.levels) & (np.abs(self.levels) < _TINY_LEVEL)
+        return natural_units(lag + now + lead, None if is_tiny.any() else self.levels)
 
     @cached_property
     def banded(self) -> Banded:
@@ -91,7 +94,16 @@ class Linearisation:
 
     @cached_property
     def _factors(self) -> Factors | None:
-        return self.banded.factor()
+        factors = self.banded.factor()
+        is_doubtful = factors.is_lopsided if factors else not self.banded.has_wrong_count
+        if not is_doubtful:
+            return factors
+        # The levels may be no measure of the variables' moves, so let the slopes supply the units.
+        by_slopes = Banded(self.jacobian, None)
+        if (better := by_slopes.factor()) is None or better.is_lopsided:
+            return factors
+        self.banded = by_slopes
+        return better
 
     def exposure(self, moving: Ints) -> Floats:
         """B, the equations' derivatives in the `moving` leaves."""

@@ -12,13 +12,15 @@ DWARFED = 1e-4
 _REFITS = 3
 
 
-def natural_units(sizes: sparse.csr_array, levels: Floats) -> Floats:
+def natural_units(sizes: sparse.csr_array, levels: Floats | None) -> Floats:
     """Each variable's size at rest. One that has none counts as 1, unless that is ill-matched.
 
     `sizes` are those of the equations' slopes. Curtis and Reid's scaling then brings them as near
-    to 1 as it can, which gives the same result whatever the user's units were.
+    to 1 as it can, which gives the same result whatever the user's units were. With no `levels`,
+    it supplies all the units.
     """
-    units, is_sized = units_of(levels), has_size(levels)
+    known = np.zeros(sizes.shape[1]) if levels is None else levels
+    units, is_sized = units_of(known), has_size(known)
     if is_sized.all():
         return units
     slopes = sparse.coo_array(sizes)
@@ -26,7 +28,7 @@ def natural_units(sizes: sparse.csr_array, levels: Floats) -> Floats:
         each[slopes.data > 0] for each in (slopes.row, slopes.col, slopes.data)
     )
     shares, widest = _shares(rows, columns, entries * units[columns], len(units))
-    if (widest >= DWARFED).all():
+    if levels is not None and (widest >= DWARFED).all():
         return units
     kept = np.ones(len(shares), bool)
     for _ in range(1 + _REFITS):

@@ -5,25 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.errors import SolveError, counted
 from ssjblocks.solvers.first_order.choice import method_of, method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
-from ssjblocks.solvers.numerics import in_stages
+from ssjblocks.solvers.paths.branches import flips
+from ssjblocks.solvers.paths.homotopy import Homotopy
 from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
 from ssjblocks.solvers.paths.problem import PathProblem, passing_part
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
-from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
+from ssjblocks.solvers.steady.terminal import steady_state_near
 
-_SMALLEST_SHARE = 1 / 64
 _NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
 _ROUGHEST = 1e-4  # the loosest tolerance for a path that is only a guess
 _MOST_FADING = 1e-4
-_NEARLY_BACK = 0.03  # of each variable's size
+_NEARLY_BACK, _BACK = 0.03, 0.003  # of each variable's size
+_WAITS, _WAITING_ROOM = (300, 1000), 20_000  # periods added for a hard path, and their unknowns
 _SKETCH_MARGIN, _SKETCH_PAYS_FROM = 10, 5000  # periods, and the unknowns that it leaves out
-SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
 
 
 @dataclass(frozen=True)
@@ -67,6 +66,9 @@ class Heading:
         self._start, self._program = scenario.baseline.around, scenario.baseline.program
         self._reach = budget.reach = max(periods, scenario.forcing.settled, scenario.holds.length)
         scenario.require_room(self._reach)
+        #: For a path on another branch, the share of the shocks at which the usual one ends.
+        self._branch_ends: float | None = None
+        self._last_found: Path | None = None
 
     def _heading_to(
         self, end: Linearisation, guess: Path | None, proven: Proven | None = None
@@ -82,14 +84,19 @@ class Heading:
         problem, shorter = None, None
         if guess is None and (sketch := self._sketch(end, least)):
             problem, shorter = sketch
-        horizon = self._reach
+        horizon, has_failed = self._reach, False
         for horizon in method.horizons(request):
             if proven and horizon < self._reach + proven.margin:
                 continue
             if shorter and shorter.unfinished < _NEARLY_BACK and horizon < least:
                 continue
             problem = PathProblem(self._scenario, end, horizon, problem)
+            if has_failed and self._is_cut_too_soon(problem):
+                continue
             solved = self._on_one_horizon(problem, shorter.path if shorter else guess, proven)
+            has_failed = solved is None
+            if solved is None:
+                continue
             # A kink could lie beyond a horizon that was long enough for another path.
             if proven and not (self._program.has_kinks or shorter) and proven.covers(solved):
                 return replace(solved, proven=proven)
@@ -111,80 +118,58 @@ class Heading:
         if (least - horizon) * len(end.levels) < _SKETCH_PAYS_FROM or self._program.has_kinks:
             return None
         problem = PathProblem(self._scenario, end, horizon)
-        if (
-            not np.max(np.abs(problem.linear.core[:, -1] - end.levels) / problem.unit)
-            < _NEARLY_BACK
-        ):
+        if not problem.left_to_first_order < _NEARLY_BACK:
             return None
-        return problem, self._on_one_horizon(problem, None, None)
+        solved = self._on_one_horizon(problem, None, None)
+        return solved and (problem, solved)
 
     def _on_one_horizon(
         self, problem: PathProblem, guess: Path | None, proven: Proven | None
-    ) -> Solved:
+    ) -> Solved | None:
+        """None if the path is hard to find, and this horizon is too short to look further."""
         budget, start = self._budget, problem.pack(guess or problem.linear)
         # A horizon that is plainly too short only serves to guess the next.
         needless = _NEEDLESS * problem.cut_off_error(start, problem.horizon - self._reach)
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
-        best = self._from(problem, start)
+        best = iterate(problem, start, budget)
+        is_vetted = best.converged and guess is not None and guess is self._last_found
         if guess and not (best.converged or budget.spent):
-            best = self._from(problem, problem.pack(problem.linear))
-        if not best.converged:
+            best = iterate(problem, problem.pack(problem.linear), budget)
+        if not (is_vetted or (best.converged and not flips(problem, best.vector).count)):
+            if not budget.spent and self._is_cut_too_soon(problem):
+                return None
             best = self._by_homotopy(problem, best)
         problem.release()
         # The last step is already computed, so it is taken, unless it is only rounding error.
         vector = best.vector + best.step if best.small else best.vector
         residuals = best.residual.equations if problem.given.starts else None
-        return Solved(problem, problem.unpack(vector), problem.unfinished(vector), None, residuals)
+        self._last_found = path = problem.unpack(vector)
+        return Solved(problem, path, problem.unfinished(vector), None, residuals)
 
-    def _from(self, problem: PathProblem, start: Floats) -> Iterate:
-        best = iterate(problem, start, self._budget)
-        again = None if best.converged else problem.remeasured(best.vector, best.residual.error)
-        return best if again is None else iterate(problem, again, self._budget)
+    def _by_homotopy(self, problem: PathProblem, direct: Iterate) -> Iterate:
+        """The path that grows out of the steady state, or failing that, any other."""
+        stray = problem.unpack(direct.vector) if direct.converged else None
+        homotopy = Homotopy(problem, direct, self._budget)
+        if found := homotopy.run(may_jump=False):
+            return found
+        reached = homotopy.done
+        if stray:
+            found = iterate(problem, problem.pack(stray), self._budget)
+        elif homotopy.saw_another_branch:
+            found = homotopy.run(may_jump=True)
+        if not (found and found.converged):
+            raise homotopy.failure()
+        if flips(problem, found.vector).is_proof:
+            self._branch_ends = reached
+        return found
 
-    def _by_homotopy(self, whole: PathProblem, failed: Iterate) -> Iterate:
-        """Solve for a growing share of the shocks, each solution guessing the next."""
-        scenario, budget = self._scenario, self._budget
-        problem, point = whole, failed
-        rest = np.repeat(self._start.levels[:, None], whole.horizon, axis=1)
-        last = Path(rest, np.zeros(len(scenario.holds)))
-        slope = Path(whole.linear.core - rest, whole.linear.moves)
-
-        def attempt(share: float, done: float) -> bool:
-            nonlocal problem, failed, point, last, slope
-            part = scenario.scaled(share)
-            stride = share - done
-            trial = whole
-            if share < 1:
-                try:
-                    end = terminal(part.baseline, part.forcing)
-                except SolveError:  # that says less than why the whole shock failed
-                    return False
-                trial = PathProblem(part, end, whole.horizon)
-            guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
-            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
-            if point.merit == np.inf:
-                point = iterate(trial, trial.pack(last), budget)
-            if not point.converged:
-                problem, failed = trial, point
-                return False
-            path = trial.unpack(point.vector)
-            slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
-            last = path
-            return True
-
-        if (done := in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent)) == 1:
-            return point
-        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
-        reached = f"The shock solves at {done:.0%} of its size"
-        advice = "The model may have no path for a shock this large"
-        if whole.size > SMALL_MODEL:
-            advice += ", or only one to another steady state"
-        raise SolveError(
-            f"no path found after {counted(budget.used, 'iteration')}. {worst} "
-            f"{reached if done else 'No part of the shock solved (0%)'}. "
-            f"{'Raise max_iter' if budget.spent else advice}."
-        )
+    def _is_cut_too_soon(self, problem: PathProblem) -> bool:
+        """Far from the steady state, the first-order ending may allow no path, or a false one."""
+        margin = problem.horizon - self._reach
+        if problem.method.has_unit_root or margin >= np.clip(_WAITING_ROOM / problem.size, *_WAITS):
+            return False
+        return problem.left_to_first_order > _BACK
 
     def _resting_elsewhere(self, solved: Solved) -> Linearisation | None:
         """Another steady state, if the path has all but come to rest at one."""

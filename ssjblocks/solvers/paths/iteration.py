@@ -17,7 +17,7 @@ MAX_ITER = 2000
 _MEMORY = 8
 _CAUTION = 3.0
 _ROUNDING, _NEAR_ROUNDING = 2e-15, 1e-13
-_TINY_STEP = 1e-9  # of each variable's size
+_TINY_STEP, _LONG_STEP = 1e-9, 0.05  # of each variable's size
 _LEAST_WEIGHT = 1e-4
 _KRYLOV_DOUBLES = 4e7
 _ALWAYS_FACTOR = 25  # core variables up to which factoring is cheaper than GMRES
@@ -54,14 +54,20 @@ class Iterate:
 
 def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     """Try the cheap iteration, then Newton's. Returns the best point if neither converges."""
+    best = _in_turn(problem, vector, budget)
+    again = None if best.converged else problem.remeasured(best.vector, best.residual.error)
+    return best if again is None else _in_turn(problem, again, budget)
+
+
+def _in_turn(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     start = _evaluate(problem, vector, budget)
     if start.converged or start.merit == np.inf:
         return start
     best = _anderson(problem, start, budget)
     if best.converged or problem.given.starts:  # a dense block has slopes only at a steady state
         return best
+    problem.is_hard = problem.may_stray = True
     if best.step.dtype != float:
-        problem.is_hard = True
         best = _evaluate(problem, best.vector, budget)
     # A kink's active set settles through full steps, even ones that look worse at first.
     for damped in (False, True) if problem.around.program.has_kinks else (True,):
@@ -95,7 +101,7 @@ def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: 
         return True
     # No variable is asked for digits that rounding error in the equations does not leave it.
     return bool(
-        error <= _NEAR_ROUNDING
+        (error <= _NEAR_ROUNDING or problem.is_hard)
         and (problem.largest_by_period(step, above_floor=True) * weights).max() <= tol
     )
 
@@ -114,7 +120,8 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     patience, gain = (10, 0.5) if problem.given.starts else (8, 0.3)
     while not budget.spent:
         budget.used += 1
-        point = _evaluate(problem, mixer.next(point.vector, point.step), budget)
+        last, point = point, _evaluate(problem, mixer.next(point.vector, point.step), budget)
+        problem.may_stray |= _slopes_the_other_way(last, point)
         if point.converged:
             return point
         if problem.given.starts and _is_one_step_short(problem, point, best, budget):
@@ -125,6 +132,13 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
         if stalled or not point.merit < 1e3 * best.merit:
             break
     return best
+
+
+def _slopes_the_other_way(last: Iterate, point: Iterate) -> bool:
+    """Whether a long move had the opposite effect to the one that it has at the steady state."""
+    if not (last.merit > _LONG_STEP and point.merit < np.inf):
+        return False
+    return bool((point.step - last.step) @ (point.vector - last.vector) > 0)
 
 
 def _is_one_step_short(problem: PathProblem, point: Iterate, last: Iterate, budget: Budget) -> bool:

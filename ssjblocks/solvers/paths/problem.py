@@ -14,6 +14,7 @@ from ssjblocks.solvers.first_order.choice import method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.numerics import has_size
+from ssjblocks.solvers.paths.accuracy import could_be_rounding
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
@@ -79,8 +80,10 @@ class PathProblem(Stacked):
         if shorter and "floor" in vars(shorter):
             self.floor = shorter.floor
         self.terms = self._terms()
-        #: Whether steps need double precision.
+        #: Whether it has needed Newton's method. Steps are then in double precision.
         self.is_hard = False
+        #: Whether the search may have reached a solution on another branch.
+        self.may_stray = False
 
     def remeasured(self, vector: Floats, error: float) -> Floats | None:
         """If the path so outgrew the units that its error may be rounding, take its own for them.
@@ -91,6 +94,8 @@ class PathProblem(Stacked):
         unit = np.maximum(self.unit, np.abs(path.core).max(axis=1))
         grown = (unit / self.unit).max(initial=1.0)
         if not (grown > _OUTGROWN and error < _ROUNDED * grown):
+            return None
+        if not could_be_rounding(self, path, self.terms):  # a search that has run off grows too
             return None
         self.unit = unit
         self.terms = self._terms()
@@ -121,6 +126,12 @@ class PathProblem(Stacked):
         """How far rounding error in the equations moves each variable, in its own unit."""
         noise = scaling.rescale(_signs(self.size, self.horizon).astype(float), _NOISE * self.terms)
         return np.abs(self._correction(noise)).max(axis=1).astype(float)
+
+    @property
+    def left_to_first_order(self) -> float:
+        """How `unfinished` the linear solution is."""
+        left = np.abs(self.linear.core[:, -1] - self.around.levels) / self.unit
+        return float(left.max(initial=0.0))
 
     def unfinished(self, vector: Floats) -> float:
         """How far from the steady state the horizon cuts a path off."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import DeterminacyError, SolveError, listing
+from ssjblocks.errors import DeterminacyError, SolveError, listing, warn
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -13,7 +13,8 @@ from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.paths.accuracy import misfit
 from ssjblocks.solvers.paths.finite_horizon import newton
-from ssjblocks.solvers.paths.heading import SMALL_MODEL, Heading, Proven, Solved
+from ssjblocks.solvers.paths.heading import Heading, Proven, Solved
+from ssjblocks.solvers.paths.homotopy import SMALL_MODEL, percent
 from ssjblocks.solvers.paths.open_end import OpenEnd, marched
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path, Stacked
@@ -31,7 +32,15 @@ class Search(Heading):
 
     def run(self, guess: Path | None = None, proven: Proven | None = None) -> Solved:
         """What was `proven` for a similar path spares the longer horizons."""
-        return self._checked(or_densely(self._program, lambda: self._run(guess, proven)))
+        solved = self._checked(or_densely(self._program, lambda: self._run(guess, proven)))
+        if self._branch_ends is not None:
+            warn(
+                "this path solves the equations, but does not grow out of the steady state. The "
+                f"paths that do were found up to {percent(self._branch_ends)} of the shock's "
+                "size. The model may have several paths for a shock this large, so check that "
+                "this one makes sense, or use a smaller shock."
+            )
+        return solved
 
     def end(self) -> Linearisation:
         """The steady state that the path heads to."""

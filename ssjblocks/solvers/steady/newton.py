@@ -13,6 +13,7 @@ _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
 # Errors from which dense blocks are solved in full, and below which a rough solve hides them.
 _NEAR, _HIDDEN = 1e-6, 1e-9
 _FAST = 0.35  # the share of its error that a good step leaves
+_AS_EXPECTED, _SAFE_STRIDE = 0.02, 1 / 64  # a correction and a stride too small to hide a jump
 _NUDGE = 1e-6  # the share of the way from one system to another that gives the solution's slope
 
 
@@ -61,12 +62,28 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
         if not point.solved or missed > 0.5 * np.abs(expected / here.unit).max(initial=0.0) + 0.1:
             stride = (share - done) / 3
             continue
+        if share == 1 and missed < _AS_EXPECTED:
+            return point, 1.0
+        # The system a little way back exists, whereas one beyond the end may not.
+        onward = -_tangent(point, old.towards(new, share - _NUDGE))
+        if share - done > _SAFE_STRIDE and _is_a_jump(
+            here, point, expected, onward * (share - done)
+        ):
+            stride = (share - done) / 3
+            continue
         if share == 1:
             return point, 1.0
         done, stride = share, 2 * stride
-        here = point
-        slope = _tangent(here, old.towards(new, done + _NUDGE))
+        here, slope = point, onward
     return (new.at(point.x) if point.solved else point), done
+
+
+def _is_a_jump(here: Point, there: Point, forward: Floats, backward: Floats) -> bool:
+    """On one smooth branch, each unknown moves by about the mean of what the two tangents say."""
+    moved = there.x - here.x
+    allowed = 0.5 * np.abs([moved, forward, backward]).max(axis=0) * (forward * backward >= 0)
+    allowed += 0.1 * here.unit
+    return bool((np.abs(moved - (forward + backward) / 2) > allowed).any())
 
 
 def _in_few_steps(old: System, new: System, x: Floats) -> tuple[Point, float]:

@@ -1,0 +1,98 @@
+"""Following a path from the steady state, as its shocks grow from nothing to their full size."""
+
+import numpy as np
+
+from ssjblocks.errors import SolveError, counted
+from ssjblocks.solvers.numerics import in_stages
+from ssjblocks.solvers.paths.branches import flips
+from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.problem import PathProblem
+from ssjblocks.solvers.paths.stacked import Path
+from ssjblocks.solvers.steady.terminal import terminal
+
+SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
+# Strides: the smallest at the start and later on, and one that is trusted not to jump.
+_FIRST_SHARE, _SMALLEST_SHARE, _SAFE_SHARE = 1 / 4096, 1 / 64, 1 / 32
+
+
+class Homotopy:
+    """Solves for a growing share of the shocks, each solution guessing the next."""
+
+    def __init__(self, whole: PathProblem, failed: Iterate, budget: Budget) -> None:
+        self._whole, self._budget, self._failed = whole, budget, (whole, failed)
+        #: The share that the last run reached.
+        self.done = 0.0
+        #: Whether it passed over a solution that lay on another branch.
+        self.saw_another_branch = False
+
+    def run(self, *, may_jump: bool) -> Iterate | None:
+        whole, budget = self._whole, self._budget
+        start = whole.scenario.baseline.around
+        rest = np.repeat(start.levels[:, None], whole.horizon, axis=1)
+        last = Path(rest, np.zeros(len(whole.given.holds)))
+        slope = Path(whole.linear.core - rest, whole.linear.moves)
+        point: Iterate
+        flipped = 0
+
+        def attempt(share: float, done: float) -> bool:
+            nonlocal point, last, slope, flipped
+            if (trial := self._part(share)) is None:
+                return False
+            stride = share - done
+            guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
+            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
+            if point.merit == np.inf:
+                point = iterate(trial, trial.pack(last), budget)
+            if not point.converged:
+                self._failed = trial, point
+                return False
+            path = trial.unpack(point.vector)
+            if not may_jump:
+                found = flips(trial, point.vector)
+                self.saw_another_branch |= found.is_proof
+                is_doubtful = found.count > flipped or (
+                    done and _is_a_leap(trial, last, guess, path)
+                )
+                if found.is_proof or (is_doubtful and stride > _SAFE_SHARE):
+                    return False
+                flipped = found.count
+            slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
+            last = path
+            return True
+
+        self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, _FIRST_SHARE)
+        return point if self.done == 1 else None
+
+    def failure(self) -> SolveError:
+        (problem, failed), budget = self._failed, self._budget
+        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
+        reached = f"The shock solves at {percent(self.done)} of its size"
+        advice = "The model may have no path for a shock this large"
+        if problem.size > SMALL_MODEL:
+            advice += ", or only one to another steady state"
+        return SolveError(
+            f"no path found after {counted(budget.used, 'iteration')}. {worst} "
+            f"{reached if self.done else 'No part of the shock solved (0%)'}. "
+            f"{'Raise max_iter' if budget.spent else advice}."
+        )
+
+    def _part(self, share: float) -> PathProblem | None:
+        if share == 1:
+            return self._whole
+        part = self._whole.scenario.scaled(share)
+        try:
+            end = terminal(part.baseline, part.forcing)
+        except SolveError:  # that says less than why the whole shock failed
+            return None
+        return PathProblem(part, end, self._whole.horizon)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.99 else "99%"
+
+
+def _is_a_leap(problem: PathProblem, last: Path, guess: Path, found: Path) -> bool:
+    """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
+    unit = problem.unit[:, None]
+    missed, moved = (np.abs((path.core - guess.core) / unit).max() for path in (found, last))
+    return bool(missed > moved + 0.1)
