@@ -68,6 +68,11 @@ def listing(items: Iterable[object], *, quote: bool = True, most: int = 12) -> s
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
+def percent(share: float) -> str:
+    """Of a share below 1, which is rounded neither to 0% nor to 100%."""
+    return f"{100 * min(share, 0.99):.2g}%"
+
+
 def counted(number: int, noun: str) -> str:
     """Return "1 root" or "2 roots"."""
     return f"{number} {noun}{'' if number == 1 else 's'}"

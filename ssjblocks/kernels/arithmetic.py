@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.extending import intrinsic
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
@@ -41,6 +42,11 @@ def fused_kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A helper of an inner loop, where handing arrays to a call would cost more than its work."""
     return kernel(function, inline="always")
+
+
+def machine_code(function: Callable[..., Any]) -> Any:
+    """A step that numba has no call for. Given types, it returns a signature and a code writer."""
+    return intrinsic(function)
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:

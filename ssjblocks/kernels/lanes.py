@@ -9,7 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from ssjblocks.kernels.arithmetic import machine_code
 
 WIDTH = 8
 
@@ -35,7 +37,7 @@ class _InRegisters(models.PrimitiveModel):
         super().__init__(manager, lanes, _VECTOR)
 
 
-@intrinsic
+@machine_code
 def load(_: Any, array: Any, run: Any) -> Any:
     """The run with this number, counting through all axes of an array."""
 
@@ -45,7 +47,7 @@ def load(_: Any, array: Any, run: Any) -> Any:
     return (_LANES(array, types.int64), write) if _has_runs(array) else None
 
 
-@intrinsic
+@machine_code
 def store(_: Any, array: Any, run: Any, lanes: Any) -> Any:
     def write(context: Any, builder: Any, _: Any, given: Any) -> None:
         builder.store(given[2], _address(context, builder, array, given), align=8)
@@ -53,7 +55,7 @@ def store(_: Any, array: Any, run: Any, lanes: Any) -> Any:
     return (types.void(array, types.int64, _LANES), write) if _has_runs(array) else None
 
 
-@intrinsic
+@machine_code
 def repeated(_: Any, number: Any) -> Any:
     def write(_: Any, builder: Any, __: Any, given: Any) -> Any:
         lanes = ir.Constant(_VECTOR, None)

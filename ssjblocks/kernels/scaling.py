@@ -43,7 +43,7 @@ def widest_row(paths: Floats, scales: Floats) -> float:
 
 
 @kernel
-def single(paths: Floats, scales: Floats) -> Floats:
+def single(paths: Floats, scales: Floats) -> np.ndarray:
     """Scaled rows in single precision, without entries whose products would be subnormal."""
     rounded = np.empty(paths.shape, np.float32)
     for i in range(len(paths)):

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.kernels.arithmetic import inlined, kernel
+from ssjblocks.kernels.arithmetic import inlined, kernel, machine_code
 
 # A sum this much smaller than its own terms is rounding error left by an exact cancellation.
 _CANCELLED = 4e-15
@@ -53,9 +52,9 @@ def number_depth_first(a: Ints, b: Ints, number: Ints, stack: Ints) -> None:
                 depth -= 1
 
 
-@intrinsic
+@machine_code
 def _highest_bit(_: Any, word: Any) -> Any:
-    """The place of a word's highest 1. Processors find it in one step, but numba has no call."""
+    """The place of a word's highest 1."""
 
     def write(context: Any, builder: Any, _: Any, given: Any) -> Any:
         zeros = builder.ctlz(given[0], context.get_constant(types.boolean, True))

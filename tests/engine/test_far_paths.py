@@ -74,3 +74,9 @@ def test_a_search_that_runs_off_is_not_taken_for_a_large_path(size):
     """Far beyond the hump the equation is flat, and its residual is tiny beside so large an x."""
     found = ssj.nonlinear_response(humped(), {"e": [size]}, 1)
     assert hump(found.x.item()) == pytest.approx(size)
+
+
+def test_a_condition_may_lead_beyond_the_peak_with_no_warning():
+    held = ssj.Condition("x", [1.5], using="e")
+    found = ssj.nonlinear_response(humped(), None, 1, conditions=held)
+    assert found.e.item() == pytest.approx(hump(1.5))

@@ -28,8 +28,9 @@ class Flips:
 
 
 def flips(problem: PathProblem, vector: Floats) -> Flips:
-    around, size = problem.around, problem.size
-    if not (problem.may_stray and size) or around.program.has_kinks or problem.given.starts:
+    around, size, given = problem.around, problem.size, problem.given
+    # Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one.
+    if not problem.may_stray or around.program.has_kinks or len(given.holds) or given.starts:
         return Flips()
     periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
     if periods < _FEWEST_PERIODS:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import SolveError
+from ssjblocks.errors import SolveError, percent
 from ssjblocks.solvers.numerics import in_stages, length
 from ssjblocks.solvers.paths.iteration import Budget
 from ssjblocks.solvers.paths.stacked import Path, Stacked, by_time
@@ -52,7 +52,7 @@ def between_given_ends(problem: Stacked, guess: Path, final_inputs: Floats, budg
         if done < 1:
             worst = problem.worst_equation(guess, np.ones(problem.size))
             raise SolveError(
-                f"no path found. The experiment solves at {min(done, 0.99):.0%} of its size. This "
+                f"no path found. The experiment solves at {percent(done)} of its size. This "
                 f"is how its first guess fails. {worst}"
             )
     return found

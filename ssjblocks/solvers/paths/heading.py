@@ -10,8 +10,8 @@ from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
 from ssjblocks.solvers.paths.branches import flips
-from ssjblocks.solvers.paths.homotopy import Homotopy
-from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.homotopy import by_homotopy
+from ssjblocks.solvers.paths.iteration import Budget, iterate
 from ssjblocks.solvers.paths.problem import PathProblem, passing_part
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
@@ -46,6 +46,8 @@ class Solved:
     proven: Proven | None = None
     #: The residuals of the equations, in the reported periods at least.
     residuals: Floats | None = None
+    #: For a path on another branch, the share of the shocks at which the usual one ends.
+    branch_ends: float | None = None
 
     def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
         """The levels of `roots`, and the largest residual."""
@@ -66,13 +68,16 @@ class Heading:
         self._start, self._program = scenario.baseline.around, scenario.baseline.program
         self._reach = budget.reach = max(periods, scenario.forcing.settled, scenario.holds.length)
         scenario.require_room(self._reach)
-        #: For a path on another branch, the share of the shocks at which the usual one ends.
-        self._branch_ends: float | None = None
-        self._last_found: Path | None = None
 
     def _heading_to(
-        self, end: Linearisation, guess: Path | None, proven: Proven | None = None
+        self,
+        end: Linearisation,
+        guess: Path | None,
+        proven: Proven | None = None,
+        *,
+        is_usual: bool = False,
     ) -> Solved:
+        """Towards the usual end, prefer the path that grows out of the steady state."""
         periods, budget = self._periods, self._budget
         method = method_towards(self._start, end)
         request = passing_part(self._scenario, method, self._reach)
@@ -93,7 +98,7 @@ class Heading:
             problem = PathProblem(self._scenario, end, horizon, problem)
             if has_failed and self._is_cut_too_soon(problem):
                 continue
-            solved = self._on_one_horizon(problem, shorter.path if shorter else guess, proven)
+            solved = self._on_one_horizon(problem, shorter or guess, proven, is_usual)
             has_failed = solved is None
             if solved is None:
                 continue
@@ -120,49 +125,39 @@ class Heading:
         problem = PathProblem(self._scenario, end, horizon)
         if not problem.left_to_first_order < _NEARLY_BACK:
             return None
-        solved = self._on_one_horizon(problem, None, None)
-        return solved and (problem, solved)
+        solved = self._on_one_horizon(problem, None, None, is_usual=True)
+        return (problem, solved) if solved else None
 
     def _on_one_horizon(
-        self, problem: PathProblem, guess: Path | None, proven: Proven | None
+        self,
+        problem: PathProblem,
+        guess: Solved | Path | None,
+        proven: Proven | None,
+        is_usual: bool,
     ) -> Solved | None:
         """None if the path is hard to find, and this horizon is too short to look further."""
-        budget, start = self._budget, problem.pack(guess or problem.linear)
+        budget, branch_ends = self._budget, None
+        start = problem.pack(guess.path if isinstance(guess, Solved) else guess or problem.linear)
         # A horizon that is plainly too short only serves to guess the next.
         needless = _NEEDLESS * problem.cut_off_error(start, problem.horizon - self._reach)
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
         best = iterate(problem, start, budget)
-        is_vetted = best.converged and guess is not None and guess is self._last_found
-        if guess and not (best.converged or budget.spent):
-            best = iterate(problem, problem.pack(problem.linear), budget)
-        if not (is_vetted or (best.converged and not flips(problem, best.vector).count)):
-            if not budget.spent and self._is_cut_too_soon(problem):
-                return None
-            best = self._by_homotopy(problem, best)
+        if best.converged and isinstance(guess, Solved):
+            branch_ends = guess.branch_ends
+        else:
+            if guess and not (best.converged or budget.spent):
+                best = iterate(problem, problem.pack(problem.linear), budget)
+            if not best.converged or (is_usual and flips(problem, best.vector).count):
+                if not budget.spent and self._is_cut_too_soon(problem):
+                    return None
+                best, branch_ends = by_homotopy(problem, best, budget, is_usual)
         problem.release()
         # The last step is already computed, so it is taken, unless it is only rounding error.
         vector = best.vector + best.step if best.small else best.vector
         residuals = best.residual.equations if problem.given.starts else None
-        self._last_found = path = problem.unpack(vector)
-        return Solved(problem, path, problem.unfinished(vector), None, residuals)
-
-    def _by_homotopy(self, problem: PathProblem, direct: Iterate) -> Iterate:
-        """The path that grows out of the steady state, or failing that, any other."""
-        stray = problem.unpack(direct.vector) if direct.converged else None
-        homotopy = Homotopy(problem, direct, self._budget)
-        if found := homotopy.run(may_jump=False):
-            return found
-        reached = homotopy.done
-        if stray:
-            found = iterate(problem, problem.pack(stray), self._budget)
-        elif homotopy.saw_another_branch:
-            found = homotopy.run(may_jump=True)
-        if not (found and found.converged):
-            raise homotopy.failure()
-        if flips(problem, found.vector).is_proof:
-            self._branch_ends = reached
-        return found
+        unfinished = problem.unfinished(vector)
+        return Solved(problem, problem.unpack(vector), unfinished, None, residuals, branch_ends)
 
     def _is_cut_too_soon(self, problem: PathProblem) -> bool:
         """Far from the steady state, the first-order ending may allow no path, or a false one."""

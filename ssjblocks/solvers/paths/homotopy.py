@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssjblocks.errors import SolveError, counted
+from ssjblocks.errors import SolveError, counted, percent
 from ssjblocks.solvers.numerics import in_stages
 from ssjblocks.solvers.paths.branches import flips
 from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
@@ -15,7 +15,28 @@ SMALL_MODEL = 60  # core variables, up to which a search for another end takes l
 _FIRST_SHARE, _SMALLEST_SHARE, _SAFE_SHARE = 1 / 4096, 1 / 64, 1 / 32
 
 
-class Homotopy:
+def by_homotopy(
+    problem: PathProblem, direct: Iterate, budget: Budget, keeps_its_branch: bool
+) -> tuple[Iterate, float | None]:
+    """Take over from a `direct` search that failed, or that may have strayed to another branch.
+
+    If only such a path is found, also returns the share of the shocks at which the usual one ends.
+    """
+    stray = problem.unpack(direct.vector) if direct.converged else None
+    homotopy = _Homotopy(problem, direct, budget)
+    if found := homotopy.run(may_jump=not keeps_its_branch):
+        return found, None
+    reached = homotopy.done
+    if stray:
+        found = iterate(problem, problem.pack(stray), budget)
+    elif homotopy.saw_another_branch:
+        found = homotopy.run(may_jump=True)
+    if not (found and found.converged):
+        raise homotopy.failure()
+    return found, reached if flips(problem, found.vector).is_proof else None
+
+
+class _Homotopy:
     """Solves for a growing share of the shocks, each solution guessing the next."""
 
     def __init__(self, whole: PathProblem, failed: Iterate, budget: Budget) -> None:
@@ -50,17 +71,16 @@ class Homotopy:
             if not may_jump:
                 found = flips(trial, point.vector)
                 self.saw_another_branch |= found.is_proof
-                is_doubtful = found.count > flipped or (
-                    done and _is_a_leap(trial, last, guess, path)
-                )
-                if found.is_proof or (is_doubtful and stride > _SAFE_SHARE):
+                leaps = done > 0 and _is_a_leap(trial, last, guess, path)
+                if found.is_proof or (stride > _SAFE_SHARE and (leaps or found.count > flipped)):
                     return False
                 flipped = found.count
             slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
             last = path
             return True
 
-        self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, _FIRST_SHARE)
+        at_first = _SMALLEST_SHARE if whole.given.starts else _FIRST_SHARE  # dense blocks are slow
+        self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, at_first)
         return point if self.done == 1 else None
 
     def failure(self) -> SolveError:
@@ -85,10 +105,6 @@ class Homotopy:
         except SolveError:  # that says less than why the whole shock failed
             return None
         return PathProblem(part, end, self._whole.horizon)
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.99 else "99%"
 
 
 def _is_a_leap(problem: PathProblem, last: Path, guess: Path, found: Path) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import DeterminacyError, SolveError, listing, warn
+from ssjblocks.errors import DeterminacyError, SolveError, listing, percent, warn
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -14,7 +14,7 @@ from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.paths.accuracy import misfit
 from ssjblocks.solvers.paths.finite_horizon import newton
 from ssjblocks.solvers.paths.heading import Heading, Proven, Solved
-from ssjblocks.solvers.paths.homotopy import SMALL_MODEL, percent
+from ssjblocks.solvers.paths.homotopy import SMALL_MODEL
 from ssjblocks.solvers.paths.open_end import OpenEnd, marched
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path, Stacked
@@ -33,10 +33,10 @@ class Search(Heading):
     def run(self, guess: Path | None = None, proven: Proven | None = None) -> Solved:
         """What was `proven` for a similar path spares the longer horizons."""
         solved = self._checked(or_densely(self._program, lambda: self._run(guess, proven)))
-        if self._branch_ends is not None:
+        if solved.branch_ends is not None:
             warn(
                 "this path solves the equations, but does not grow out of the steady state. The "
-                f"paths that do were found up to {percent(self._branch_ends)} of the shock's "
+                f"paths that do were found up to {percent(solved.branch_ends)} of the shock's "
                 "size. The model may have several paths for a shock this large, so check that "
                 "this one makes sense, or use a smaller shock."
             )
@@ -116,7 +116,7 @@ class Search(Heading):
         if (np.abs(end.levels) < tiny).any() and method_of(self._start).has_unit_root:
             if shrinking := self._drifting():
                 return shrinking
-            solved = self._heading_to(end, guess, proven)
+            solved = self._heading_to(end, guess, proven, is_usual=True)
             if (np.abs(solved.path.core[:, 0]) < tiny).any():
                 raise SolveError(
                     "no path found but one on which a level with a unit root is zero at once. "
@@ -124,7 +124,7 @@ class Search(Heading):
                 )
             return solved
         try:
-            return self._heading_to(end, guess, proven)
+            return self._heading_to(end, guess, proven, is_usual=True)
         except SolveError:
             if not (found := self._settling_elsewhere(end)):
                 raise
