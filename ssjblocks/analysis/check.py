@@ -20,7 +20,7 @@ from ssjblocks.solvers.numerics import quietly
 from ssjblocks.solvers.responses.jacobians import equilibrium_array
 from ssjblocks.solvers.responses.linear import determinacy
 from ssjblocks.solvers.steady.matrices import balanced, freedom
-from ssjblocks.solvers.steady.statics import best_point
+from ssjblocks.solvers.steady.statics import best_solution
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
 from ssjblocks.solvers.steady.system import Point
 from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
@@ -99,7 +99,7 @@ def check(model: Model | SteadyState, guess: Mapping[str, Any] | None = None) ->
         ss = ss or solve_steady_state(model, guess)
     except ModelError as error:
         report.findings.append(("Steady state", "problem", str(error)))
-        point = best_point(specification_of(model), program)
+        point = best_solution(specification_of(model), program).point
         _record_residuals(report, program, point)
         _check_static_rank(report, program, point)
         return report

@@ -87,14 +87,16 @@ def in_stages(
     stride: float,
     smallest: float,
     must_stop: Callable[[], bool] = lambda: False,
-    at_first: float = 1.0,
+    at_the_ends: float = 1.0,
 ) -> float:
     """Call `attempt(share, done)` for a growing share of a problem. Returns how far that got.
 
-    While little is done, strides may be smaller than `smallest`, down to `at_first`.
+    Near either end, strides may be smaller than `smallest`, down to `at_the_ends`.
     """
     done = 0.0
-    while done < 1 and stride >= min(smallest, max(at_first, done / 8)) and not must_stop():
+    while done < 1 and not must_stop():
+        if stride < min(smallest, max(at_the_ends, min(done, 1 - done) / 8)):
+            break
         share = min(done + stride, 1.0)
         if attempt(share, done):
             done, stride = share, 1.5 * (share - done)

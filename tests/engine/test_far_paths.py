@@ -80,3 +80,91 @@ def test_a_condition_may_lead_beyond_the_peak_with_no_warning():
     held = ssj.Condition("x", [1.5], using="e")
     found = ssj.nonlinear_response(humped(), None, 1, conditions=held)
     assert found.e.item() == pytest.approx(hump(1.5))
+
+
+@ssj.block(unknowns={"tau": 0.1}, targets="budget")
+def laffer(tau, g=0.081):
+    """Revenue peaks at 4/27, with a rate of a third. It rises again at rates above 1."""
+    budget = tau * (1 - tau) ** 2 - g
+    return budget
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda ss: ssj.long_run(ss, {"g": 0.1}),
+        lambda ss: ssj.steady_state(ss.model.update(g=0.181)),
+        lambda ss: ssj.nonlinear_response(ss, {"g": ssj.permanent(0.1)}),
+    ],
+)
+def test_a_steady_state_beyond_the_end_of_its_branch_always_warns(call):
+    ss = ssj.steady_state(ssj.Model([laffer]))
+    for _ in range(2):
+        with pytest.warns(ssj.ModelWarning, match="does not grow out of the last one.* 67%"):
+            call(ss)
+
+
+def test_another_branch_with_the_same_slope_is_not_returned_in_silence():
+    with pytest.warns(ssj.ModelWarning, match="does not grow out.* (29|30|31)%"):
+        ssj.nonlinear_response(ssj.steady_state(ssj.Model([laffer])), {"g": [0.219]})
+
+
+@ssj.block(
+    unknowns={"c": 0.91, "y": 0.91, "p": 1.0, "R": 1.0101},
+    targets=["euler", "goods", "prices", "rule"],
+)
+def rotemberg(c, y, p, R, e=0.0):
+    euler = 0.99 * R / p(+1) * c / c(+1) - 1
+    goods = y - c - 30 * (p - 1) ** 2 * y
+    ahead = 0.99 * 60 * (p(+1) - 1) * p(+1) * y(+1) / y * c / c(+1)
+    prices = 60 * (p - 1) * p + 5 - 6 * c * y - ahead
+    rule = R - R(-1) ** 0.7 * (p**1.5 / 0.99) ** 0.3 * np.exp(e)
+    return euler, goods, prices, rule
+
+
+@pytest.mark.parametrize("T", [1, 5, 20])
+def test_a_shock_past_the_end_of_the_branch_never_passes_in_silence(T):
+    """The usual path ends at a shock of about -0.0526. Warnings are errors in these tests."""
+    ss = ssj.steady_state(ssj.Model([rotemberg]))
+    with pytest.raises((ssj.SolveError, ssj.ModelWarning), match=r"4[5-7]% of"):
+        ssj.nonlinear_response(ss, {"e": ssj.ar1(-0.112, 0.5)}, T)
+
+
+@ssj.block(unknowns={"b": 1.0, "q": 1.0}, targets=["budget", "pricing"])
+def fiscal_limit(b, q, g=0.0, beta=0.99):
+    """The surplus has a cap, so debt above 3 explodes."""
+    budget = b - 1.02 * b(-1) - g + np.minimum(0.06, 0.02 + 0.2 * (b(-1) - 1))
+    pricing = q - beta * q(+1) - (1 - beta) * (1 - np.clip(b - 10, 0, 0.5))
+    return budget, pricing
+
+
+@pytest.mark.parametrize("T", [1, 40, 400])
+def test_exploding_debt_that_prices_foresee_is_refused(T):
+    ss = ssj.steady_state(ssj.Model([fiscal_limit]))
+    with pytest.raises(ssj.SolveError, match=r"no path found that comes back.*'b' is"):
+        ssj.nonlinear_response(ss, {"g": [2.1]}, T)
+
+
+@pytest.mark.parametrize("T", [1, 40])
+def test_exploding_debt_that_nobody_foresees_warns(T):
+    ss = ssj.steady_state(ssj.Model([fiscal_limit], {"beta": 0.0}))
+    with pytest.warns(ssj.ModelWarning, match="does not come back.*'b' is"):
+        found = ssj.nonlinear_response(ss, {"g": [2.1]}, T)
+    np.testing.assert_allclose(found.b + 1, 3 + 0.1 * 1.02 ** np.arange(T))
+
+
+def test_debt_just_short_of_its_limit_comes_back_with_no_warning():
+    found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([fiscal_limit])), {"g": [1.99]}, 5)
+    np.testing.assert_allclose(found.b + 1, 3 - 0.01 * 1.02 ** np.arange(5))
+
+
+def test_a_start_with_almost_no_capital_has_a_path():
+    @ssj.block(unknowns={"K": 0.2, "C": 0.4}, targets=["goods", "euler"])
+    def growth(K, C):
+        goods = K(-1) ** 0.33 - C - K
+        euler = 0.96 * 0.33 * K**-0.67 * C / C(+1) - 1
+        return goods, euler
+
+    ss = ssj.steady_state(ssj.Model([growth]))
+    found = ssj.nonlinear_response(ss, initial={"K": 1e-6 * ss["K"]}, T=4)
+    np.testing.assert_allclose(1 + found.K / ss["K"], 1e-6**0.33 ** np.arange(1, 5))

@@ -1,5 +1,7 @@
 """Models that are large enough to be factored sparsely or by parts, against known solutions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -69,3 +71,11 @@ def test_moments_are_refused_next_to_a_failure_of_the_rank_condition(call):
 
     with pytest.raises(ssj.SolveError, match="nearly singular"):
         call(ssj.steady_state(ssj.Model([economy])), {"u": 0.002})
+
+
+def test_the_roots_of_a_large_model_are_there_when_read():
+    bands, _, rule = planted(np.random.default_rng(0), 160)
+    report = ssj.determinacy(ssj.steady_state(model_of(bands, np.ones(160))))
+    assert (report.status, report.stable, report.states) == ("unique", 160, 160)
+    expected = np.sort(np.abs(np.linalg.eigvals(rule)))
+    np.testing.assert_allclose(np.abs(replace(report, message="").roots[:160]), expected, atol=1e-3)

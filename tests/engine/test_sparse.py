@@ -153,3 +153,17 @@ def test_an_explosive_stock_does_not_offset_an_undetermined_price():
     lag, lead = (xr.DataArray([0.5, each], dims="region") for each in (1.2, 1.3))
     model = ssj.Model([economy], {"lag": lag, "lead": lead}, guess={"k": 0 * lag, "q": 0 * lag})
     assert "rank condition" in ssj.determinacy(sparse_copy(ssj.steady_state(model))).message
+
+
+@pytest.mark.parametrize("respond", [ssj.linear_response, ssj.nonlinear_response])
+def test_what_is_still_on_its_way_at_the_horizon_counts(respond):
+    """Nothing that looks ahead has moved by the end of the first horizon."""
+
+    @ssj.block(unknowns={"x": 0.0, "q": 0.0}, targets=["process", "pricing"])
+    def late(x, q, e=0.0):
+        process = x - 0.5 * x(-1) - e
+        pricing = q - 0.995 * q(+1) - x(-200)
+        return process, pricing
+
+    found = respond(sparse_copy(ssj.steady_state(ssj.Model([late]))), {"e": [1.0]}, 1)
+    assert found.q.item() == pytest.approx(0.995**200 / (1 - 0.5 * 0.995), rel=1e-9)

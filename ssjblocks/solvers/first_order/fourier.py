@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels.matrices.factoring import patternless
 from ssjblocks.memory import available_bytes
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order.circle import Circle
@@ -16,7 +17,7 @@ from ssjblocks.solvers.first_order.pivots import Pivots, Unsuited
 from ssjblocks.solvers.first_order.stability import Determinacy, by_winding
 from ssjblocks.solvers.first_order.truncated import Truncated
 
-_AGREEMENT = 1e-11
+_AGREEMENT, _AMPLIFIED = 1e-11, 10.0
 _UNIT_ROOT = 1e-10
 
 
@@ -79,14 +80,17 @@ class Fourier(Truncated):
         return all(self.trusts(case, end, self.unit, periods, tol) for case in cases)
 
     def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
-        """Try what an error as large as the last period's deviation does to the first periods."""
-        left = core[:, -1] - end
-        last = np.abs(left / unit).max()
+        """Try what errors in all that the last period foresees do to the first periods.
+
+        Whatever has not come to rest by then may go on to move any variable, and by more.
+        """
+        last = np.abs((core[:, -1] - end) / unit).max()
         if not last > tol:
             return True
+        unseen = _AMPLIFIED * last * unit * (1 + 0.5 * patternless(1, self.size)[0])
         residuals = np.zeros((*core.shape, 1))
-        residuals[:, -1, 0] = self.around.sparse_bands[2] @ left
-        effect = self.solve(residuals, max(0.1 * tol / last, 1e-13))[:, :periods, 0]
+        residuals[:, -1, 0] = self.around.sparse_bands[2] @ unseen
+        effect = self.solve(residuals, max(0.1 * tol / (_AMPLIFIED * last), 1e-13))[:, :periods, 0]
         return bool(np.abs(effect / unit[:, None]).max() <= tol)
 
     @property

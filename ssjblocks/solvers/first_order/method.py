@@ -55,6 +55,8 @@ class Method(ABC):
 
     @property
     def unit_roots(self) -> int:
+        if self.determinacy.status == "unique" and not self.has_unit_root:  # roots can be costly
+            return 0
         return int((np.abs(np.abs(self.determinacy.roots) - 1) <= 1e-6).sum())
 
     @property

@@ -17,6 +17,7 @@ __all__ = ["Determinacy"]
 
 Status = Literal["unique", "indeterminate", "explosive"]
 
+_COSTLY_ROOTS, _NAMED = 150, 6  # states, and the offending roots that a message names
 _RANK_FAILS = ", but they do not belong to the states (the rank condition fails)"
 _ADVICE = {
     "indeterminate": "Look for a policy rule that reacts too weakly, or a stock with a lead.",
@@ -54,6 +55,8 @@ class Determinacy:
 
 def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
     states = len(banded.scaled.states)
+    if factored and states >= _COSTLY_ROOTS:
+        return _unique_with_roots_on_demand(lambda: banded, states)
     labels = [program.label(node) for node in program.tracked]
     if not factored and banded.dependence is not None:
         rows, columns = banded.dependence
@@ -80,8 +83,10 @@ def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
         # The count is right by accident: an explosive state offsets an undetermined jump.
         offending = roots[max(stable - 1, 0) : stable + 1]
         count += _RANK_FAILS
-    variables = _named(labels, np.max([_loadings(banded, root) for root in offending], axis=0))
-    moduli = listing((f"{abs(root):.6g}" for root in offending), quote=False, most=6)
+    variables = _named(
+        labels, np.max([_loadings(banded, root) for root in offending[:_NAMED]], axis=0)
+    )
+    moduli = listing((f"{abs(root):.6g}" for root in offending), quote=False, most=_NAMED)
     message = (
         f"the model is {status}: it has {count}. The offending roots, of modulus {moduli}, "
         f"load on {listing(variables)}. {_ADVICE[status]}"
@@ -89,10 +94,11 @@ def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
     return Determinacy(status, roots, stable, states, message, tuple(offending.tolist()), variables)
 
 
-class _ByWinding(Determinacy):
+class _RootsOnDemand(Determinacy):
     """A verdict that needed no roots. They cost the cube of the model's size, if asked for."""
 
-    def __init__(self, banded: Callable[[], Banded], **fields: object) -> None:
+    def __init__(self, banded: Callable[[], Banded] | None = None, **fields: object) -> None:
+        """`dataclasses.replace` gives the roots among the fields, and no `banded`."""
         vars(self).update(fields, _banded=banded)
 
     @cached_property
@@ -108,9 +114,8 @@ def by_winding(
 ) -> Determinacy:
     """`windings` are the stable roots to spare in each loop of equations."""
     stable = states + int(windings.sum())
-    fields = {"stable": stable, "states": states}
     if not windings.any():
-        return _ByWinding(banded, status="unique", message=_unique(stable, states), **fields)
+        return _unique_with_roots_on_demand(banded, states)
     status: Status = "indeterminate" if stable > states else "explosive"
     labels = [program.label(node) for node in program.tracked[culprits]]
     variables = _named(labels, np.ones(len(labels)))
@@ -118,7 +123,14 @@ def by_winding(
     message = (
         f"the model is {status}: it has {count}. Look near {listing(variables)}. {_ADVICE[status]}"
     )
-    return _ByWinding(banded, status=status, message=message, variables=variables, **fields)
+    return _RootsOnDemand(
+        banded, status=status, message=message, variables=variables, stable=stable, states=states
+    )
+
+
+def _unique_with_roots_on_demand(banded: Callable[[], Banded], states: int) -> Determinacy:
+    message = _unique(states, states)
+    return _RootsOnDemand(banded, status="unique", message=message, stable=states, states=states)
 
 
 def _count(stable: int, states: int) -> str:

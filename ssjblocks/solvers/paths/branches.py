@@ -12,10 +12,12 @@ from scipy.linalg import lapack
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.paths.problem import PathProblem
+from ssjblocks.solvers.paths.stacked import Path
 
 # What a check may cost: the periods times the square of the core's size, and times its cube.
 _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
+_SMALL_MISS = 0.1  # of each variable's size
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,29 @@ class Flips:
     is_proof: bool = False
 
 
+def may_have_strayed(problem: PathProblem, vector: Floats) -> bool:
+    """Whether a path that was found in one go should be followed from the steady state instead."""
+    if not _checked_periods(problem):
+        return False
+    rest = Path(problem.around.levels[:, None], problem.linear.moves)
+    found = problem.unpack(vector)
+    return is_a_leap(problem, rest, problem.linear, found) or flips(problem, vector).count > 0
+
+
+def is_a_leap(problem: PathProblem, last: Path, guess: Path, found: Path) -> bool:
+    """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
+    if not _checked_periods(problem):
+        return False
+    missed = (np.abs(found.core - guess.core).max(axis=1) / problem.unit).max()
+    if missed < _SMALL_MISS:
+        return False
+    moved = (np.abs(guess.core - last.core).max(axis=1) / problem.unit).max()
+    return bool(missed > moved + _SMALL_MISS)
+
+
 def flips(problem: PathProblem, vector: Floats) -> Flips:
-    around, size, given = problem.around, problem.size, problem.given
-    # Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one.
-    if not problem.may_stray or around.program.has_kinks or len(given.holds) or given.starts:
-        return Flips()
-    periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
-    if periods < _FEWEST_PERIODS:
+    around = problem.around
+    if not (problem.may_stray and (periods := _checked_periods(problem))):
         return Flips()
     lags, nows, leads = _bands(problem, vector, periods)
     rule = problem.method.rule.toarray()
@@ -46,6 +64,15 @@ def flips(problem: PathProblem, vector: Floats) -> Flips:
             return Flips()
     count = int(np.count_nonzero(np.linalg.slogdet(nows)[0] == -at_rest))
     return Flips(count, count % 2 == 1 and periods == problem.horizon)
+
+
+def _checked_periods(problem: PathProblem) -> int:
+    size, given = problem.size, problem.given
+    # Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one.
+    if not size or problem.around.program.has_kinks or len(given.holds) or given.starts:
+        return 0
+    periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
+    return periods if periods >= _FEWEST_PERIODS else 0
 
 
 def _bands(problem: PathProblem, vector: Floats, periods: int) -> Floats:

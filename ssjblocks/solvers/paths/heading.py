@@ -1,15 +1,19 @@
 """A path to a given steady state: a horizon that is long enough, and a way to get there."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import SolveError
 from ssjblocks.solvers.first_order.choice import method_of, method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.long_run import can_drift
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.truncated import unsettled
-from ssjblocks.solvers.paths.branches import flips
+from ssjblocks.solvers.numerics import units_of
+from ssjblocks.solvers.paths.branches import may_have_strayed
 from ssjblocks.solvers.paths.homotopy import by_homotopy
 from ssjblocks.solvers.paths.iteration import Budget, iterate
 from ssjblocks.solvers.paths.problem import PathProblem, passing_part
@@ -20,6 +24,7 @@ from ssjblocks.solvers.steady.terminal import steady_state_near
 _NEEDLESS = 1e-2  # the share of the error from cutting a path off, below which digits are wasted
 _ROUGHEST = 1e-4  # the loosest tolerance for a path that is only a guess
 _MOST_FADING = 1e-4
+_EXPLODED = 1e4
 _NEARLY_BACK, _BACK = 0.03, 0.003  # of each variable's size
 _WAITS, _WAITING_ROOM = (300, 1000), 20_000  # periods added for a hard path, and their unknowns
 _SKETCH_MARGIN, _SKETCH_PAYS_FROM = 10, 5000  # periods, and the unknowns that it leaves out
@@ -48,6 +53,8 @@ class Solved:
     residuals: Floats | None = None
     #: For a path on another branch, the share of the shocks at which the usual one ends.
     branch_ends: float | None = None
+    #: A core variable that ends further out than the first-order rule foretold, if any does.
+    lingering: int | None = None
 
     def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
         """The levels of `roots`, and the largest residual."""
@@ -55,6 +62,24 @@ class Solved:
             0.0 if self.residuals is None else abs(self.residuals[:, :periods]).max(initial=0)
         )
         return self.problem.reported(self.path, roots, periods), float(residual)
+
+    @property
+    def drift(self) -> str:
+        """Where the `lingering` variable has got to."""
+        around, row, last = self.problem.around, self.lingering, self.problem.horizon - 1
+        name = around.program.label(around.program.tracked[row])
+        return (
+            f"At t={self.problem.given.date + last}, '{name}' is {self.path.core[row, last]:.3g}, "
+            f"against {around.levels[row]:.3g} in the steady state. Look for a stock that nothing "
+            "stabilises after a shock this large."
+        )
+
+    def has_exploded(self, first: "Solved") -> bool:
+        """Whether the `lingering` variable dwarfs all that it was on the first horizon."""
+        if (row := self.lingering) is None:
+            return False
+        earlier = max(np.abs(first.path.core[row]).max(), units_of(self.problem.around.levels)[row])
+        return bool(abs(self.path.core[row, -1]) > _EXPLODED * earlier)
 
     def moved_from(self, other: "Solved", periods: int) -> Floats:
         return np.abs(self.path.core[:, : periods + 1] - other.path.core[:, : periods + 1])
@@ -84,38 +109,70 @@ class Heading:
         if method.around is not end:
             # It stays at the start, from where a lasting shock is news too.
             request = replace(request, forcing=self._scenario.forcing)
-        tol = max(budget.tol, method.accuracy)
+        tol, least = max(budget.tol, method.accuracy), method.least_horizon(request)
+        first = shorter = runaway = None
+        try:
+            for problem, solved in self._ever_longer(end, request, guess, proven, is_usual):
+                # A kink could lie beyond a horizon that was long enough for another path.
+                if proven and not (self._program.has_kinks or shorter) and proven.covers(solved):
+                    return replace(solved, proven=proven)
+                if elsewhere := self._resting_elsewhere(solved):
+                    return self._heading_to(elsewhere, solved.path)
+                if method.trusts(solved.path.core, end.levels, problem.unit, periods, tol):
+                    return solved
+                if solved.has_exploded(first := first or solved):
+                    raise SolveError(f"no path found that comes back. {solved.drift}")
+                if shorter and not budget.rough and problem.horizon >= least:
+                    moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
+                    enough = _long_enough(problem, (shorter, solved), moved, request, tol)
+                    if enough and solved.lingering is None:
+                        margin = enough.problem.horizon - self._reach
+                        return replace(solved, proven=Proven(margin, enough.unfinished))
+                    # Its first periods are final, but it may yet come back.
+                    runaway = solved if enough else None
+                    if runaway and problem.horizon - self._reach >= _WAITS[1]:
+                        return runaway
+                shorter = solved
+        except SolveError:
+            if runaway:
+                return runaway
+            raise
+        raise unsettled(shorter.problem.horizon if shorter else self._reach)
+
+    def _ever_longer(
+        self,
+        end: Linearisation,
+        request: Request,
+        guess: Path | None,
+        proven: Proven | None,
+        is_usual: bool,
+    ) -> Iterator[tuple[PathProblem, Solved]]:
+        """The path on ever longer horizons, each guessing the next."""
+        method = method_towards(self._start, end)
         least = method.least_horizon(request)
-        problem, shorter = None, None
+        problem, last = None, None
         if guess is None and (sketch := self._sketch(end, least)):
-            problem, shorter = sketch
-        horizon, has_failed = self._reach, False
+            problem, last = sketch
+            yield sketch
+        has_failed = False
         for horizon in method.horizons(request):
             if proven and horizon < self._reach + proven.margin:
                 continue
-            if shorter and shorter.unfinished < _NEARLY_BACK and horizon < least:
+            if last and last.unfinished < _NEARLY_BACK and horizon < least:
                 continue
             problem = PathProblem(self._scenario, end, horizon, problem)
             if has_failed and self._is_cut_too_soon(problem):
                 continue
-            solved = self._on_one_horizon(problem, shorter or guess, proven, is_usual)
+            try:
+                solved = self._on_one_horizon(problem, last or guess, proven, is_usual)
+            except SolveError:
+                if last is None or last.lingering is None or self._budget.spent:
+                    raise
+                raise SolveError(f"no path found that comes back. {last.drift}") from None
             has_failed = solved is None
-            if solved is None:
-                continue
-            # A kink could lie beyond a horizon that was long enough for another path.
-            if proven and not (self._program.has_kinks or shorter) and proven.covers(solved):
-                return replace(solved, proven=proven)
-            if elsewhere := self._resting_elsewhere(solved):
-                return self._heading_to(elsewhere, solved.path)
-            if method.trusts(solved.path.core, end.levels, problem.unit, periods, tol):
-                return solved
-            if shorter and not budget.rough and horizon >= least:
-                moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
-                if enough := _long_enough(problem, (shorter, solved), moved, request, tol):
-                    margin = enough.problem.horizon - self._reach
-                    return replace(solved, proven=Proven(margin, enough.unfinished))
-            shorter = solved
-        raise unsettled(horizon)
+            if solved:
+                last = solved
+                yield problem, solved
 
     def _sketch(self, end: Linearisation, least: int) -> tuple[PathProblem, Solved] | None:
         """Most iterations mend the first periods. If little happens later, they leave it out."""
@@ -142,13 +199,14 @@ class Heading:
         needless = _NEEDLESS * problem.cut_off_error(start, problem.horizon - self._reach)
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
+        foretold = problem.left(start) * problem.unit
         best = iterate(problem, start, budget)
         if best.converged and isinstance(guess, Solved):
             branch_ends = guess.branch_ends
         else:
             if guess and not (best.converged or budget.spent):
                 best = iterate(problem, problem.pack(problem.linear), budget)
-            if not best.converged or (is_usual and flips(problem, best.vector).count):
+            if not best.converged or (is_usual and may_have_strayed(problem, best.vector)):
                 if not budget.spent and self._is_cut_too_soon(problem):
                     return None
                 best, branch_ends = by_homotopy(problem, best, budget, is_usual)
@@ -156,8 +214,9 @@ class Heading:
         # The last step is already computed, so it is taken, unless it is only rounding error.
         vector = best.vector + best.step if best.small else best.vector
         residuals = best.residual.equations if problem.given.starts else None
-        unfinished = problem.unfinished(vector)
-        return Solved(problem, problem.unpack(vector), unfinished, None, residuals, branch_ends)
+        path, unfinished = problem.unpack(vector), problem.unfinished(vector)
+        lingering = _lingering(problem, foretold, path) if isinstance(guess, Solved) else None
+        return Solved(problem, path, unfinished, None, residuals, branch_ends, lingering)
 
     def _is_cut_too_soon(self, problem: PathProblem) -> bool:
         """Far from the steady state, the first-order ending may allow no path, or a false one."""
@@ -187,6 +246,17 @@ class Heading:
         return other if method_of(other).determinacy.status == "unique" else None
 
 
+def _lingering(problem: PathProblem, foretold: Floats, path: Path) -> int | None:
+    """Such a path may explode, or meet with anything after the horizon."""
+    around = problem.around
+    if problem.method.foresight >= 1:  # only exact factors foretell how a path goes on
+        return None
+    excess = (np.abs(path.core[:, -1] - around.levels) - foretold) / problem.unit
+    if excess.max(initial=0.0) > _NEARLY_BACK and problem.method.has_unit_root:
+        excess[can_drift(around, around.program.tracked)] = 0.0
+    return int(excess.argmax()) if excess.max(initial=0.0) > _NEARLY_BACK else None
+
+
 def _long_enough(
     problem: PathProblem, pair: tuple[Solved, Solved], moved: Floats, request: Request, tol: float
 ) -> Solved | None:
@@ -195,6 +265,13 @@ def _long_enough(
     That gap is the shorter one's error. The longer one's is less by what fades in between.
     """
     (shorter, longer), method = pair, problem.method
+    # Agreement says nothing of what a path that is still on the move may meet later on.
+    went = np.abs(longer.path.core[:, -1] - shorter.path.core[:, -1]) / problem.unit
+    may_cross = problem.around.program.has_kinks and went.max(initial=0.0) > _NEARLY_BACK
+    if method.foresight < 1 and (may_cross or longer.lingering is not None):
+        felt = longer.unfinished * method.foresight ** (problem.horizon - request.reach)
+        if felt > 10 * tol:
+            return None
     if (moved <= 10 * tol).all():
         return shorter
     added = problem.horizon - shorter.problem.horizon

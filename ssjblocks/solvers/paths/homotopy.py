@@ -4,15 +4,15 @@ import numpy as np
 
 from ssjblocks.errors import SolveError, counted, percent
 from ssjblocks.solvers.numerics import in_stages
-from ssjblocks.solvers.paths.branches import flips
+from ssjblocks.solvers.paths.branches import flips, is_a_leap
 from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path
 from ssjblocks.solvers.steady.terminal import terminal
 
 SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
-# Strides: the smallest at the start and later on, and one that is trusted not to jump.
-_FIRST_SHARE, _SMALLEST_SHARE, _SAFE_SHARE = 1 / 4096, 1 / 64, 1 / 32
+# Strides: the smallest near either end and between them, and one that is trusted not to jump.
+_END_SHARE, _SMALLEST_SHARE, _SAFE_SHARE = 1 / 4096, 1 / 64, 1 / 32
 
 
 def by_homotopy(
@@ -26,14 +26,14 @@ def by_homotopy(
     homotopy = _Homotopy(problem, direct, budget)
     if found := homotopy.run(may_jump=not keeps_its_branch):
         return found, None
-    reached = homotopy.done
+    budget.followed = homotopy.done
     if stray:
         found = iterate(problem, problem.pack(stray), budget)
     elif homotopy.saw_another_branch:
         found = homotopy.run(may_jump=True)
     if not (found and found.converged):
         raise homotopy.failure()
-    return found, reached if flips(problem, found.vector).is_proof else None
+    return found, budget.followed
 
 
 class _Homotopy:
@@ -61,7 +61,8 @@ class _Homotopy:
                 return False
             stride = share - done
             guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
-            point = iterate(trial, trial.pack(guess if done else trial.linear), budget)
+            guess = guess if done else trial.linear
+            point = iterate(trial, trial.pack(guess), budget)
             if point.merit == np.inf:
                 point = iterate(trial, trial.pack(last), budget)
             if not point.converged:
@@ -71,16 +72,17 @@ class _Homotopy:
             if not may_jump:
                 found = flips(trial, point.vector)
                 self.saw_another_branch |= found.is_proof
-                leaps = done > 0 and _is_a_leap(trial, last, guess, path)
-                if found.is_proof or (stride > _SAFE_SHARE and (leaps or found.count > flipped)):
+                is_doubtful = found.count > flipped or is_a_leap(trial, last, guess, path)
+                is_short = stride <= np.clip(done / 4, 4 * _END_SHARE, _SAFE_SHARE)
+                if found.is_proof or (is_doubtful and not is_short):
                     return False
                 flipped = found.count
             slope = Path((path.core - last.core) / stride, (path.moves - last.moves) / stride)
             last = path
             return True
 
-        at_first = _SMALLEST_SHARE if whole.given.starts else _FIRST_SHARE  # dense blocks are slow
-        self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, at_first)
+        at_the_ends = _SMALLEST_SHARE if whole.given.starts else _END_SHARE  # dense blocks are slow
+        self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, at_the_ends)
         return point if self.done == 1 else None
 
     def failure(self) -> SolveError:
@@ -105,10 +107,3 @@ class _Homotopy:
         except SolveError:  # that says less than why the whole shock failed
             return None
         return PathProblem(part, end, self._whole.horizon)
-
-
-def _is_a_leap(problem: PathProblem, last: Path, guess: Path, found: Path) -> bool:
-    """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
-    unit = problem.unit[:, None]
-    missed, moved = (np.abs((path.core - guess.core) / unit).max() for path in (found, last))
-    return bool(missed > moved + 0.1)

@@ -34,6 +34,8 @@ class Budget:
     reach: int = 0
     #: A looser tolerance, while only a guess is wanted.
     rough: float = 0.0
+    #: The share of the shocks up to which a path was last followed from the steady state.
+    followed: float = 0.0
 
     @property
     def spent(self) -> bool:

@@ -133,9 +133,12 @@ class PathProblem(Stacked):
         left = np.abs(self.linear.core[:, -1] - self.around.levels) / self.unit
         return float(left.max(initial=0.0))
 
+    def left(self, vector: Floats) -> Floats:
+        """How far from the steady state the horizon cuts each variable's path off."""
+        return np.abs(self._parts(vector)[0][:, -1])
+
     def unfinished(self, vector: Floats) -> float:
-        """How far from the steady state the horizon cuts a path off."""
-        return float(np.abs(self._parts(vector)[0][:, -1]).max(initial=0.0))
+        return float(self.left(vector).max(initial=0.0))
 
     def cut_off_error(self, vector: Floats, margin: int) -> float:
         """Roughly what the first-order ending does to the periods this far before it, if known."""

@@ -40,6 +40,8 @@ class Search(Heading):
                 "size. The model may have several paths for a shock this large, so check that "
                 "this one makes sense, or use a smaller shock."
             )
+        if solved.lingering is not None:
+            warn(f"this path solves the equations, but does not come back. {solved.drift}")
         return solved
 
     def end(self) -> Linearisation:
@@ -128,7 +130,10 @@ class Search(Heading):
         except SolveError:
             if not (found := self._settling_elsewhere(end)):
                 raise
-        return self._heading_to(*found)
+        solved = self._heading_to(*found)
+        if np.allclose(found[0].levels, end.levels, rtol=1e-6, atol=1e-9):
+            return replace(solved, branch_ends=self._budget.followed)
+        return solved
 
     def _settling_elsewhere(self, end: Linearisation) -> tuple[Linearisation, Path] | None:
         """Where the path goes if left to itself, should that be another steady state."""

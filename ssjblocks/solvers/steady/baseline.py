@@ -20,8 +20,8 @@ class Baseline:
         self.program, self.point, self.values = program, point, point.values
         #: The values of the earlier steady state that `.initial` refers to, if there is one.
         self.pinned_at = pinned_at
-        #: The steady states that permanent shocks lead to, once found.
-        self.terminals: dict[bytes, Linearisation] = {}
+        #: The steady states that permanent shocks lead to, once found, with any doubts of them.
+        self.terminals: dict[bytes, tuple[Linearisation, list[str]]] = {}
 
     @cached_property
     def around(self) -> Linearisation:

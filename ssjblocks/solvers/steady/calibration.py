@@ -18,7 +18,7 @@ from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.newton import by_continuation
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.statics import (
-    best_point,
+    best_solution,
     floor_of,
     require_numbers,
     static_system,
@@ -83,7 +83,7 @@ def _calibrated(spec: Specification, program: Program, system: System) -> Point:
     with suppress(SolveError):  # at the guesses, agents' wealth may diverge until prices adjust
         if program.externals and (point := from_guess(system, guess)).solved:
             return point
-    base = best_point(spec, program)
+    base = best_solution(spec, program).point
     if base.solved:
         guess[:count] = base.x
         met = replace(system, goals=base.values[system.roots])

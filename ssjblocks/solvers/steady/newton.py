@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import percent
 from ssjblocks.solvers.numerics import in_stages, length
 from ssjblocks.solvers.steady.matrices import SPARSE_FROM
 from ssjblocks.solvers.steady.system import Point, System
@@ -14,6 +15,7 @@ _ROUNDING, _DENSE_ROUNDING = 1e-16, 3e-14
 _NEAR, _HIDDEN = 1e-6, 1e-9
 _FAST = 0.35  # the share of its error that a good step leaves
 _AS_EXPECTED, _SAFE_STRIDE = 0.02, 1 / 64  # a correction and a stride too small to hide a jump
+_FOLDING = 5.0  # the speed at the end of a branch, over the mean speed along it
 _NUDGE = 1e-6  # the share of the way from one system to another that gives the solution's slope
 
 
@@ -76,6 +78,25 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
         done, stride = share, 2 * stride
         here, slope = point, onward
     return (new.at(point.x) if point.solved else point), done
+
+
+def doubts_of_a_fold(old: System, new: System, x: Floats, done: float, change: str) -> list[str]:
+    """Continuation from `x` stopped at `done`. If its branch ends there, others lie apart."""
+    if new.externals or not done:
+        return []
+    earlier = by_continuation(old, old.towards(new, 0.9 * done), x)[0]
+    edge = by_continuation(earlier.system, old.towards(new, done), earlier.x)[0]
+    speed = np.abs(_tangent(edge, old.towards(new, done - _NUDGE)))
+    moved = np.abs(edge.x - x)
+    steepens = (done * speed > _FOLDING * moved) & (moved > 0.01 * edge.unit)
+    # On the way to a pole, steps may give out though the branch goes on.
+    runs_off = moved > _FOLDING * np.abs(earlier.x - x)
+    if not (steepens & ~runs_off).any():
+        return []
+    return [
+        "this steady state solves the equations, but does not grow out of the last one, which "
+        f"ends at {percent(done)} of {change}. Check that it makes sense."
+    ]
 
 
 def _is_a_jump(here: Point, there: Point, forward: Floats, backward: Floats) -> bool:

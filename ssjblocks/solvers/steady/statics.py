@@ -1,6 +1,6 @@
 """A model's steady-state equations, and the order in which starts for them are tried."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.solvers.compiling.faults import not_a_number
 from ssjblocks.solvers.compiling.program import UNNAMED, Program, compile_model, joined
-from ssjblocks.solvers.steady.newton import by_continuation
+from ssjblocks.solvers.steady.newton import by_continuation, doubts_of_a_fold
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.system import Point, System
 
@@ -20,7 +20,9 @@ class Solution:
 
     program: Program
     point: Point
-    warnings: list[str] | None = None
+    warnings: list[str] = field(default_factory=list)
+    #: Whether they include those on its uniqueness and its guards.
+    is_examined: bool = False
 
 
 def static_system(spec: Specification, program: Program) -> System:
@@ -42,23 +44,28 @@ def static_system(spec: Specification, program: Program) -> System:
     )
 
 
-def best_point(spec: Specification, program: Program) -> Point:
+def best_solution(spec: Specification, program: Program) -> Solution:
     """Solve from the last solution, from where the guesses fit, or from the guesses alone."""
     last, inputs = spec.last, program.flatten(spec.values, spec.wiring.inputs, "value")
     start = None
     if last is not None and last.program is program:
         if (last.point.values[program.inputs] == inputs).all():
-            return last.point
+            return last
         start = last.point
     elif origin := _origin(spec, program):
         start = _from_guesses(origin, program, static_system(origin, program))
-    if start is not None and start.solved:
-        given = start.system.given.copy()
-        given[program.inputs] = inputs
-        point, done = by_continuation(start.system, replace(start.system, given=given), start.x)
-        if done == 1:
-            return point
-    return _from_guesses(spec, program, static_system(spec, program))
+    if start is None or not start.solved:
+        return Solution(program, _from_guesses(spec, program, static_system(spec, program)))
+    given = start.system.given.copy()
+    given[program.inputs] = inputs
+    new = replace(start.system, given=given)
+    point, done = by_continuation(start.system, new, start.x)
+    if done == 1:
+        return Solution(program, point)
+    found = Solution(program, _from_guesses(spec, program, static_system(spec, program)))
+    if found.point.solved and last is not None and start is last.point:
+        found.warnings = doubts_of_a_fold(start.system, new, start.x, done, "the update")
+    return found
 
 
 def _origin(spec: Specification, program: Program) -> Specification | None:

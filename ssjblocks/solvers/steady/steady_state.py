@@ -18,8 +18,7 @@ from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.display import steady_state_html
 from ssjblocks.solvers.steady.statics import (
-    Solution,
-    best_point,
+    best_solution,
     require_numbers,
     worst_static_equation,
 )
@@ -119,9 +118,10 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
     with threads_for(len(program.unknowns)):
         baseline = _solved(spec, program)
         solution = spec.last
-        if solution.warnings is None:
+        if not solution.is_examined:
             broken = Guards.of(program).broken_at_rest(baseline.values)
-            solution.warnings = doubts_of_uniqueness(baseline) + broken
+            solution.warnings += doubts_of_uniqueness(baseline) + broken
+            solution.is_examined = True
     for message in solution.warnings:
         warn(message)
     return SteadyState(model, baseline)
@@ -150,15 +150,16 @@ def _with_checked_guess(model: Model, guess: Mapping[str, Any] | None) -> Model:
 
 def _solved(spec: Specification, program: Program) -> Baseline:
     require_sound(program)
-    point = best_point(spec, program)
+    solution = best_solution(spec, program)
+    point = solution.point
     if not point.solved:
         raise SolveError(
             f"no steady state found. {worst_static_equation(program, point)} "
             "Check that the values allow one, or pass guess= nearer to it."
         )
-    if spec.last is None or spec.last.point is not point:
+    if solution is not spec.last:
         require_numbers(program, point)
-        spec.last = Solution(program, point)
+        spec.last = solution
     return Baseline(program, point)
 
 

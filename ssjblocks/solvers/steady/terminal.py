@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
-from ssjblocks.errors import SolveError, listing
+from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.errors import SolveError, listing, warn
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.compiling.faults import leading, not_a_number
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.steady.baseline import Baseline
-from ssjblocks.solvers.steady.newton import by_continuation, newton
+from ssjblocks.solvers.steady.newton import by_continuation, doubts_of_a_fold, newton
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.statics import worst_static_equation
 from ssjblocks.solvers.steady.system import Point, System
@@ -28,8 +28,19 @@ def terminal(baseline: Baseline, forcing: Forcing) -> Linearisation:
         return baseline.around
     nodes, change = forcing.moving[lasting], forcing.final[lasting]
     key = nodes.tobytes() + change.tobytes()
-    if key in baseline.terminals:
-        return baseline.terminals[key]
+    if (found := baseline.terminals.get(key)) is None:
+        found = _after_change(baseline, forcing, nodes, change)
+        remember(baseline.terminals, key, found)
+    for message in found[1]:
+        warn(message)
+    return found[0]
+
+
+def _after_change(
+    baseline: Baseline, forcing: Forcing, nodes: Ints, change: Floats
+) -> tuple[Linearisation, list[str]]:
+    """The new steady state, and any doubts of it."""
+    doubts = []
     program, old = baseline.program, _terminal_system(baseline)
     given = old.given.copy()
     given[nodes] += change
@@ -44,12 +55,11 @@ def terminal(baseline: Baseline, forcing: Forcing) -> Linearisation:
                 f"{_fastest(baseline, edge, new) if done else ''}. "
                 f"{worst_static_equation(program, point)} {_ADVICE}"
             )
+        doubts = doubts_of_a_fold(old, new, baseline.point.x, done, "the permanent change")
     if not np.isfinite(point.values[program.named]).all():
         fault = not_a_number(program, old.graph, point.values, program.named)
         raise SolveError(f"{_no_steady_state(baseline, forcing)} There, {fault}. {_ADVICE}")
-    around = Linearisation(program, point.values)
-    remember(baseline.terminals, key, around)
-    return around
+    return Linearisation(program, point.values), doubts
 
 
 def steady_state_near(baseline: Baseline, forcing: Forcing, core: Floats) -> Linearisation | None:
