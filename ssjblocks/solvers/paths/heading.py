@@ -67,7 +67,7 @@ class Solved:
     def drift(self) -> str:
         """Where the `lingering` variable has got to."""
         around, row, last = self.problem.around, self.lingering, self.problem.horizon - 1
-        name = around.program.label(around.program.tracked[row])
+        name = around.program.label(around.program.tracked[row].item())
         return (
             f"At t={self.problem.given.date + last}, '{name}' is {self.path.core[row, last]:.3g}, "
             f"against {around.levels[row]:.3g} in the steady state. Look for a stock that nothing "

@@ -1,11 +1,13 @@
 """Following a path from the steady state, as its shocks grow from nothing to their full size."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ssjblocks.errors import SolveError, counted, percent
 from ssjblocks.solvers.numerics import in_stages
 from ssjblocks.solvers.paths.branches import flips, is_a_leap
-from ssjblocks.solvers.paths.iteration import Budget, Iterate, iterate
+from ssjblocks.solvers.paths.iteration import MAX_ITER, Budget, Iterate, iterate
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Path
 from ssjblocks.solvers.steady.terminal import terminal
@@ -23,7 +25,10 @@ def by_homotopy(
     If only such a path is found, also returns the share of the shocks at which the usual one ends.
     """
     stray = problem.unpack(direct.vector) if direct.converged else None
-    homotopy = _Homotopy(problem, direct, budget)
+    # Checking a path that has been found must not use up the iterations that the user allows.
+    homotopy = _Homotopy(
+        problem, direct, replace(budget, used=0, limit=MAX_ITER) if stray else budget
+    )
     if found := homotopy.run(may_jump=not keeps_its_branch):
         return found, None
     budget.followed = homotopy.done
