@@ -68,9 +68,11 @@ class Axes:
 
     def element_names(self, name: str) -> list[str]:
         """Name each element, as in "Y[Mining]", in storage order."""
-        if not self.dims:
-            return [name]
-        return [f"{name}[{', '.join(map(str, at))}]" for at in product(*self.labels)]
+        return [name + suffix for suffix in self._suffixes] if self.dims else [name]
+
+    @cached_property
+    def _suffixes(self) -> list[str]:
+        return [f"[{', '.join(map(str, at))}]" for at in product(*self.labels)]
 
     def spread(self, data: Any, source: "Axes") -> NDArray[Any]:
         """Broadcast data on `source` to these axes, matching dimensions and labels by name."""

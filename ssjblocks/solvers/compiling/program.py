@@ -146,15 +146,16 @@ class Program:
         return self.gather(self.wiring.names)
 
     @cached_property
-    def can_kink(self) -> bool:
-        return bool(np.isin(self.graph.op, _KINKS).any())
+    def kinks(self) -> Ints:
+        """The operations that have a kink or a step."""
+        return np.flatnonzero(np.isin(self.dynamic.op, _KINKS))
 
     @cached_property
     def kinked(self) -> Bools:
         """Which equations of a path have a maximum, a minimum or a moving condition."""
         graph = self.dynamic
-        kinks = np.isin(graph.op, _KINKS) & graph.dependents(self.loads.nodes)
-        return graph.dependents(np.flatnonzero(kinks))[self.equations]
+        moving = self.kinks[graph.dependents(self.loads.nodes)[self.kinks]]
+        return graph.dependents(moving)[self.equations]
 
     @cached_property
     def has_kinks(self) -> bool:

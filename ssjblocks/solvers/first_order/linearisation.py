@@ -136,10 +136,9 @@ class Linearisation:
     def kinks(self, moving: Ints, roots: Ints) -> list[str]:
         """The operations on the way to `roots` that sit exactly on a kink or a step."""
         graph, values = self.program.dynamic, self.values
-        ties = np.flatnonzero((graph.op >= ops.MAX) & (graph.op <= ops.LESS_EQUAL))
-        ties = ties[values[graph.a[ties]] == values[graph.b[ties]]]
-        zeros = np.flatnonzero((graph.op == ops.ABS) | (graph.op == ops.SIGN))
-        ties = joined([ties, zeros[values[graph.a[zeros]] == 0]])
+        ties = self.program.kinks
+        others = graph.b[ties]  # an absolute value or a sign has none, and turns at zero
+        ties = ties[values[graph.a[ties]] == np.where(others < 0, 0.0, values[others])]
         if len(ties):
             moves = graph.dependents(joined([self.program.loads.nodes, moving]))
             felt = Differentiator(graph, roots, ties).sparse(self.slopes).indices

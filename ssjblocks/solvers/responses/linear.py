@@ -128,7 +128,7 @@ def _with_ends(method: Method, scenario: Scenario) -> Forcing:
 
 def warn_of_kinks(around: Linearisation, moving: Ints, roots: Ints) -> None:
     program = around.program
-    kinks = around.kinks(moving, joined([roots, program.equations])) if program.can_kink else []
+    kinks = around.kinks(moving, joined([roots, program.equations])) if len(program.kinks) else []
     for each in program.externals:
         if found := sorted(each.rest(around.values).kinks):
             moves = program.dynamic.dependents(joined([program.loads.nodes, moving]))
