@@ -84,11 +84,9 @@ def floor():
     from ssjblocks.kernels.tape import Tape
 
     ss, calls, run = ssj.steady_state(models.pessoa()), [], Tape.run
-    with patch.object(
-        Tape, "run", lambda tape, paths: calls.append((tape, paths)) or run(tape, paths)
-    ):
+    with patch.object(Tape, "run", lambda *given: calls.append(given) or run(*given)):
         ssj.nonlinear_response(ss, SHOCK, 400)
-    alone = median_seconds(lambda: [tape.run(paths) for tape, paths in calls[:-1]], 21)
+    alone = median_seconds(lambda: [run(*given) for given in calls[:-1]], 21)
     return median_seconds(lambda: ssj.nonlinear_response(ss, SHOCK, 400), 21) / alone
 
 
