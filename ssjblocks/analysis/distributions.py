@@ -14,8 +14,8 @@ from ssjblocks.errors import ModelError, listing
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.program import Program
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.heading import Solved
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
+from ssjblocks.solvers.paths.solved import Solved
 from ssjblocks.solvers.paths.solving import Search
 from ssjblocks.solvers.responses.nonlinear import MAX_ITER, TOLERANCE, checked_budget
 from ssjblocks.solvers.responses.surprises import checked_news, in_turn

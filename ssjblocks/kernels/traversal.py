@@ -88,10 +88,8 @@ def gradients(
     for row in range(len(ends) - 1):
         is_hub = row < len(hubs)
         root = hubs[row] if is_hub else roots[row - len(hubs)]
-        word, waiting = (
-            np.uint64(root >> 6),
-            _reach(root, 1.0, work, reached) if moving[root] else 0,
-        )
+        word = np.uint64(root >> 6)
+        waiting = _reach(root, 1.0, work, reached) if moving[root] else 0
         while waiting:
             while not reached[word]:
                 word -= np.uint64(1)
@@ -105,10 +103,8 @@ def gradients(
                 continue
             if column[node] >= 0 or (own and is_hub):
                 if count < room:
-                    columns[count], entries[count] = (
-                        np.int64(node) if is_hub else column[node],
-                        slope,
-                    )
+                    columns[count] = np.int64(node) if is_hub else column[node]
+                    entries[count] = slope
                 count += 1
             elif own and ends[own] <= room:
                 for at in range(ends[own - 1], ends[own]):

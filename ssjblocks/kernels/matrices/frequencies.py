@@ -25,7 +25,7 @@ _FLUSH = 1e-100
 
 @kernel
 def fill_in(row_ends: Ints, entries: Ints, starts: Ints, diagonal: Ints, columns: Ints) -> int:
-    """The factors' pattern, from the matrix's sorted rows. Returns its size; -1 if too large."""
+    """The factors' pattern row by row, from the matrix's sorted rows. Its size; -1 if too large."""
     size, count = len(diagonal), 0
     following = np.empty(size + 1, np.int64)  # a sorted list of the row's columns
     for i in range(size):
@@ -93,12 +93,8 @@ def factor(ends: Ints, columns: Ints, bands: Floats, batch: Floats, lu: Floats) 
         for piece in (i, last - i):
             for at in range(ends[piece], ends[piece + 1]):
                 place[columns[at]] = at
-                lag, now, lead = (
-                    repeated(bands[at, 0]),
-                    repeated(bands[at, 1]),
-                    repeated(bands[at, 2]),
-                )
-                real = lag * inverse[0] + now + lead * z[0]
+                lag, lead = repeated(bands[at, 0]), repeated(bands[at, 2])
+                real = lag * inverse[0] + repeated(bands[at, 1]) + lead * z[0]
                 _write(lu, at, (real, lag * inverse[1] + lead * z[1]))
         for at in range(ends[i], ends[i + 1]):
             piece = last - columns[at]

@@ -10,9 +10,9 @@ from ssjblocks.errors import ModelError
 from ssjblocks.memory import require_memory
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.paths.conditions import Condition, Holds
-from ssjblocks.solvers.paths.history import start_of
-from ssjblocks.solvers.paths.holdings import steady_starts
 from ssjblocks.solvers.paths.stacked import Given
+from ssjblocks.solvers.paths.starts.history import start_of
+from ssjblocks.solvers.paths.starts.holdings import steady_starts
 from ssjblocks.solvers.steady.baseline import Baseline
 
 _NONLINEAR_COPIES, _ALWAYS_FITS = 30, 5e7

@@ -13,10 +13,11 @@ from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.paths.accuracy import misfit
 from ssjblocks.solvers.paths.finite_horizon import newton
-from ssjblocks.solvers.paths.heading import Heading, Proven, Solved
+from ssjblocks.solvers.paths.heading import Heading
 from ssjblocks.solvers.paths.homotopy import SMALL_MODEL
 from ssjblocks.solvers.paths.open_end import OpenEnd, marched
 from ssjblocks.solvers.paths.problem import PathProblem
+from ssjblocks.solvers.paths.solved import Proven, Solved
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 

@@ -18,9 +18,9 @@ from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import quietly, threads_for
-from ssjblocks.solvers.paths.heading import Solved
 from ssjblocks.solvers.paths.iteration import MAX_ITER, TOLERANCE, Budget
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
+from ssjblocks.solvers.paths.solved import Solved
 from ssjblocks.solvers.paths.solving import Search
 from ssjblocks.solvers.paths.stacked import Path
 from ssjblocks.solvers.responses.linear import solve_linear

@@ -16,7 +16,7 @@ from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.compiling.lags import Lags
 from ssjblocks.solvers.compiling.past import Past
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.paths.holdings import (
+from ssjblocks.solvers.paths.starts.holdings import (
     distributions_among,
     steady_starts,
     stock_names,
