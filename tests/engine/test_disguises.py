@@ -6,6 +6,7 @@ The exact path is then the linear one, put through each curve's inverse.
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -110,3 +111,25 @@ def test_the_nonlinear_path_undoes_the_curves(tmp_path, seed, size, share, rho, 
     found = ssj.nonlinear_response(model.steady_state(tmp_path), {"e": path}, T)
     allowed = 1e-9 * max(np.abs(expected).max(), 1.0)
     np.testing.assert_allclose(model.in_units(found), expected[:, :T], rtol=0, atol=allowed)
+
+
+@pytest.mark.parametrize("unit", [1e-11, 1e-12, 1e-13])
+def test_a_level_that_would_pass_for_zero_may_be_a_matter_of_units(unit):
+    def response(unit):
+        @ssj.block(
+            unknowns={"c": 0.91, "Y": 0.91 * unit, "p": 1.0, "R": 1.0101},
+            targets=["euler", "goods", "prices", "rule"],
+        )
+        def rotemberg(c, Y, p, R, z=0.0):
+            y = Y / unit
+            euler = 1 / c - 0.99 * R / p(+1) / c(+1)
+            goods = y - c - 30 * (p - 1) ** 2 * y
+            ahead = 0.99 * 60 * (p(+1) - 1) * p(+1) * Y(+1) / Y * c / c(+1)
+            prices = 60 * (p - 1) * p + 5 - 6 * c * y / np.exp(2 * z) - ahead
+            rule = R - R(-1) ** 0.7 * (p**1.5 / 0.99) ** 0.3
+            return euler, goods, prices, rule
+
+        ss = ssj.steady_state(ssj.Model([rotemberg]))
+        return ssj.linear_response(ss, {"z": ssj.ar1(-0.01, 0.9)}).c
+
+    np.testing.assert_allclose(response(unit), response(1.0), rtol=1e-10)

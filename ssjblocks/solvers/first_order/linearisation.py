@@ -18,7 +18,7 @@ from ssjblocks.solvers.compiling.faults import operation_text
 from ssjblocks.solvers.compiling.program import NO_NODES, Program, joined, remember
 from ssjblocks.solvers.first_order.factors import Banded, Factors
 from ssjblocks.solvers.first_order.stability import Determinacy, assess
-from ssjblocks.solvers.first_order.units import natural_units
+from ssjblocks.solvers.first_order.units import has_tiny_units, natural_units
 from ssjblocks.solvers.numerics import has_size
 
 _TINY_LEVEL = 1e-5  # it may be all but zero, and so no measure of a variable's moves
@@ -75,7 +75,8 @@ class Linearisation:
         require_memory(
             dense_bytes(size), what, "Write long lags as recursions, or use fewer sectors."
         )
-        return Banded(self.jacobian, self.levels)
+        is_misleading = has_tiny_units(self.jacobian, self.levels)
+        return Banded(self.jacobian, None if is_misleading else self.levels)
 
     def terms(self, unit: Floats) -> Floats:
         """The size of each equation's first-order terms, if the core moves by `unit`."""

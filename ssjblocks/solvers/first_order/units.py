@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 from ssjblocks.solvers.numerics import has_size, units_of
 
 #: Units are ill-matched if some variable's terms are all below this share of their equations'.
@@ -37,6 +38,22 @@ def natural_units(sizes: sparse.csr_array, levels: Floats | None) -> Floats:
         # Slopes that are tiny in any units would drag the others away.
         kept = shares >= DWARFED * widest
     return units
+
+
+def has_tiny_units(slopes: SparseRows, levels: Floats) -> bool:
+    """Whether a level that would pass for zero makes a term as large as others in its equation."""
+    is_sized = has_size(levels)
+    if np.count_nonzero(levels) == np.count_nonzero(is_sized):
+        return False
+    variables = slopes.columns % len(levels)
+    terms, rows = (
+        np.abs(slopes.entries * levels[variables]),
+        np.repeat(slopes.rows, np.diff(slopes.ends)),
+    )
+    tiny, others = (
+        np.bincount(rows, terms * (is_sized[variables] == kind)) for kind in (False, True)
+    )
+    return bool(((tiny > DWARFED * others) & (others > 0)).any())
 
 
 def _shares(rows: Ints, columns: Ints, terms: Floats, size: int) -> tuple[Floats, Floats]:
