@@ -113,23 +113,19 @@ def test_the_nonlinear_path_undoes_the_curves(tmp_path, seed, size, share, rho, 
     np.testing.assert_allclose(model.in_units(found), expected[:, :T], rtol=0, atol=allowed)
 
 
-@pytest.mark.parametrize("unit", [1e-11, 1e-12, 1e-13])
-def test_a_level_that_would_pass_for_zero_may_be_a_matter_of_units(unit):
-    def response(unit):
-        @ssj.block(
-            unknowns={"c": 0.91, "Y": 0.91 * unit, "p": 1.0, "R": 1.0101},
-            targets=["euler", "goods", "prices", "rule"],
-        )
-        def rotemberg(c, Y, p, R, z=0.0):
-            y = Y / unit
-            euler = 1 / c - 0.99 * R / p(+1) / c(+1)
-            goods = y - c - 30 * (p - 1) ** 2 * y
-            ahead = 0.99 * 60 * (p(+1) - 1) * p(+1) * Y(+1) / Y * c / c(+1)
-            prices = 60 * (p - 1) * p + 5 - 6 * c * y / np.exp(2 * z) - ahead
-            rule = R - R(-1) ** 0.7 * (p**1.5 / 0.99) ** 0.3
-            return euler, goods, prices, rule
+ROTEMBERG = """var c y p R; varexo z; model;
+1/c = 0.99*R/p(+1)/c(+1);
+(y/{u}) = c + 30*(p-1)^2*(y/{u});
+60*(p-1)*p = -5 + 6*c*(y/{u})/exp(2*z) + 0.99*60*(p(+1)-1)*p(+1)*(y(+1)/{u})/(y/{u})*c/c(+1);
+R = R(-1)^0.7*(p^1.5/0.99)^0.3;
+end; initval; c = 0.91; y = 0.91*{u}; p = 1; R = 1.0101; end;"""
 
-        ss = ssj.steady_state(ssj.Model([rotemberg]))
+
+@pytest.mark.parametrize("unit", [1e-11, 1e-12, 1e-13])
+def test_a_level_that_would_pass_for_zero_may_be_a_matter_of_units(tmp_path, unit):
+    def response(unit):
+        (tmp_path / "a.mod").write_text(ROTEMBERG.format(u=unit))
+        ss = ssj.steady_state(ssj.read_dynare(tmp_path / "a.mod").model)
         return ssj.linear_response(ss, {"z": ssj.ar1(-0.01, 0.9)}).c
 
     np.testing.assert_allclose(response(unit), response(1.0), rtol=1e-10)
