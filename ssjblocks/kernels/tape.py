@@ -71,7 +71,8 @@ class Tape:
 
     def run(self, paths: Floats, periods: int | None = None) -> Floats:
         """Return (root, period), given (row, period) with one more period on each side."""
-        out = np.empty((self._height, len(range(paths.shape[1] - 2)[:periods])))
+        known = paths.shape[1] - 2
+        out = np.empty((self._height, known if periods is None else min(periods, known)))
         arithmetic.run_tape(self._code, self._constants, self._workspace(out), paths, out)
         return out
 

@@ -67,10 +67,8 @@ def _chosen(around: Linearisation) -> Method:
     dense = _dense_cost(around)
     with suppress(Unsuited):
         # Factors have no fewer entries than the matrix, which may settle it.
-        if (
-            _sparse_cost(size, 0.0, max(band.nnz for band in around.sparse_bands)) * _USUAL_HORIZON
-            < dense
-        ):
+        least = _sparse_cost(size, 0.0, max(band.nnz for band in around.sparse_bands))
+        if least * _USUAL_HORIZON < dense:
             pivots = Pivots(around.sparse_bands, around.units)
             each = _sparse_cost(size, pivots.products, pivots.entries)
             if each * _USUAL_HORIZON < dense:

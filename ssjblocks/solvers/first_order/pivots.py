@@ -28,7 +28,9 @@ class Pivots:
     """The bands scaled to entries of about 1, with rows and columns in the order of elimination."""
 
     def __init__(self, bands: list[sparse.csr_array], units: Floats) -> None:
-        self.given, size = bands, len(units)
+        #: The bands as they came, in the model's own order and units.
+        self.given = bands
+        size = len(units)
         sizes = sum(abs(band) for band in bands[1:]) + abs(bands[0])
         rows = 1 / (sizes @ units + 1e-300)
         columns = 1 / (np.ravel(sizes.multiply(rows[:, None]).max(axis=0).toarray()) + 1e-300)

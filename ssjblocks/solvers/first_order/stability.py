@@ -83,9 +83,8 @@ def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
         # The count is right by accident: an explosive state offsets an undetermined jump.
         offending = roots[max(stable - 1, 0) : stable + 1]
         count += _RANK_FAILS
-    variables = _named(
-        labels, np.max([_loadings(banded, root) for root in offending[:_NAMED]], axis=0)
-    )
+    loadings = [_loadings(banded, root) for root in offending[:_NAMED]]
+    variables = _named(labels, np.max(loadings, axis=0))
     moduli = listing((f"{abs(root):.6g}" for root in offending), quote=False, most=_NAMED)
     message = (
         f"the model is {status}: it has {count}. The offending roots, of modulus {moduli}, "

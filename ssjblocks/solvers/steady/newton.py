@@ -68,10 +68,9 @@ def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:
             return point, 1.0
         # The system a little way back exists, whereas one beyond the end may not.
         onward = -_tangent(point, old.towards(new, share - _NUDGE))
-        if share - done > _SAFE_STRIDE and _is_a_jump(
-            here, point, expected, onward * (share - done)
-        ):
-            stride = (share - done) / 3
+        taken = share - done
+        if taken > _SAFE_STRIDE and _is_a_jump(here, point, expected, onward * taken):
+            stride = taken / 3
             continue
         if share == 1:
             return point, 1.0
