@@ -11,6 +11,7 @@ from ssjblocks.errors import ModelError
 
 # Any process that has loaded NumPy can find this much more, so nothing is looked up for it.
 _ALWAYS_FITS = 2**24
+_KEPT_BLOCK = 30 * 2**20
 _OWN_GROUPS = Path("/proc/self/cgroup")
 _GROUPS = Path("/sys/fs/cgroup")
 _UNITS = ("MB", "GB", "TB", "PB")
@@ -28,6 +29,16 @@ def require_memory(needed_bytes: float, what: str, advice: str) -> None:
             f"{what} would need about {_in_words(needed_bytes)} of memory, and this process can "
             f"have {_in_words(available)}. {advice}"
         )
+
+
+def keep_freed_memory() -> None:
+    """Have the C library reuse the memory that a solve frees, and not ask the system for it again.
+
+    That asking can take a third of a solve. glibc keeps twice the largest block that has been
+    freed, if that is under 32 MB. This one is never touched, and so costs nothing.
+    """
+    with suppress(MemoryError):
+        bytes(_KEPT_BLOCK)
 
 
 def _in_words(size: float) -> str:

@@ -8,7 +8,7 @@ from ssjblocks import ModelError
 from ssjblocks.blocks.households.savings_steps import power, powers
 from ssjblocks.core.arrays import Floats
 from ssjblocks.dense.tools import as_rows, interpolate
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 
 __all__ = ["upper_envelope"]
 

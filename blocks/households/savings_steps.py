@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import inlined, kernel
+from ssjblocks.kernels.jit import inlined, kernel
 from ssjblocks.kernels.policies import interpolate
 
 #: The least consumption, as a share of a grid's length.

@@ -4,54 +4,22 @@ These kernels share a file because numba's cache notices edits only in a kernel'
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
-from numba.extending import intrinsic
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
+from ssjblocks.kernels import lanes
+from ssjblocks.kernels.jit import fused_kernel, kernel
 
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
-# Within this distance, these series of `expm1(y) / y` and `2 * artanh(u) / u` err by under 1e-17.
-_NEAR = 0.25
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, 0, -1))
-_LOG_SERIES = tuple(2 / n for n in range(15, 0, -2))
-# Within this one, so do their first few terms.
-_CLOSE = 1e-3
-_SHORT_EXP_SERIES, _SHORT_LOG_SERIES = _EXP_SERIES[-5:], _LOG_SERIES[-3:]
-
-
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile on first use, and cache on disk if there is anywhere to write."""
-    try:
-        return njit(function, cache=True, error_model="numpy", nogil=True, **options)
-    except RuntimeError:
-        return njit(function, error_model="numpy", nogil=True, **options)
-
-
-def fused_kernel(function: Callable[..., Any]) -> Any:
-    """One that may multiply and add in one step. That is faster, but `a*b - a*b` may not be 0."""
-    return kernel(function, fastmath={"contract"})
-
-
-def inlined(function: Callable[..., Any]) -> Any:
-    """A helper of an inner loop, where handing arrays to a call would cost more than its work."""
-    return kernel(function, inline="always")
-
-
-def machine_code(function: Callable[..., Any]) -> Any:
-    """A step that numba has no call for. Given types, it returns a signature and a code writer."""
-    return intrinsic(function)
-
-
-def summing_kernel(function: Callable[..., Any]) -> Any:
-    """One that may also add in any order, so that a sum runs in vectors."""
-    return kernel(function, fastmath={"contract", "reassoc"})
+# A series with the fewest terms is exact within the first distance. Twice the terms reach its root.
+_FEWEST_TERMS, _MOST_TERMS = 4, 32
+_NEAREST, _FURTHEST = 1e-4, 0.3
+_STRETCH = lanes.TILE // 8  # periods
 
 
 @kernel
@@ -233,109 +201,91 @@ def differentiate(
             size[node] = max(total, abs(v[node]))
 
 
-@fused_kernel
-def _series(terms: tuple[float, ...], y: float) -> float:
-    total = 0.0
-    for term in terms:
-        total = total * y + term
-    return total
-
-
 @kernel
-def _periods_away(x: Floats, rest: float, distance: float, width: int) -> int:
-    """The periods up to the last in which `x` is not within this distance of `rest`."""
-    periods = 0
-    for t in range(width):
-        periods = max(periods, 0 if abs(x[t] - rest) < distance else t + 1)
-    return periods
+def taylor_series(code: Ints, k: Floats) -> Floats:
+    """For each exponential, logarithm and power of a tape, in turn: a scale, then coefficients.
 
-
-@fused_kernel
-def _exponentials(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
-    """Near the steady state a series is exact, and runs in vectors, which the library does not."""
-    away = _periods_away(x, rest, _CLOSE, width)
-    is_mostly_close = away < width // 2
-    for t in range(width if is_mostly_close else 0):
-        y = x[t] - rest
-        out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
-    for t in range(away if is_mostly_close else width):
-        y = x[t] - rest
-        out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))
-    for t in range(_periods_away(x, rest, _NEAR, away)):
-        if not abs(x[t] - rest) < _NEAR:
-            out[t] = math.exp(x[t])
-
-
-@fused_kernel
-def _powers(x: Floats, power: float, rest: float, at_rest: float, out: Floats, width: int) -> None:
-    unit = 0.7 * abs(rest) / max(abs(power), 1.0) if abs(at_rest) < np.inf else 0.0
-    away = _periods_away(x, rest, _CLOSE * unit, width)
-    is_mostly_close = away < width // 2
-    for t in range(width if is_mostly_close else 0):
-        u = (x[t] - rest) / (x[t] + rest)
-        y = power * u * _series(_SHORT_LOG_SERIES, u * u)
-        out[t] = at_rest + at_rest * (y * _series(_SHORT_EXP_SERIES, y))
-    for t in range(away if is_mostly_close else width):
-        u = (x[t] - rest) / (x[t] + rest)
-        y = power * u * _series(_LOG_SERIES, u * u)
-        out[t] = at_rest + at_rest * (y * _series(_EXP_SERIES, y))
-    for t in range(_periods_away(x, rest, _NEAR * unit, away)):
-        if not abs(x[t] - rest) < _NEAR * unit:
-            out[t] = x[t] ** power
-
-
-@fused_kernel
-def _logarithms(x: Floats, rest: float, at_rest: float, out: Floats, width: int) -> None:
-    for t in range(width):
-        u = (x[t] - rest) / (x[t] + rest)
-        out[t] = at_rest + u * _series(_LOG_SERIES, u * u)
-    near = 0.7 * _NEAR * rest if abs(at_rest) < np.inf else 0.0
-    for t in range(_periods_away(x, rest, near, width)):
-        if not abs(x[t] - rest) < near:
-            out[t] = math.log(x[t])
-
-
-@kernel
-def run_tape(code: Ints, k: Floats, r: Floats, paths: Floats, out: Floats) -> None:
-    """Run a tape over `paths`, which have one period more than `out` on each side.
-
-    The registers `r` hold a stretch of periods short enough to stay in the processor's cache.
+    The series is in the operand's scaled distance from rest, in which no term exceeds the first.
     """
-    periods, stretch = out.shape[1], r.shape[1]
-    for first in range(0, periods, stretch):
-        width = min(stretch, periods - first)
+    series, count = np.empty((len(code), _MOST_TERMS + 2)), 0
+    for i in range(len(code)):
+        op, power, rest, at_rest = code[i, 0], k[i, 0], k[i, 1], k[i, 2]
+        if op != ops.EXP and op != ops.LOG and op != ops.POWER:
+            continue
+        steepness = max(abs(power), 1.0)
+        scale = 1.0 if op == ops.EXP else steepness / rest
+        series[count, 0], series[count, 1] = scale if abs(at_rest) < np.inf else np.nan, at_rest
+        for n in range(1, _MOST_TERMS + 1):
+            growth = 1.0 if op == ops.EXP else (power - n + 1) / steepness
+            term = (1.0 if n % 2 else -1.0) if op == ops.LOG else series[count, n] * growth
+            series[count, n + 1] = term / n
+        count += 1
+    return series[:count].copy()
+
+
+@fused_kernel
+def _summed(series: Floats, row: int, distances: Any) -> tuple[Any, bool]:
+    """A series runs in vectors, which the library does not. The flag says if it is exact in all."""
+    terms, reach = _FEWEST_TERMS, _NEAREST
+    while terms < _MOST_TERMS and not lanes.are_within(distances, reach):
+        terms, reach = 2 * terms, math.sqrt(reach)
+    total = series[row, terms + 1] * distances
+    for n in range(terms, 1, -1):
+        total = (total + series[row, n]) * distances
+    return total + series[row, 1], lanes.are_within(distances, _FURTHEST)
+
+
+@kernel
+def run_tape(code: Ints, k: Floats, series: Floats, room: int, paths: Floats, out: Floats) -> None:
+    """Run a tape of `room` registers over `paths`, which have a period more than `out` each side.
+
+    The registers hold a stretch of periods short enough to stay in the processor's cache.
+    """
+    registers, tile = lanes.aligned(room, _STRETCH, out), lanes.tile(out)
+    r = registers.reshape(-1)
+    lanes.store(r, 0, tile)  # it stands for a missing operand
+    for first in range(0, out.shape[1], _STRETCH):
+        width, row = min(_STRETCH, out.shape[1] - first), 0
         for i in range(len(code)):
             op, d, a, b = code[i, 0], code[i, 1], code[i, 2], code[i, 3]
-            k0, k1, k2 = k[i, 0], k[i, 1], k[i, 2]
-            if op == ops.LINEAR:
-                for t in range(width):
-                    r[d, t] = k0 * r[a, t] + k1 * r[b, t] + k2
-            elif op == ops.MUL:
-                for t in range(width):
-                    r[d, t] = r[a, t] * r[b, t]
-            elif op == ops.DIV:
-                for t in range(width):
-                    r[d, t] = r[a, t] / r[b, t]
+            if op == ops.LOAD and width == _STRETCH:
+                found = lanes.load(paths, a * paths.shape[1] + first + 1 + b, tile)
             elif op == ops.LOAD:
-                start = np.uint64(first + 1 + b)  # unsigned indices let the loop vectorise
-                for t in range(width):
-                    r[d, t] = paths[a, start + np.uint64(t)]
+                for t in range(_STRETCH):
+                    registers[d, t] = paths[a, first + 1 + b + min(t, width - 1)]
+                continue
+            elif op == ops.STORE and width == _STRETCH:
+                lanes.store(out, d * out.shape[1] + first, lanes.load(r, a * _STRETCH, tile))
+                continue
             elif op == ops.STORE:
-                start = np.uint64(first)
                 for t in range(width):
-                    out[d, start + np.uint64(t)] = r[a, t]
+                    out[d, first + t] = registers[a, t]
+                continue
+            elif op == ops.LINEAR:
+                x, y = lanes.load(r, a * _STRETCH, tile), lanes.load(r, b * _STRETCH, tile)
+                found = k[i, 0] * x + k[i, 1] * y + k[i, 2]
+            elif op == ops.MUL:
+                found = lanes.load(r, a * _STRETCH, tile) * lanes.load(r, b * _STRETCH, tile)
+            elif op == ops.DIV:
+                found = lanes.load(r, a * _STRETCH, tile) / lanes.load(r, b * _STRETCH, tile)
             elif op == ops.FILL:
-                for t in range(width):
-                    r[d, t] = k2
-            elif op == ops.POWER:
-                _powers(r[a], k0, k1, k2, r[d], width)
-            elif op == ops.EXP:
-                _exponentials(r[a], k1, k2, r[d], width)
-            elif op == ops.LOG:
-                _logarithms(r[a], k1, k2, r[d], width)
+                found = tile + k[i, 2]
+            elif op == ops.POWER or op == ops.EXP or op == ops.LOG:
+                rest, scale = k[i, 1], series[row, 0]
+                found, is_exact = _summed(series, row, (lanes.load(r, a * _STRETCH, tile) - rest) * scale)
+                row += 1
+                if not is_exact:
+                    lanes.store(r, d * _STRETCH, found)
+                    for t in range(width):
+                        if not abs((registers[a, t] - rest) * scale) < _FURTHEST:
+                            library_op = ops.POW if op == ops.POWER else op
+                            registers[d, t] = _value(library_op, registers[a, t], k[i, 0])
+                    continue
             else:
-                for t in range(width):
-                    r[d, t] = _value(op, r[a, t], r[b, t])
+                for t in range(_STRETCH):
+                    registers[d, t] = _value(op, registers[a, t], registers[b, t])
+                continue
+            lanes.store(r, d * _STRETCH, found)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+from ssjblocks.kernels.jit import kernel, summing_kernel
 
 _RIDGE = 1e-13
 _MOST_STEPS, _PATIENCE = 2000, 300  # in all, and for the error to halve
@@ -15,53 +15,49 @@ _MOST_STEPS, _PATIENCE = 2000, 300  # in all, and for the error to halve
 class Mixer:
     """Mixes each step with earlier ones, so that their errors cancel.
 
-    It reads the last point and step again at the next call, so they must not be overwritten.
+    It reads the last point, step and move again at the next call, so they must not be overwritten.
     """
 
     def __init__(self, memory: int) -> None:
-        self._gram, self._scales = np.zeros((memory, memory)), np.zeros(memory)
-        self._calls = 0
+        self._memory, self._calls = memory, 0
 
     def next(self, x: Floats, step: Floats) -> Floats:
-        memory = len(self._gram)
-        known, slot = min(self._calls, memory), (self._calls - 1) % memory
+        """The next point, from any `x`."""
+        if self._calls:
+            self._move: Floats = x - self._point
+        self._point: Floats = x
+        return x + self.move(step)
+
+    def move(self, step: Floats) -> Floats:
+        """The next move, for a caller that has made the last one."""
+        self._move = self._mixed(step) if self._calls else step
+        self._step: Floats = step
         self._calls += 1
-        if not known:
-            self._last = x, step
+        return self._move
+
+    def _mixed(self, step: Floats) -> Floats:
+        memory = self._memory
+        if self._calls == 1:
+            self._gram, self._scales = np.zeros((memory, memory)), np.zeros(memory)
             # How the step, and the point that it leads to, changed from one call to the next.
-            self._steps, self._ends = np.empty((2, memory, len(x)), step.dtype)
-            return _stepped(x, step)
-        _record(x, step, *self._last, self._steps[slot], self._ends[slot])
-        self._last = x, step
+            self._steps, self._ends = np.empty((2, memory, len(step)), step.dtype)
+        known, slot = min(self._calls, memory), (self._calls - 1) % memory
+        _record(step, self._step, self._move, self._steps[slot], self._ends[slot])
         overlaps = _fitted(self._steps[:known], step, slot, self._gram, self._scales)
         _, weights, failed = lapack.dposv(self._gram[:known, :known], overlaps)
         if failed:
-            return _stepped(x, step)
+            return step
         errors = (weights * self._scales[:known]).astype(step.dtype) @ self._ends[:known]
-        return _stepped(x, np.subtract(step, errors, out=errors))
-
-
-@kernel
-def _stepped(x: Floats, step: Floats) -> Floats:
-    """NumPy is slow to add numbers of two precisions."""
-    end = np.empty(len(x))
-    for i in range(len(x)):
-        end[i] = x[i] + step[i]
-    return end
+        return np.subtract(step, errors, out=errors)
 
 
 @kernel
 def _record(
-    x: Floats,
-    step: Floats,
-    last_x: Floats,
-    last_step: Floats,
-    step_change: Floats,
-    end_change: Floats,
+    step: Floats, last_step: Floats, move: Floats, step_change: Floats, end_change: Floats
 ) -> None:
-    for i in range(len(x)):
+    for i in range(len(step)):
         change = step[i] - last_step[i]
-        step_change[i], end_change[i] = change, x[i] - last_x[i] + change
+        step_change[i], end_change[i] = change, move[i] + change
 
 
 @summing_kernel

@@ -145,7 +145,7 @@ class Differentiator:
         return traversal.spread_rows(*self._rows(slopes), self.shape[1])
 
     def times(self, slopes: Slopes, right: Floats) -> Floats:
-        return traversal.multiply_rows(*self._rows(slopes), right)
+        return SparseRows(*self._rows(slopes), np.arange(self.shape[0])) @ right
 
     def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
         graph = self._graph

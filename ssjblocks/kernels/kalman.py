@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.matrices.factoring import largest
-from ssjblocks.kernels.matrices.sweeps import accumulate
+from ssjblocks.kernels.matrices.sweeps import accumulate, padded
 
 # The share of a forecast error's variance that the earlier series must leave unexplained.
 _SINGULAR = 1e-8
@@ -191,6 +191,15 @@ def filter_complete(
 
 
 @kernel
+def _widened(matrix: Floats, height: int) -> Floats:
+    wide = padded(height, matrix.shape[1], matrix)
+    for i in range(len(matrix)):
+        for j in range(matrix.shape[1]):
+            wide[i, j] = matrix[i, j]
+    return wide
+
+
+@kernel
 def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats) -> float:
     """The same again when there are as many shocks as series, from any start around zero.
 
@@ -204,14 +213,16 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
         return np.nan
     C, gain = system[n:], noise[:n, n:].copy() @ inverse
     closed = system[:n] - gain @ C
-    states = np.zeros((periods, n))
-    np.dot(data[:-1], gain.T, states[1:])
-    accumulate(closed.T.copy(), states)
-    errors = data - states @ C.T
+    states = padded(periods, n, data)
+    np.dot(data[:-1], _widened(gain.T.copy(), p), states[1:])
+    accumulate(_widened(closed.T.copy(), -(-n // 4) * 4), states)
+    wide_C = _widened(C, p)
+    errors = data - states @ wide_C.T
     weighted = errors @ inverse
     squares = errors.ravel() @ weighted.ravel()
-    pulls = weighted[::-1].copy() @ C
-    accumulate(closed, pulls)
+    pulls = weighted[::-1].copy() @ wide_C
+    accumulate(_widened(closed, -(-n // 4) * 4), pulls)
+    pull = pulls[-1, :n]
     # Sum what each period tells of the first state, over the binary digits of their number.
     block, information, power, left = C.T @ inverse @ C, np.zeros((n, n)), closed, periods
     while left:
@@ -223,6 +234,6 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
     spread = _plus(start @ information, np.eye(n))
     if not (squares < 1e4 * data.size and np.trace(spread) < 1e6):
         return np.nan
-    first = start @ pulls[-1]
+    first = start @ pull
     fixed = periods * (p * _LOG_TWO_PI + log_determinant) + _solved(spread, first)
-    return -0.5 * (fixed + squares - pulls[-1] @ first)
+    return -0.5 * (fixed + squares - pull @ first)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+from ssjblocks.kernels.jit import kernel, summing_kernel
 
 _NOBODY = 1e-24
 

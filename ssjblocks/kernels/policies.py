@@ -3,7 +3,7 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 
 
 @kernel

@@ -1,28 +1,79 @@
 """Passes over paths as (variable, period), each of which would take NumPy several."""
 
+from typing import Any
+
 import numpy as np
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+from ssjblocks.kernels import lanes
+from ssjblocks.kernels.jit import kernel
 
-_FLUSH = np.float32(1e-10)
-
-
-@kernel
-def to_levels(deviations: Floats, units: Floats, levels: Floats, paths: Floats, first: int) -> None:
-    """Write `levels + units * deviations` into `paths`, from their column `first`."""
-    for i in range(len(deviations)):
-        source, target = deviations[i], paths[i, first:]
-        for t in range(len(source)):
-            target[t] = source[t] * units[i] + levels[i]
+_UNSIGNED = 2**63 - 1
 
 
 @kernel
-def largest_by_period(paths: Floats, scales: Floats, allowed: Floats) -> Floats:
-    """The most by which a scaled size exceeds what its row is `allowed`. NaN counts as infinite."""
+def moved(frame: Floats, change: Floats, units: Floats) -> Floats:
+    """A frame, which has a period more on each side, with `units * change` added to its first rows."""
+    out = np.empty(frame.shape)
+    for i in range(len(change)):
+        source, target, step, unit = frame[i], out[i], change[i], units[i]
+        target[0] = source[0]
+        for t in range(len(step)):
+            target[t + 1] = source[t + 1] + unit * step[t]
+    for i in range(len(change), len(frame)):
+        for t in range(frame.shape[1]):
+            out[i, t] = frame[i, t]
+    return out
+
+
+@kernel
+def gaps(frame: Floats, other: Floats, rows: int, periods: int) -> Floats:
+    """The furthest that the first rows of two frames lie apart in their first periods."""
+    widest = np.empty(rows, np.int64)
+    for i in range(rows):
+        one, two, gap = frame[i], other[i], 0
+        for t in range(periods):
+            gap = max(gap, size_bits(one[t + 1] - two[t + 1]))
+        widest[i] = gap
+    return widest.view(np.float64)
+
+
+@kernel
+def peaks(paths: Floats, first: int, last: int) -> Floats:
+    """The largest size in each row, from the column `first` up to `last`."""
+    highest = np.empty(len(paths), np.int64)
+    for i in range(len(paths)):
+        row, peak = paths[i, first:last], 0
+        for t in range(len(row)):
+            peak = max(peak, size_bits(row[t]))
+        highest[i] = peak
+    return highest.view(np.float64)
+
+
+@kernel
+def size_bits(number: float) -> int:
+    """As integers, sizes keep their order, NaN comes last, and a search for the largest is vectorised."""
+    return np.float64(number).view(np.int64) & _UNSIGNED
+
+
+@kernel
+def distances(frame: Floats, levels: Floats, units: Floats, periods: int) -> Floats:
+    """How far from its level the furthest row of a frame is, in each of the first periods."""
+    furthest = np.zeros(periods)
+    for i in range(len(levels)):
+        row, level, scale = frame[i], levels[i], 1 / units[i]
+        for t in range(periods):
+            furthest[t] = max(furthest[t], abs(row[t + 1] - level) * scale)
+    return furthest
+
+
+@kernel
+def largest_by_period(paths: Floats, units: Floats | None, allowed: Floats | None) -> Floats:
+    """The most by which a size, in its unit, exceeds what is `allowed`. NaN counts as infinite."""
     largest = np.zeros(paths.shape[1])
     for i in range(len(paths)):
-        row, scale, excused = paths[i], scales[i], allowed[i]
+        row, scale = paths[i], 1.0 if units is None else 1 / units[i]
+        excused = 0.0 if allowed is None else allowed[i]
         for t in range(len(row)):
             size = abs(row[t]) * scale - excused
             size = size if size == size else np.inf
@@ -30,27 +81,38 @@ def largest_by_period(paths: Floats, scales: Floats, allowed: Floats) -> Floats:
     return largest
 
 
-@summing_kernel
-def widest_row(paths: Floats, scales: Floats) -> float:
-    """The largest sum of a scaled row's sizes."""
-    widest = 0.0
-    for i in range(len(paths)):
-        row, total = paths[i], 0.0
-        for t in range(len(row)):
-            total += abs(row[t])
-        widest = max(widest, total * scales[i])
-    return widest
+@kernel
+def flusher(like: Floats) -> float:
+    """Adding and subtracting this zeroes what would decay into subnormal numbers, which are slow."""
+    return like.dtype.type(1e-260 if like.itemsize == 8 else 1e-10)
 
 
 @kernel
-def single(paths: Floats, scales: Floats) -> np.ndarray:
-    """Scaled rows in single precision, without entries whose products would be subnormal."""
-    rounded = np.empty(paths.shape, np.float32)
+def copy_scaled(paths: Floats, scales: Floats, out: Floats) -> Floats:
+    """Scale each row into `out`, in that one's precision, cut to its width or filled with zeros."""
+    flush, shared = flusher(out), min(paths.shape[1], out.shape[1])
     for i in range(len(paths)):
-        source, target, scale = paths[i], rounded[i], scales[i]
-        for t in range(len(source)):
-            target[t] = np.float32(source[t] * scale) + _FLUSH - _FLUSH
-    return rounded
+        source, target, scale = paths[i], out[i], scales[i]
+        for t in range(shared):
+            target[t] = out.dtype.type(source[t] * scale) + flush - flush
+        for t in range(shared, len(target)):
+            target[t] = 0.0
+    return out
+
+
+def in_single_precision(part: Any) -> Any:
+    """An array, or named tuples and lists of them."""
+    if isinstance(part, np.ndarray):
+        return _rounded(part.ravel()).reshape(part.shape) if part.dtype == float else part
+    if isinstance(part, tuple):
+        return tuple.__new__(type(part), map(in_single_precision, part))
+    return list(map(in_single_precision, part)) if isinstance(part, list) else part
+
+
+@kernel
+def _rounded(numbers: Floats) -> Floats:
+    rounded = lanes.aligned(1, len(numbers), np.empty(0, np.float32))
+    return copy_scaled(numbers.reshape(1, len(numbers)), np.ones(1), rounded)
 
 
 @kernel

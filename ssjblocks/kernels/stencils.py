@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 
 _FADED = 1e-80  # of the largest squared length so far; tinier numbers would soon be slow
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssjblocks.core.arrays import Bools, Floats, Ints
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.graph import Graph, Slopes
 
-_CACHE_DOUBLES = 60_000
+_TANGENT_STRETCH = 128  # periods
 _READERS_COMPARED = 8
 
 
@@ -40,31 +40,13 @@ class Tape:
     def __init__(
         self, graph: Graph, values: Floats, loads: Loads, roots: Ints, slopes: Slopes | None = None
     ) -> None:
-        size = len(graph)
-        steps, numbers = np.full((size, 3), -1), np.zeros((size, 3))
-        steps[loads.nodes] = np.column_stack(
-            [np.full(len(loads.nodes), ops.LOAD), loads.rows, loads.shifts]
-        )
-        linear = slopes is not None
         da, db = (slopes.da, slopes.db) if slopes else (values, values)
-        _simplify(graph.op, graph.a, graph.b, values, da, db, linear, steps, numbers)
-        same = np.arange(size)
-        _merge(steps, numbers, same, np.full((2, size), -1))
-        roots = same[roots]
-        if not linear:
-            still = steps[:, 0] < 0
-            numbers[still, 2] = values[still]
-        capacity = size + len(roots)
-        code, constants = np.empty((capacity, 4), np.int64), np.zeros((capacity, 3))
-        rows = np.argsort(roots, kind="stable")
-        needed = np.zeros(size, bool)
-        needed[roots] = True
-        length, self._registers = _allocate(
-            steps, numbers, roots[rows], rows, needed, np.full((3, size + 4), -1), code, constants
-        )
-        self._code, self._constants = code[:length].copy(), constants[:length].copy()
+        steps, numbers = _loading(len(graph), loads.nodes, loads.rows, loads.shifts)
+        _simplify(graph.op, graph.a, graph.b, values, da, db, slopes is not None, steps, numbers)
+        same = _merge(steps, numbers)
+        self._code, self._constants, self._registers = _allocate(steps, numbers, same[roots])
+        self._series = arithmetic.taylor_series(self._code, self._constants)
         self._height = len(roots)
-        self._stretch = min(max(_CACHE_DOUBLES // self._registers // 8 * 8, 128), 256)
 
     def __len__(self) -> int:
         return len(self._code)
@@ -73,20 +55,24 @@ class Tape:
         """Return (root, period), given (row, period) with one more period on each side."""
         known = paths.shape[1] - 2
         out = np.empty((self._height, known if periods is None else min(periods, known)))
-        arithmetic.run_tape(self._code, self._constants, self._workspace(out), paths, out)
+        arithmetic.run_tape(self._code, self._constants, self._series, self._registers, paths, out)
         return out
 
     def tangent(self, paths: Floats, change: Floats) -> Floats:
         """Return the exact derivative of `run` at `paths`, in the direction `change`."""
         out = np.empty((self._height, paths.shape[1] - 2))
-        registers = self._workspace(out), self._workspace(out)
+        registers = np.zeros((2, self._registers, _TANGENT_STRETCH))
         arithmetic.run_tape_tangent(self._code, self._constants, *registers, paths, change, out)
         return out
 
-    def _workspace(self, out: Floats) -> Floats:
-        registers = np.empty((self._registers, min(self._stretch, out.shape[1] // 8 * 8 + 8)))
-        registers[0] = 0.0  # stands for a missing operand
-        return registers
+
+@kernel
+def _loading(size: int, nodes: Ints, rows: Ints, shifts: Ints) -> tuple[Ints, Floats]:
+    """Each node's step and operands, and its three constants. So far, only the loads have any."""
+    steps = np.full((size, 3), -1)
+    for i in range(len(nodes)):
+        steps[nodes[i], 0], steps[nodes[i], 1], steps[nodes[i], 2] = ops.LOAD, rows[i], shifts[i]
+    return steps, np.zeros((size, 3))
 
 
 @kernel
@@ -104,6 +90,7 @@ def _simplify(
     """Choose the cheapest instruction for each node that moves; the others keep step -1."""
     for node in range(len(op)):
         step, x, y = op[node], a[node], b[node]
+        numbers[node, 2] = 0.0 if linear else v[node]
         x_moves, y_moves = x >= 0 and steps[x, 0] >= 0, y >= 0 and steps[y, 0] >= 0
         if not (x_moves or y_moves):
             continue
@@ -140,12 +127,13 @@ def _simplify(
 
 
 @kernel
-def _merge(steps: Ints, numbers: Floats, same: Ints, work: Ints) -> None:
-    """Let nodes read past copies, rescalings and repeats. `same` gives each node's stand-in.
+def _merge(steps: Ints, numbers: Floats) -> Ints:
+    """Let nodes read past copies, rescalings and repeats. Returns each node's stand-in.
 
     Blocks share no arithmetic, so many equations may each work out one discount factor.
     """
-    latest_reader, earlier_reader = work[0], work[1]
+    same = np.arange(len(steps))
+    latest_reader, earlier_reader = np.full(len(steps), -1), np.full(len(steps), -1)
     for node in range(len(steps)):
         step = steps[node, 0]
         if step < 0 or step == ops.LOAD:
@@ -174,6 +162,7 @@ def _merge(steps: Ints, numbers: Floats, same: Ints, work: Ints) -> None:
             same[node] = other
         else:
             latest_reader[operand], earlier_reader[node] = node, latest_reader[operand]
+    return same
 
 
 @kernel
@@ -190,32 +179,30 @@ def _are_alike(steps: Ints, numbers: Floats, node: int, other: int) -> bool:
 
 
 @kernel
-def _allocate(
-    steps: Ints,
-    numbers: Floats,
-    roots: Ints,
-    rows: Ints,
-    needed: Bools,
-    work: Ints,
-    code: Ints,
-    constants: Floats,
-) -> tuple[int, int]:
-    """Write the steps that the sorted `roots` need, reusing a register after its last reader.
+def _allocate(steps: Ints, numbers: Floats, roots: Ints) -> tuple[Ints, Floats, int]:
+    """Write the steps that the roots need, reusing a register after its last reader.
 
-    Returns the numbers of instructions and of registers.
+    Returns the instructions, their constants and the number of registers.
     """
-    last_use, register, free = work[0], work[1], work[2]
+    size = len(steps)
+    code, constants = np.empty((size + len(roots), 4), np.int64), np.empty((size + len(roots), 3))
+    last_use, register, free = np.full(size, -1), np.full(size, -1), np.full(size, -1)
+    # The first row of the result that each node fills, and the next after each row.
+    first_row, next_row = np.full(size, -1), np.full(len(roots), -1)
+    for row in range(len(roots)):
+        first_row[roots[row]], next_row[row] = row, first_row[roots[row]]
+    needed = first_row >= 0
     for node in range(len(steps) - 1, -1, -1):
         if needed[node] and steps[node, 0] >= 0 and steps[node, 0] != ops.LOAD:
             for side in range(1, 3):
                 operand = steps[node, side]
                 if operand >= 0 and last_use[operand] < 0:
                     needed[operand], last_use[operand] = True, node
-    length, registers, spare, stored = 0, 1, 0, 0
+    length, registers, spare = 0, 1, 0
     for node in range(len(steps)):
         if not needed[node]:
             continue
-        # Taken before the operands' are freed: a loop that overwrites its input is not vectorised.
+        # Taken before the operands' are freed, since a step may read them again after it writes.
         if spare > 0:
             spare -= 1
             register[node] = free[spare]
@@ -238,12 +225,13 @@ def _allocate(
         for j in range(3):
             constants[length, j] = numbers[node, j]
         length += 1
-        while stored < len(roots) and roots[stored] == node:
-            code[length, 0], code[length, 1] = ops.STORE, rows[stored]
+        row = first_row[node]
+        while row >= 0:
+            code[length, 0], code[length, 1] = ops.STORE, row
             code[length, 2], code[length, 3] = register[node], 0
             length += 1
-            stored += 1
+            row = next_row[row]
         if last_use[node] < 0:
             free[spare] = register[node]
             spare += 1
-    return length, registers
+    return code[:length].copy(), constants[:length].copy(), registers

@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.kernels.arithmetic import inlined, kernel, machine_code
+from ssjblocks.kernels.jit import inlined, kernel, machine_code
 
 # A sum this much smaller than its own terms is rounding error left by an exact cancellation.
 _CANCELLED = 4e-15
@@ -139,14 +139,3 @@ def spread_rows(entries: Floats, columns: Ints, ends: Ints, width: int) -> Float
         for at in range(ends[row], ends[row + 1]):
             matrix[row, columns[at]] += entries[at]
     return matrix
-
-
-@kernel
-def multiply_rows(entries: Floats, columns: Ints, ends: Ints, right: Floats) -> Floats:
-    product = np.zeros((len(ends) - 1, right.shape[1]))
-    for row in range(len(product)):
-        for at in range(ends[row], ends[row + 1]):
-            entry, column = entries[at], columns[at]
-            for j in range(product.shape[1]):
-                product[row, j] += entry * right[column, j]
-    return product

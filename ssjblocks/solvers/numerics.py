@@ -11,6 +11,7 @@ import numpy as np
 from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.errors import ModelError
 from ssjblocks.interrupts import interruptible
+from ssjblocks.memory import keep_freed_memory
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -18,6 +19,8 @@ Result = TypeVar("Result")
 _THREADS_PAY_FROM, _TWO_POOLS_PAY_FROM = 600, 1500
 _SCIPYS_OWN = re.compile(r"scipy(\.libs|/\.dylibs)")
 _ZERO_LEVEL = 1e-10
+
+keep_freed_memory()
 
 
 def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

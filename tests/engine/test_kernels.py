@@ -18,10 +18,10 @@ def scattered(rng, size, share):
     return (matrix + np.diag(rng.uniform(1, 2, size)))[rng.permutation(size)]
 
 
-@given(seeds, st.integers(100, 160), st.sampled_from([0.0, 0.01, 0.03, 0.15]))
+@given(seeds, st.integers(40, 160), st.sampled_from([0.0, 0.01, 0.03, 0.15]))
 def test_elimination_solves_what_lapack_does(seed, size, share):
     rng = np.random.default_rng(seed)
-    matrix, right = scattered(rng, size, share), rng.normal(size=(size, 3))
+    matrix, right = scattered(rng, size, share), rng.normal(size=(size, 43))
     inverse, expected = inverse_of(matrix.copy(), 1e-14), np.linalg.solve(matrix, right)
     assert isinstance(inverse, Eliminated)
     allowed = 1e-14 * np.linalg.cond(matrix) * np.abs(expected).max()
@@ -36,16 +36,24 @@ def test_elimination_notices_an_equation_that_others_imply(seed, share, is_a_col
     assert inverse_of(matrix.T.copy() if is_a_column else matrix, 1e-14) is None
 
 
-@given(seeds, st.sampled_from([1, 7, 60, 110]), st.sampled_from([0.03, 1.0]))
-def test_a_recurrence_is_its_loop_in_either_direction(seed, size, share):
+@given(seeds, st.sampled_from([1, 7, 60, 170]), st.sampled_from([0.0, 0.03, 1.0]), st.booleans())
+def test_a_recurrence_is_its_loop_in_either_direction(seed, size, share, has_chains):
     rng = np.random.default_rng(seed)
     matrix, x = scattered(rng, size, share), rng.normal(size=(size, 131))
-    matrix *= 0.95 / np.linalg.norm(matrix, 2)
+    if has_chains:  # only the middle third may read later variables
+        may_loop = np.arange(size) * 3 // size == 1
+        matrix = np.where(np.outer(may_loop, may_loop), matrix, np.tril(matrix)) + np.eye(size)
+        matrix[::2, ::2] *= 1 - np.eye(len(matrix[::2]))
+        order = rng.permutation(size)
+        matrix = matrix[np.ix_(order, order)]
+    matrix *= 0.95 / (np.linalg.norm(matrix, 2) or 1.0)
     handed = np.zeros_like(x)
     for t in range(1, 131):
         handed[:, t] = x[:, t - 1] + matrix @ handed[:, t - 1]
-    np.testing.assert_allclose(Recurrence(matrix).forward(x), handed, atol=1e-12)
-    np.testing.assert_allclose(Recurrence(matrix).backward(x[:, ::-1]), handed[:, ::-1], atol=1e-12)
+    recurrence = Recurrence.of(matrix)
+    np.testing.assert_allclose(recurrence.forward(x.copy(), 131), handed, atol=1e-12)
+    backward = recurrence.backward(x[:, ::-1].copy(), 131)
+    np.testing.assert_allclose(backward, handed[:, ::-1], atol=1e-12)
 
 
 @pytest.mark.parametrize("rest", [1e-3, 1.0, 7.0])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels.jit import kernel
 
 
 @kernel

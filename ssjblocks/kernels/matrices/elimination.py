@@ -3,23 +3,24 @@
 Gaussian elimination goes on while the matrix stays sparse. What is then left is inverted whole.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from functools import lru_cache
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels import scaling
-from ssjblocks.kernels.arithmetic import kernel
+from ssjblocks.kernels import lanes
+from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.matrices import factoring
-from ssjblocks.kernels.matrices.sparse_rows import DENSE_FROM, SparseRows, add_product, is_sparse
+from ssjblocks.kernels.matrices.sparse_rows import DENSE_FROM, SparseRows, add_product
 
 _LEAST_PIVOT = 0.25  # of the largest entry in its row or its column
-_PAYS_FROM, _PROBES = 100, 4
+_NEGLIGIBLE = 1e-7  # in a matrix scaled to entries of about 1
+_PAYS_FROM, _LEAST_REST, _PROBES = 40, 48, 8
+_CLOSED = 2**60  # the count of a row or a column that is done with
 
 
-@dataclass(frozen=True)
-class Eliminated:
+class Eliminated(NamedTuple):
     """An inverse in steps. Step k takes the equation `rows[k]` for the variable `columns[k]`."""
 
     rows: Ints
@@ -31,143 +32,195 @@ class Eliminated:
     upper: SparseRows
 
     def __matmul__(self, right: Floats) -> Floats:
-        out = np.empty(right.shape, self.rest.dtype)
-        _place(np.ascontiguousarray(right), self.rows, self.columns, self.reciprocals, out)
+        out = _placed(np.ascontiguousarray(right), self.rows, self.columns, self.reciprocals)
         add_product(*self.lower, out, out)
-        last = self.columns[len(self.upper.rows) :]
-        out[last] = self.rest @ out[last]
+        if len(self.rest):
+            last = self.columns[-len(self.rest) :]
+            out[last] = self.rest @ out[last]
         add_product(*self.upper, out, out)
         return out
-
-    def in_single_precision(self) -> "Eliminated":
-        lower, rest, upper = map(in_single_precision, (self.lower, self.rest, self.upper))
-        return replace(self, lower=lower, rest=rest, upper=upper)
 
 
 class Inverse(Protocol):
     def __matmul__(self, right: Floats, /) -> Floats: ...
 
 
-def in_single_precision(matrix: Any) -> Any:
-    """An array, or anything that multiplies one."""
-    if isinstance(matrix, np.ndarray):
-        return scaling.single(np.ascontiguousarray(matrix), np.ones(len(matrix)))
-    if isinstance(matrix, SparseRows):
-        return matrix._replace(entries=in_single_precision(matrix.entries[None])[0])
-    return matrix.in_single_precision()
-
-
 def inverse_of(matrix: Floats, worst: float) -> Inverse | None:
     """None if the reciprocal condition number is below `worst`. The matrix may be overwritten."""
-    if len(matrix) < _PAYS_FROM or not is_sparse(matrix):
+    size = len(matrix)
+    if size < _PAYS_FROM:
         inverse, is_regular = factoring.inverted(matrix, worst)
         return inverse if is_regular else None
-    size, scale = len(matrix), factoring.largest(matrix)
-    rows, columns = np.arange(size), np.arange(size)
-    steps = _eliminate(matrix, rows, columns, np.zeros((3, size), np.int64))
-    if steps < 0:
+    scale = factoring.largest(matrix)
+    rows, columns, steps, *held = _eliminate(matrix, np.zeros(size, np.int64), 0.0, _LEAST_REST)
+    if min(len(rows), len(columns)) < size:
         return None
-    ordered = _reordered(matrix, rows, columns)
-    rest, is_regular = factoring.inverted(ordered[steps:, steps:].copy(), worst)
-    reciprocals = np.append(1 / ordered.diagonal()[:steps], np.ones(size - steps))
-    places = np.arange(size)
-    lower = SparseRows.between(ordered, places, 0 * places, np.minimum(places, steps))
-    upper = SparseRows.between(ordered, places[:steps][::-1].copy(), places + 1, 0 * places + size)
-    lower.entries[:] *= np.repeat(reciprocals, np.diff(lower.ends))
-    lower, upper = (
-        SparseRows(-each.entries, columns[each.columns], each.ends, columns[each.rows])
-        for each in (lower, upper)
-    )
-    found = Eliminated(rows, columns, reciprocals, lower, rest, upper)
-    # A nearly singular matrix blows up some right-hand side of a few that have no pattern.
-    probes = factoring.patternless(size, _PROBES)
-    return found if is_regular and factoring.largest(found @ probes) * scale < 1 / worst else None
+    rest, is_regular = matrix[:0, :0], True
+    if steps < size:
+        rest, is_regular = factoring.inverted(matrix[np.ix_(rows[steps:], columns[steps:])], worst)
+    reciprocals, *lower = _triangle(matrix, *held, rows, columns, steps, False)
+    _, *upper = _triangle(matrix, *held, rows, columns, steps, True)
+    found = Eliminated(rows, columns, reciprocals, SparseRows(*lower), rest, SparseRows(*upper))
+    if is_regular and factoring.largest(found @ _probes(size)) * scale < 1 / worst:
+        return found
+    return None
+
+
+def independent_columns(matrix: Floats, kinds: Ints) -> Ints:
+    """As many as there are, of the lowest kinds that will do. The matrix is overwritten."""
+    _, columns, steps, *_ = _eliminate(matrix, kinds, _NEGLIGIBLE, _CLOSED)
+    return columns[:steps]
+
+
+@lru_cache(maxsize=4)
+def _probes(size: int) -> Floats:
+    """A nearly singular matrix blows up some right-hand side of a few that have no pattern."""
+    return factoring.patternless(size, _PROBES)
 
 
 @kernel
-def _reordered(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
-    ordered = np.empty(matrix.shape)
-    for i in range(len(rows)):
-        source, target = matrix[rows[i]], ordered[i]
-        for j in range(len(columns)):
-            target[j] = source[columns[j]]
-    return ordered
-
-
-@kernel
-def _place(right: Floats, rows: Ints, columns: Ints, scales: Floats, out: Floats) -> None:
+def _placed(right: Floats, rows: Ints, columns: Ints, scales: Floats) -> Floats:
+    out = lanes.aligned(len(right), right.shape[1], right)
     for k in range(len(rows)):
         source, target, scale = right[rows[k]], out[columns[k]], scales[k]
         for j in range(len(source)):
             target[j] = scale * source[j]
+    return out
 
 
 @kernel
-def _sparsest(places: Ints, counts: Ints) -> int:
-    best = 0
-    for at in range(len(places)):
-        best = at if counts[places[at]] < counts[places[best]] else best
-    return best
+def _triangle(
+    work: Floats, across: Ints, widths: Ints, rows: Ints, columns: Ints, steps: int, is_upper: bool
+) -> tuple[Floats, Floats, Ints, Ints, Ints]:
+    """The pivots' reciprocals, then what one half of a solve adds, as rows among the variables."""
+    size, room = len(rows), 0
+    step_of, reciprocals = np.empty(size, np.int64), np.empty(size)
+    for k in range(size):
+        step_of[columns[k]] = k
+        reciprocals[k] = 1 / work[rows[k], columns[k]] if k < steps else 1.0
+        room += widths[k]
+    entries, read = np.empty(room), np.empty(room, np.int64)
+    ends, targets = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
+    count = filled = 0
+    for turn in range(steps if is_upper else size):
+        k = steps - 1 - turn if is_upper else turn
+        for at in range(widths[rows[k]]):
+            j = across[rows[k], at]
+            if (step_of[j] > k if is_upper else step_of[j] < min(k, steps)) and work[rows[k], j]:
+                entries[count] = -work[rows[k], j] * (1.0 if is_upper else reciprocals[k])
+                read[count] = j
+                count += 1
+        if count > ends[filled]:
+            targets[filled], ends[filled + 1] = columns[k], count
+            filled += 1
+    return reciprocals, entries[:count], read[:count], ends[: filled + 1], targets[:filled]
 
 
 @kernel
-def _pivot_in(line: Floats, places: Ints, counts: Ints) -> int:
+def _sparsest(counts: Ints) -> int:
+    fewest = _CLOSED
+    for i in range(len(counts)):
+        fewest = min(fewest, counts[i])
+    for i in range(len(counts)):
+        if counts[i] == fewest:
+            return i
+    return 0
+
+
+@kernel
+def _pivot_in(line: Floats, places: Ints, counts: Ints, least: float) -> int:
     """Of the entries that are large enough, the one whose crossing line is the sparsest; or -1."""
-    least, best = 0.0, -1
-    for at in range(len(places)):
-        least = max(least, _LEAST_PIVOT * abs(line[places[at]]))
-    for at in range(len(places)):
-        is_sparser = best < 0 or counts[places[at]] < counts[places[best]]
-        if is_sparser and abs(line[places[at]]) >= least > 0:
-            best = at
+    for at in places:
+        if counts[at] < _CLOSED:
+            least = max(least, _LEAST_PIVOT * abs(line[at]))
+    best, fewest = -1, _CLOSED
+    for at in places:
+        if counts[at] < fewest and abs(line[at]) >= least > 0:
+            best, fewest = at, counts[at]
     return best
 
 
 @kernel
-def _eliminate(work: Floats, rows: Ints, columns: Ints, room: Ints) -> int:
-    """Eliminate in place, by Markowitz's rule. Returns the steps taken, or -1 if it is singular."""
-    size, total = len(work), 0
-    in_row, in_column, entries = room[0], room[1], room[2]
-    for i in range(size):
-        count = 0
-        for j in range(size):
-            count += work[i, j] != 0.0
-            in_column[j] += work[i, j] != 0.0
-        in_row[i] = count
-        total += count
-    for k in range(size - 1):
-        open_rows, open_columns = rows[k:], columns[k:]
-        i, j = _sparsest(open_rows, in_row), _sparsest(open_columns, in_column)
-        across = _pivot_in(work.T[:, open_rows[i]], open_columns, in_column)
-        down = _pivot_in(work[:, open_columns[j]], open_rows, in_row)
-        if across < 0 or down < 0:
-            return -1
-        by_row = (in_row[open_rows[i]] - 1) * (in_column[open_columns[across]] - 1)
-        by_column = (in_row[open_rows[down]] - 1) * (in_column[open_columns[j]] - 1)
-        i, j = (i, across) if by_row <= by_column else (down, j)
-        row, column = open_rows[i], open_columns[j]
-        removed = in_row[row] + in_column[column] - 1
-        if total > DENSE_FROM * (size - k) ** 2 and removed > 2 * DENSE_FROM * (size - k):
-            return k
-        open_rows[i], open_rows[0] = open_rows[0], row
-        open_columns[j], open_columns[0] = open_columns[0], column
+def _eliminate(
+    work: Floats, kinds: Ints, least: float, least_rest: int
+) -> tuple[Ints, Ints, int, Ints, Ints]:
+    """Eliminate in place by Markowitz's rule, on columns of the lowest kind first.
+
+    A line with no entry above `least` is dropped. It stops where `least_rest` rows or more are
+    left, and dense. Returns the pivots' rows and columns followed by those that are left, the
+    number of pivots, and the columns in which each row has entries, with their number.
+    """
+    height, width = work.shape
+    across, down = np.empty((height, width), np.int32), np.empty((width, height), np.int32)
+    widths, heights = np.zeros(height, np.int64), np.zeros(width, np.int64)
+    is_listed, total = np.zeros((height, width), np.bool_), 0
+    for i in range(height):
+        for j in range(width):
+            if work[i, j] != 0.0:
+                across[i, widths[i]], down[j, heights[j]], is_listed[i, j] = j, i, True
+                widths[i] += 1
+                heights[j] += 1
+                total += 1
+    # These count only the entries that are still open.
+    in_row, in_column = widths.copy(), heights.copy()
+    for j in range(width):
+        in_column[j] += kinds[j] * (height + 1)
+    rows, columns = np.empty(height, np.int64), np.empty(width, np.int64)
+    reached, steps = np.empty(width, np.uint64), 0
+    while steps < height:
+        row, column = _sparsest(in_row), _sparsest(in_column)
+        if in_row[row] == _CLOSED or in_column[column] == _CLOSED:
+            break
+        of_row = _pivot_in(work.T[:, row], across[row, : widths[row]], in_column, least)
+        of_column = _pivot_in(work[:, column], down[column, : heights[column]], in_row, least)
+        if of_row < 0:
+            in_row[row] = _CLOSED
+        if of_column < 0:
+            in_column[column] = _CLOSED
+        if min(of_row, of_column) < 0:
+            continue
+        by_row = (in_row[row] - 1) * (in_column[of_row] - 1)
+        by_column = (in_row[of_column] - 1) * (in_column[column] - 1)
+        if by_row <= by_column and kinds[of_row] <= kinds[column]:
+            column = of_row
+        else:
+            row = of_column
+        removed, left = in_row[row] + in_column[column] - 1, height - steps
+        if left >= least_rest and min(total / left, removed / 2) > DENSE_FROM * left:
+            break
+        rows[steps], columns[steps] = row, column
+        in_row[row] = in_column[column] = _CLOSED
+        steps += 1
         total -= removed
         count = 0
-        for other in open_columns[1:]:
-            if work[row, other] != 0.0:
-                work[row, other] /= work[row, column]
-                in_column[other] -= 1
-                entries[count] = other
-                count += 1
-        for below in open_rows[1:]:
-            factor = work[below, column]
-            if factor != 0.0:
-                in_row[below] -= 1
-                for at in range(count):
-                    before = work[below, entries[at]]
-                    work[below, entries[at]] = after = before - factor * work[row, entries[at]]
-                    filled = int(after != 0.0) - int(before != 0.0)
-                    in_row[below] += filled
-                    in_column[entries[at]] += filled
-                    total += filled
-    return size - 1
+        for j in across[row, : widths[row]]:
+            if in_column[j] < _CLOSED:
+                work[row, j] /= work[row, column]
+                in_column[j] -= 1
+                reached[count] = j
+                count += work[row, j] != 0.0
+        for i in down[column, : heights[column]]:
+            if in_row[i] == _CLOSED:
+                continue
+            in_row[i] -= 1
+            factor = work[i, column]
+            for at in range(count if factor else 0):
+                j = reached[at]
+                work[i, j] -= factor * work[row, j]
+                if not is_listed[i, j]:
+                    across[i, widths[i]], down[j, heights[j]], is_listed[i, j] = j, i, True
+                    widths[i] += 1
+                    heights[j] += 1
+                    in_row[i] += 1
+                    in_column[j] += 1
+                    total += 1
+    return _with_open(rows, steps, in_row), _with_open(columns, steps, in_column), steps, across, widths
+
+
+@kernel
+def _with_open(lines: Ints, count: int, counts: Ints) -> Ints:
+    for i in range(len(counts)):
+        if counts[i] < _CLOSED:
+            lines[count] = i
+            count += 1
+    return lines[:count]

@@ -3,11 +3,10 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel, summing_kernel
+from ssjblocks.kernels.jit import kernel
+from ssjblocks.kernels.scaling import size_bits
 
 _SMALL, _MOST_DOUBLINGS = 128, 40
-_NEGLIGIBLE = 1e-7
-_UNSIGNED = 2**63 - 1
 _VANISHING = 1e-100  # in matrices scaled to entries of about 1
 
 
@@ -19,10 +18,9 @@ def patternless(rows: int, columns: int) -> Floats:
 @kernel
 def largest(matrix: Floats) -> float:
     """The largest absolute entry; infinite if any is not a number."""
-    # As integers, sizes keep their order, NaN comes last, and the loop runs in vectors.
-    bits, found = matrix.ravel().view(np.int64), 0
-    for i in range(len(bits)):
-        found = max(found, bits[i] & _UNSIGNED)
+    flat, found = matrix.ravel(), 0
+    for i in range(len(flat)):
+        found = max(found, size_bits(flat[i]))
     size = np.int64(found).view(np.float64)
     return size if size == size else np.inf
 
@@ -109,29 +107,6 @@ def _subtract(total: Floats, less: Floats) -> Floats:
 
 
 @kernel
-def eliminate(work: Floats, kinds: Ints) -> None:
-    """Eliminate row by row, on the largest entry of the lowest kind. A pivot's kind becomes -1."""
-    entries = np.empty(len(kinds), np.int64)
-    for k in range(len(work)):
-        pivot, kind, size, count = 0, len(kinds) + 3, 0.0, 0
-        for j in range(len(kinds)):
-            if work[k, j] != 0.0:
-                entries[count], here = j, abs(work[k, j])
-                count += 1
-                if here > _NEGLIGIBLE and (kinds[j] < kind or (kinds[j] == kind and here > size)):
-                    pivot, kind, size = j, kinds[j], here
-        if size == 0.0:
-            continue
-        kinds[pivot] = -1
-        for i in range(k + 1, len(work)):
-            if work[i, pivot] != 0.0:
-                factor = work[i, pivot] / work[k, pivot]
-                for at in range(count):
-                    work[i, entries[at]] -= factor * work[k, entries[at]]
-                work[i, pivot] = 0.0
-
-
-@kernel
 def closed(now: Floats, enters: Floats, rule: Floats, states: Ints) -> Floats:
     """`now`, plus `enters @ rule` in the columns of the states. `enters` is mostly zeros."""
     total = now.copy()
@@ -187,21 +162,3 @@ def stein(left: Floats, middle: Floats, right: Floats, tol: float = 1e-8) -> Flo
             return middle if np.isfinite(middle).all() else None
         left, right = flushed(left @ left), flushed(right @ right)
     return None
-
-
-@summing_kernel
-def decay_bound(power: Floats) -> float:
-    """An upper estimate of the spectral radius, if that is clearly below 1; else -1."""
-    for doublings in range(18):
-        size = 0.0
-        for i in range(len(power)):
-            row = 0.0
-            for j in range(len(power)):
-                row += abs(power[i, j])
-            size = row if not row <= size else size
-        if size < 1e-4:
-            return size ** (0.5**doublings)
-        if not size < 1e100:
-            break
-        power = flushed(power @ power)
-    return -1.0

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import kernel
-from ssjblocks.kernels.lanes import WIDTH, load, repeated, store
+from ssjblocks.kernels import lanes
+from ssjblocks.kernels.jit import fused_kernel, kernel
+
+WIDTH = lanes.LINE // 8
 
 Complexes = NDArray[np.complex128]
 #: The real and the imaginary parts of a batch.
@@ -58,22 +60,22 @@ def fill_in(row_ends: Ints, entries: Ints, starts: Ints, diagonal: Ints, columns
 
 @kernel
 def _read(numbers: Floats, at: int) -> _Batch:
-    return load(numbers, 2 * at), load(numbers, 2 * at + 1)
+    run, first = lanes.line(numbers), 2 * WIDTH * at
+    return lanes.load(numbers, first, run), lanes.load(numbers, first + WIDTH, run)
 
 
 @kernel
 def _write(numbers: Floats, at: int, x: _Batch) -> None:
-    flush = repeated(_FLUSH)
-    store(numbers, 2 * at, x[0] + flush - flush)
-    store(numbers, 2 * at + 1, x[1] + flush - flush)
+    lanes.store(numbers, 2 * WIDTH * at, x[0] + _FLUSH - _FLUSH)
+    lanes.store(numbers, 2 * WIDTH * at + WIDTH, x[1] + _FLUSH - _FLUSH)
 
 
-@kernel
+@fused_kernel
 def _product(x: _Batch, y: _Batch) -> _Batch:
     return x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]
 
 
-@kernel
+@fused_kernel
 def _less_product(total: _Batch, x: _Batch, y: _Batch) -> _Batch:
     return total[0] - x[0] * y[0] + x[1] * y[1], total[1] - x[0] * y[1] - x[1] * y[0]
 
@@ -81,7 +83,7 @@ def _less_product(total: _Batch, x: _Batch, y: _Batch) -> _Batch:
 @kernel
 def _reciprocal(x: _Batch) -> _Batch:
     square = x[0] * x[0] + x[1] * x[1]
-    return x[0] / square, (repeated(0.0) - x[1]) / square
+    return x[0] / square, (0.0 - x[1]) / square
 
 
 @kernel
@@ -93,8 +95,8 @@ def factor(ends: Ints, columns: Ints, bands: Floats, batch: Floats, lu: Floats) 
         for piece in (i, last - i):
             for at in range(ends[piece], ends[piece + 1]):
                 place[columns[at]] = at
-                lag, lead = repeated(bands[at, 0]), repeated(bands[at, 2])
-                real = lag * inverse[0] + repeated(bands[at, 1]) + lead * z[0]
+                lag, lead = bands[at, 0], bands[at, 2]
+                real = lag * inverse[0] + bands[at, 1] + lead * z[0]
                 _write(lu, at, (real, lag * inverse[1] + lead * z[1]))
         for at in range(ends[i], ends[i + 1]):
             piece = last - columns[at]
@@ -136,7 +138,7 @@ def solve(
     for batch in range(len(factors)):
         (real, imaginary), start = _read(z, batch), batch * WIDTH
         for i in range(len(x)):
-            first, last = repeated(pushes[i, 0]), repeated(-pushes[i, 1])
+            first, last = pushes[i, 0], -pushes[i, 1]
             _write(x, i, (first + last * real, last * imaginary))
         for i in range(len(spectrum)):
             for w in range(WIDTH):

@@ -1,23 +1,22 @@
-"""Products with matrices that are mostly zeros, taken a whole row of the other factor at a time."""
+"""Products with matrices that are mostly zeros, taken many columns of the other factor at a time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.arithmetic import fused_kernel, kernel
+from ssjblocks.kernels import lanes
+from ssjblocks.kernels.jit import fused_kernel, kernel
 
 #: From this share of entries that are not zero, or below this size, BLAS is the faster.
-DENSE_FROM, _SPARSE_FROM = 0.2, 2000
-
-
-def is_sparse(matrix: Floats, share: float = DENSE_FROM) -> bool:
-    return matrix.size >= _SPARSE_FROM and int(np.count_nonzero(matrix != 0)) < share * matrix.size
+DENSE_FROM, _SPARSE_FROM = 0.3, 2000
 
 
 def compact(matrix: Floats) -> "Floats | SparseRows":
     """The matrix in the form that multiplies others faster."""
-    return SparseRows.of(matrix) if is_sparse(matrix) else matrix
+    if matrix.size < _SPARSE_FROM or np.count_nonzero(matrix != 0) >= DENSE_FROM * matrix.size:
+        return matrix
+    return SparseRows.of(matrix)
 
 
 class SparseRows(NamedTuple):
@@ -30,14 +29,12 @@ class SparseRows(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Floats) -> "SparseRows":
-        rows = np.arange(len(matrix))
-        return cls.between(np.ascontiguousarray(matrix), rows, 0 * rows, 0 * rows + matrix.shape[1])
+        return cls(*compressed(np.ascontiguousarray(matrix), np.arange(len(matrix))))
 
     @classmethod
-    def between(cls, matrix: Floats, rows: Ints, first: Ints, last: Ints) -> "SparseRows":
-        """Some rows of a matrix: of each, the columns from its `first` up to its `last`."""
-        entries, columns, ends = _compressed(matrix, rows, first, last)
-        return cls(entries, columns, ends, rows)
+    def to_add(cls, matrix: Floats) -> "SparseRows":
+        """For `add_product` alone, which need not visit the rows that are empty."""
+        return cls(*compressed(np.ascontiguousarray(matrix), matrix.any(axis=1).nonzero()[0]))
 
     def __matmul__(self, right: Floats) -> Floats:
         return _product(*self, np.ascontiguousarray(right))
@@ -45,44 +42,60 @@ class SparseRows(NamedTuple):
 
 @kernel
 def _product(entries: Floats, columns: Ints, ends: Ints, rows: Ints, right: Floats) -> Floats:
-    product = np.zeros((len(rows), right.shape[1]), right.dtype)
+    product = lanes.aligned(len(rows), right.shape[1], right)
+    product[:] = 0.0
     add_product(entries, columns, ends, rows, right, product)
     return product
 
 
-@fused_kernel
+@kernel
 def add_product(
     entries: Floats, columns: Ints, ends: Ints, rows: Ints, right: Floats, out: Floats
 ) -> None:
     """Add row by row. If `right` is `out`, later rows read what earlier ones became."""
-    for i in range(len(rows)):
-        total, at = out[rows[i]], ends[i]
-        # Three at a time, since the stores would otherwise set the pace.
-        while at + 2 < ends[i + 1]:
-            a, b, c = right[columns[at]], right[columns[at + 1]], right[columns[at + 2]]
-            p, q, r = entries[at], entries[at + 1], entries[at + 2]
-            for j in range(len(total)):
-                total[j] = total[j] + p * a[j] + q * b[j] + r * c[j]
-            at += 3
-        for last in range(at, ends[i + 1]):
-            a, p = right[columns[last]], entries[last]
-            for j in range(len(total)):
-                total[j] += p * a[j]
+    done = _add_runs(entries, columns, ends, rows, right, out, np.int64(0), lanes.tile(out))
+    done = _add_runs(entries, columns, ends, rows, right, out, done, lanes.line(out))
+    _add_runs(entries, columns, ends, rows, right, out, done, lanes.single(out))
+
+
+@fused_kernel
+def _add_runs(
+    entries: Floats,
+    columns: Ints,
+    ends: Ints,
+    rows: Ints,
+    right: Floats,
+    out: Floats,
+    first: int,
+    run: Any,
+) -> int:
+    """From column `first`, for as long as a whole run is left. Returns where that ends."""
+    while first + lanes.count(run) <= out.shape[1]:
+        for i in range(len(rows)):
+            place = rows[i] * out.shape[1] + first
+            total = lanes.load(out, place, run)
+            for at in range(np.uint64(ends[i]), np.uint64(ends[i + 1])):
+                read = lanes.load(right, columns[at] * right.shape[1] + first, run)
+                total = total + entries[at] * read
+            lanes.store(out, place, total)
+        first += lanes.count(run)
+    return first
 
 
 @kernel
-def _compressed(matrix: Floats, rows: Ints, first: Ints, last: Ints) -> tuple[Floats, Ints, Ints]:
+def compressed(matrix: Floats, rows: Ints) -> tuple[Floats, Ints, Ints, Ints]:
+    """Some rows of a matrix, as the parts of `SparseRows`."""
     ends = np.zeros(len(rows) + 1, np.int64)
     for i in range(len(rows)):
-        line, count = matrix[rows[i], first[rows[i]] : last[rows[i]]], 0
+        line, count = matrix[rows[i]], 0
         for j in range(len(line)):
             count += line[j] != 0.0
         ends[i + 1] = ends[i] + count
     entries, columns = np.empty(ends[-1], matrix.dtype), np.empty(ends[-1], np.int64)
     for i in range(len(rows)):
-        line, at = matrix[rows[i], first[rows[i]] : last[rows[i]]], ends[i]
-        for j in range(len(line)):
-            if line[j] != 0.0:
-                entries[at], columns[at] = line[j], first[rows[i]] + j
-                at += 1
-    return entries, columns, ends
+        at, j = ends[i], 0
+        while at < ends[i + 1]:
+            entries[at], columns[at] = matrix[rows[i], j], j
+            at += matrix[rows[i], j] != 0.0
+            j += 1
+    return entries, columns, ends, rows

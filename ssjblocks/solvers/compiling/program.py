@@ -48,6 +48,7 @@ class Program:
         self.suits_sparse = True
         self._flattened: dict[str, tuple[Value, list[float]]] = {}
         self._gathered: dict[tuple[str, ...], Ints] = {}
+        self._loads: dict[bytes, Loads] = {}
         self._differentiators: dict[tuple[bytes, bytes, bool], Differentiator] = {}
         traced = trace(wiring, given)
         self.axes = {name: traced.variables[name].axes for name in wiring.names}
@@ -115,6 +116,13 @@ class Program:
             found = joined(self.nodes[name] for name in key)
             remember(self._gathered, key, found)
         return found.copy()
+
+    def loads_with(self, moving: Ints) -> Loads:
+        """The core's loads, then those of some leaves whose paths follow it."""
+        if (found := self._loads.get(key := moving.tobytes())) is None:
+            found = self.loads.extended(moving, len(self.core))
+            remember(self._loads, key, found)
+        return found
 
     def rows_of(self, external: External) -> Ints:
         """Where a dense block's equations lie among those of a path."""

@@ -5,20 +5,21 @@
 `y = M⁻¹ r + F y(+1)` and `x = G x(-1) + y`.
 """
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
 from ssjblocks.kernels import scaling
+from ssjblocks.kernels.lanes import workspace
 from ssjblocks.kernels.matrices import bands, factoring
-from ssjblocks.kernels.matrices.elimination import in_single_precision
-from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
+from ssjblocks.kernels.matrices.decay import decay_rate
+from ssjblocks.kernels.matrices.elimination import Inverse
+from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product, compact
 from ssjblocks.kernels.matrices.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
 from ssjblocks.solvers.first_order import quadratic
@@ -28,6 +29,7 @@ from ssjblocks.solvers.first_order.units import DWARFED, natural_units
 from ssjblocks.solvers.numerics import units_of
 
 _LOPSIDED = 1e4
+_LIFT = 2.0**30  # it raises the smallest residuals clear of what single precision flushes
 _CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
 
@@ -95,9 +97,9 @@ class Factors:
         #: What the foreseen values become, a period earlier.
         self.look = found.look
         #: The rate at which the slowest state dies out.
-        self.persistence = quadratic.decay_rate(found.carry)
+        self.persistence = decay_rate(found.carry)
         #: The rate at which the future loses its hold on the present.
-        self.foresight = quadratic.decay_rate(found.look)
+        self.foresight = decay_rate(found.look)
         self._tails: dict[float, tuple[Floats, Floats]] = {}
 
     @cached_property
@@ -139,7 +141,8 @@ class Factors:
 
     def impact_of(self, residuals: Floats) -> Floats:
         """`M⁻¹ r`."""
-        return scaling.rescale(self._scaled.inverse @ self._scaled_rows(residuals), self._columns)
+        scaled = scaling.rescale(residuals.copy(), self._rows)
+        return scaling.rescale(self._scaled.inverse @ scaled, self._columns)
 
     def tail(self, rho: float, push: Floats) -> Floats:
         """Today's `y` when `M⁻¹ r` is `push * rho ** t` from today on."""
@@ -152,53 +155,76 @@ class Factors:
 
     def backward(self, push: Floats) -> Floats:
         """Turn `M⁻¹ r` into `y`, in place. The last column must already hold its period's `y`."""
-        if push.shape[1] > 1:
-            ahead = self._exact.look.backward(self.foreseen(push))
-            push += self._exact.anticipation @ ahead * self._columns[:, None]
+        if push[:, 1:].any():
+            push += self.anticipation @ self._exact.look.backward(self.foreseen(push), push.shape[1])
         return push
 
     def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
         """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
-        units = self._columns[self.states]
-        pushes = np.zeros((len(units), periods))
-        pushes[:, : y.shape[1]] = y[self.states] / units[:, None]
-        behind = self._exact.carry.forward(pushes, before[self.states] / units)
-        return scaling.rescale(self._exact.transition @ behind, self._columns)
+        scales = 1 / self._columns[self.states]
+        pushes = scaling.copy_scaled(y[self.states], scales, workspace(len(scales), periods, y))
+        residuals = workspace(len(y), periods, y)
+        residuals.fill(0.0)
+        path = self._exact.onward(residuals, pushes, periods, before[self.states] * scales)
+        return scaling.copy_scaled(path, self._columns, np.empty((len(y), periods)))
 
     def solve(self, residuals: Floats) -> Floats:
         """The path that causes these residuals."""
-        return scaling.rescale(self._exact.solve(self._scaled_rows(residuals)), self._columns)
+        return self._exact.solve(residuals, self._rows, self._columns)
 
     def roughly(self, residuals: Floats, scales: Floats) -> Floats:
         """The same in single precision, with each variable's path multiplied by its scale."""
-        size = scaling.widest_row(residuals, self._rows) + 1e-200
-        path = self._rough.solve(scaling.single(residuals, self._rows / size))
-        return scaling.rescale(path, size * scales * self._columns)
-
-    def _scaled_rows(self, residuals: Floats) -> Floats:
-        return scaling.rescale(residuals.copy(), self._rows)
+        return self._rough.solve(residuals, _LIFT * self._rows, scales * self._columns / _LIFT)
 
     @cached_property
     def _exact(self) -> "_Sweeps":
-        return _Sweeps(self._problem, self._scaled, lambda matrix: matrix)
+        problem, found = self._problem, self._scaled
+        return _Sweeps(
+            found.inverse,
+            problem.states,
+            problem.sums,
+            Recurrence.of(found.look),
+            compact(found.feed),
+            Recurrence.of(found.carry),
+            SparseRows.to_add(-problem.enters),
+            SparseRows.to_add(-problem.lag),
+        )
 
     @cached_property
     def _rough(self) -> "_Sweeps":
-        return _Sweeps(self._problem, self._scaled, in_single_precision)
+        return scaling.in_single_precision(self._exact)
 
 
-class _Sweeps:
-    """A solution's matrices, each in the form that is the fastest over many periods."""
+class _Sweeps(NamedTuple):
+    """A solution's matrices, each in the form that is the fastest over many periods.
 
-    def __init__(self, problem: Quadratic, found: Solution, rounded: Callable[[Any], Any]) -> None:
-        self._states, self._sums = problem.states, rounded(problem.sums)
-        self._inverse = rounded(found.inverse)
-        self.transition = compact(rounded(found.transition))
-        self.anticipation = compact(rounded(found.anticipation))
-        self.carry, self.look = Recurrence(rounded(found.carry)), Recurrence(rounded(found.look))
+    Only the foreseen sums and the states are swept. The sparse bands then take them to the rest.
+    """
 
-    def solve(self, residuals: Floats) -> Floats:
-        x = self._inverse @ residuals
-        x += self.anticipation @ self.look.backward(self._sums @ x)
-        x += self.transition @ self.carry.forward(x[self._states])
-        return x
+    inverse: Inverse
+    states: Ints
+    sums: SparseRows
+    look: Recurrence
+    feed: Floats | SparseRows
+    carry: Recurrence
+    less_enters: SparseRows
+    less_lag: SparseRows
+
+    def solve(self, residuals: Floats, rows: Floats, columns: Floats) -> Floats:
+        """With the residuals multiplied by `rows`, and the path by `columns`."""
+        (size, periods), like = residuals.shape, self.sums.entries
+        left = scaling.copy_scaled(residuals, rows, workspace(size, periods, like))
+        impact = self.inverse @ left
+        ahead = self.look.backward(self.sums @ impact, periods)
+        add_product(*self.less_enters, ahead, left)
+        pushes = impact.take(self.states, axis=0)
+        pushes += self.feed @ ahead
+        path = self.onward(left, pushes, periods)
+        return scaling.copy_scaled(path, columns, np.empty(residuals.shape, like.dtype))
+
+    def onward(
+        self, left: Floats, pushes: Floats, periods: int, start: Floats | None = None
+    ) -> Floats:
+        """The path, given what pushes the states, and the residuals `left` for it and its past."""
+        add_product(*self.less_lag, self.carry.forward(pushes, periods, start), left)
+        return self.inverse @ left

@@ -119,7 +119,7 @@ class Linearisation:
         key = (moving.tobytes(), roots.tobytes(), linear)
         if key not in self._tapes:
             program = self.program
-            loads = program.loads.extended(moving, len(program.core))
+            loads = program.loads_with(moving)
             slopes = self.slopes if linear else None
             remember(self._tapes, key, Tape(program.dynamic, self.values, loads, roots, slopes))
         return self._tapes[key]

@@ -1,6 +1,6 @@
 """Factoring a large model part by part, where one part, such as a twin, reads no other."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels.matrices import factoring
-from ssjblocks.kernels.matrices.elimination import Inverse, in_single_precision
+from ssjblocks.kernels.matrices.elimination import Inverse
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order import quadratic
@@ -18,15 +18,13 @@ _PAYS_FROM = 200  # variables
 _LEAST_SHARE = 0.15
 
 
-@dataclass(frozen=True)
-class _Part:
+class _Part(NamedTuple):
     equations: Ints
     variables: Ints
     inverse: Inverse
 
 
-@dataclass(frozen=True)
-class _InTurn:
+class _InTurn(NamedTuple):
     """The inverse of a matrix whose first part reads no variable of the second."""
 
     first: _Part
@@ -43,14 +41,6 @@ class _InTurn:
         felt = self.link @ own + self.enters @ (self.foreseen @ own[self.states])
         out[second.variables] = second.inverse @ (right[second.equations] - felt)
         return out
-
-    def in_single_precision(self) -> "_InTurn":
-        first, second = (
-            replace(part, inverse=in_single_precision(part.inverse))
-            for part in (self.first, self.second)
-        )
-        link, enters, foreseen = map(in_single_precision, (self.link, self.enters, self.foreseen))
-        return _InTurn(first, second, link, self.states, enters, foreseen)
 
 
 def solved_by_parts(problem: Quadratic) -> Solution | None:

@@ -7,9 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.lanes import WIDTH
 from ssjblocks.kernels.matrices import frequencies
-from ssjblocks.kernels.matrices.frequencies import Complexes
+from ssjblocks.kernels.matrices.frequencies import WIDTH, Complexes
 from ssjblocks.solvers.first_order.quadratic import STABLE
 
 # The pivots are chosen here, where no usual model has a root.

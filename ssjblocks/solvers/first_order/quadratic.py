@@ -10,18 +10,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, sparse
-from scipy.sparse import csgraph
+from scipy import linalg
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.matrices import bands, factoring
-from ssjblocks.kernels.matrices.elimination import Inverse, inverse_of
+from ssjblocks.kernels.matrices.elimination import Inverse, independent_columns, inverse_of
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
 _ROUNDING, _NEARLY = 1e-12, 1e-9  # errors in a rule, beside its largest entry
-_SPLITS_FROM = 150  # states
 _FEW = 50  # variables, below which a plain start costs less than a good one
 
 
@@ -71,6 +69,8 @@ class Solution:
         #: What the states become a period later, and the foreseen sums a period earlier.
         self.carry = transition.take(problem.states, axis=0)
         self.look = problem.sums @ self.anticipation
+        #: What the foreseen sums do to the states.
+        self.feed = self.anticipation.take(problem.states, axis=0)
         #: The rule that the transition implies.
         self.rule = problem.sums @ transition
 
@@ -126,16 +126,14 @@ def _matched_rule(problem: Quadratic) -> Floats:
 
     It ties the states that today's equations leave open to leads that the spare equations hold.
     """
-    size, states = len(problem.now), problem.states
-    work = np.concatenate([problem.now, problem.enters], axis=1)
-    if size > 2 * _FEW:  # the sparse equations go first, so that less fills in
-        work = work[np.argsort(np.count_nonzero(work, axis=1))]
-    kinds, rule = np.zeros(work.shape[1], np.int64), np.zeros((work.shape[1] - size, len(states)))
+    size, states, count = len(problem.now), problem.states, problem.enters.shape[1]
+    kinds = np.zeros(size + count, np.int64)
     kinds[states], kinds[size:] = 1, 2
-    factoring.eliminate(work, kinds)
-    if len(leads := (kinds[size:] < 0).nonzero()[0]):
-        open_states = (kinds[states] > 0).nonzero()[0]
-        rule[leads[: len(open_states)], open_states[: len(leads)]] = 1.0
+    is_used = np.zeros(size + count, bool)
+    is_used[independent_columns(np.concatenate([problem.now, problem.enters], axis=1), kinds)] = True
+    leads, open_states = is_used[size:].nonzero()[0], (~is_used[states]).nonzero()[0]
+    rule = np.zeros((count, len(states)))
+    rule[leads[: len(open_states)], open_states[: len(leads)]] = 1.0
     return rule
 
 
@@ -149,8 +147,7 @@ def _by_doubling(problem: Quadratic, rule: Floats, start: Solution | None) -> Fl
         return None
     if not rule.size:
         return rule
-    feed = start.anticipation.take(problem.states, axis=0)
-    better = factoring.doubled(start.carry, feed, start.rule, start.look, rule)
+    better = factoring.doubled(start.carry, start.feed, start.rule, start.look, rule)
     return better if better.size else None
 
 
@@ -197,18 +194,3 @@ def by_qz(problem: Quadratic) -> Spectrum:
         led[forward] = np.linalg.solve(basis[:ns, :ns].T, basis[ns:, :ns].T).T.real
         rule = problem.sums @ led
     return Spectrum(roots[np.argsort(np.abs(roots), kind="stable")], stable, rule)
-
-
-def decay_rate(matrix: Floats) -> float:
-    """The spectral radius or, when that is clearly below 1, a cheap upper estimate of it."""
-    if len(matrix) >= _SPLITS_FROM:
-        count, loops = csgraph.connected_components(
-            sparse.csr_matrix(matrix != 0), connection="strong"
-        )
-        if count > 1:
-            sizes = np.bincount(loops)
-            alone = np.abs(matrix.diagonal()[sizes[loops] == 1]).max(initial=0.0)
-            parts = (np.flatnonzero(loops == loop) for loop in np.flatnonzero(sizes > 1))
-            return max([float(alone), *(decay_rate(matrix[np.ix_(at, at)]) for at in parts)])
-    bound = factoring.decay_bound(matrix)
-    return bound if bound >= 0 else float(np.abs(np.linalg.eigvals(matrix)).max())

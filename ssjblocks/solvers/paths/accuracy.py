@@ -7,6 +7,7 @@ zero and moves by tiny amounts, or where a bound switches to a branch in other u
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels import scaling
 from ssjblocks.solvers.numerics import units_of
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
@@ -20,35 +21,38 @@ def misfit(problem: Stacked, path: Path, residuals: Floats) -> float:
     program, levels = problem.around.program, problem.around.levels
     if not residuals.size:
         return 0.0
-    errors = np.abs(residuals)
-    paths = problem.filled(path)[:, : residuals.shape[1] + 2]
+    paths, shown = problem.framed(path).frame, residuals.shape[1]
     unit = units_of(levels)
-    moves = (np.abs(paths[: problem.size, 1:-1] - levels[:, None]) / unit[:, None]).max(axis=0)
-    peaks = np.abs(paths).max(axis=1)
-    peaks[: problem.size] += _UNMOVED * min(moves.max(), 1.0) * unit
-    periods = np.full(problem.size, moves.argmax())
+    moves = scaling.distances(paths, levels, unit, shown)
+    furthest = moves.argmax()
+    peaks = scaling.peaks(paths, 0, shown + 2)
+    peaks[: problem.size] += _UNMOVED * min(moves[furthest], 1.0) * unit
+    terms = _terms_at(problem, paths, furthest, peaks)
     if program.has_kinks:
-        periods = np.where(program.kinked, errors.argmax(axis=1), periods)
-    return float((errors.max(axis=1) / _terms(problem, paths, periods, peaks)).max())
+        worst = np.where(program.kinked, np.abs(residuals).argmax(axis=1), furthest)
+        terms = _terms(problem, paths, worst, peaks)
+    return float((scaling.peaks(residuals, 0, shown) / terms).max())
 
 
 def could_be_rounding(problem: Stacked, path: Path, terms: Floats) -> bool:
     """Whether each equation's worst residual is small beside `terms`, or its own in that period."""
     errors = np.abs(problem.residuals(path)[0])
-    own = _terms(problem, problem.filled(path), errors.argmax(axis=1))
+    own = _terms(problem, problem.framed(path).frame, errors.argmax(axis=1))
     return bool((errors.max(axis=1) <= _NEARLY_HOLDS * np.fmax(own, terms)).all())
 
 
 def _terms(problem: Stacked, paths: Floats, periods: Ints, peaks: Floats | None = None) -> Floats:
-    """The size of each equation's terms in one period, maybe with its variables at their peaks."""
-    program = problem.around.program
-    loads = program.loads.extended(problem.given.moving, problem.size)
+    """The size of each equation's terms, each in its own period."""
     terms = np.empty(problem.size)
     for period in set(periods.tolist()):
-        values = problem.values_at(paths, period)
-        sizes = np.abs(values)
-        if peaks is not None:
-            sizes[loads.nodes] = peaks[loads.rows]
-        found = program.dynamic.slopes(values, sizes).size[program.equations]
-        terms[periods == period] = found[periods == period]
-    return terms + 1e-300
+        terms[periods == period] = _terms_at(problem, paths, period, peaks)[periods == period]
+    return terms
+
+
+def _terms_at(problem: Stacked, paths: Floats, period: int, peaks: Floats | None) -> Floats:
+    """The same in one period, maybe with the variables at their peaks."""
+    program, values = problem.around.program, problem.values_at(paths, period)
+    sizes = np.abs(values)
+    if peaks is not None:
+        sizes[problem.loads.nodes] = peaks[problem.loads.rows]
+    return program.dynamic.slopes(values, sizes).size[program.equations] + 1e-300

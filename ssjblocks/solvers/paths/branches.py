@@ -10,9 +10,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.kernels import scaling
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.paths.problem import PathProblem
-from ssjblocks.solvers.paths.stacked import Path
+from ssjblocks.solvers.paths.stacked import Framed, Path
 
 # What a check may cost: the periods times the square of the core's size, and times its cube.
 _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
@@ -29,31 +30,31 @@ class Flips:
     is_proof: bool = False
 
 
-def may_have_strayed(problem: PathProblem, vector: Floats) -> bool:
+def may_have_strayed(problem: PathProblem, found: Framed) -> bool:
     """Whether a path that was found in one go should be followed from the steady state instead."""
     if not _checked_periods(problem):
         return False
     rest = Path(problem.around.levels[:, None], problem.linear.moves)
-    found = problem.unpack(vector)
-    return is_a_leap(problem, rest, problem.linear, found) or flips(problem, vector).count > 0
+    return is_a_leap(problem, rest, problem.linear, found) or flips(problem, found).count > 0
 
 
-def is_a_leap(problem: PathProblem, last: Path, guess: Path, found: Path) -> bool:
+def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) -> bool:
     """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
     if not _checked_periods(problem):
         return False
-    missed = (np.abs(found.core - guess.core).max(axis=1) / problem.unit).max()
+    gaps = scaling.gaps(found.frame, guess.frame, problem.size, problem.horizon)
+    missed = (gaps / problem.unit).max()
     if missed < _SMALL_MISS:
         return False
     moved = (np.abs(guess.core - last.core).max(axis=1) / problem.unit).max()
     return bool(missed > moved + _SMALL_MISS)
 
 
-def flips(problem: PathProblem, vector: Floats) -> Flips:
+def flips(problem: PathProblem, path: Framed) -> Flips:
     around = problem.around
     if not (problem.may_stray and (periods := _checked_periods(problem))):
         return Flips()
-    lags, nows, leads = _bands(problem, vector, periods)
+    lags, nows, leads = _bands(problem, path, periods)
     rule = problem.method.rule.toarray()
     _, now, lead = around.sparse_bands
     at_rest = np.linalg.slogdet(now + lead @ rule)[0]
@@ -75,13 +76,12 @@ def _checked_periods(problem: PathProblem) -> int:
     return periods if periods >= _FEWEST_PERIODS else 0
 
 
-def _bands(problem: PathProblem, vector: Floats, periods: int) -> Floats:
+def _bands(problem: PathProblem, path: Framed, periods: int) -> Floats:
     """The slopes along the path, as (last / present / next, period, equation, variable)."""
     program, loads = problem.around.program, problem.around.program.loads
-    paths = problem.filled(problem.unpack(vector))[:, : periods + 2]
-    all_loads = loads.extended(problem.given.moving, problem.size)
+    paths = path.frame[:, : periods + 2]
     period, row, load, slopes = along_path(
-        program.dynamic, problem.around.values, all_loads, program.equations, paths
+        program.dynamic, problem.around.values, problem.loads, program.equations, paths
     )
     kept = load < len(loads.nodes)
     places = loads.shifts[load[kept]] + 1, period[kept], row[kept], loads.rows[load[kept]]

@@ -120,7 +120,7 @@ def newton(
 
 
 def _units(problem: Stacked, path: Path) -> Floats:
-    sizes = np.abs(problem.filled(path)[: problem.size])
+    sizes = np.abs(problem.framed(path).frame[: problem.size])
     so_far = np.maximum.accumulate(sizes, axis=1)[:, 1:-1]
     # A level that grows for good is judged by its past, and one that starts at zero by its peak.
     least = 1e-3 * np.where(sizes[:, :1] > 1e-9, so_far, sizes.max(axis=1, keepdims=True)) + 1e-9

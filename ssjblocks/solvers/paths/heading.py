@@ -71,7 +71,7 @@ class Heading:
                 if solved.has_exploded(first := first or solved):
                     raise SolveError(f"no path found that comes back. {solved.drift}")
                 if shorter and not budget.rough and problem.horizon >= least:
-                    moved = solved.moved_from(shorter, periods).max(axis=1) / problem.unit
+                    moved = solved.moved_from(shorter, periods) / problem.unit
                     enough = long_enough(problem, (shorter, solved), moved, request, tol)
                     if enough and solved.lingering is None:
                         margin = enough.problem.horizon - self._reach
@@ -128,7 +128,7 @@ class Heading:
         if (least - horizon) * len(end.levels) < _SKETCH_PAYS_FROM or self._program.has_kinks:
             return None
         problem = PathProblem(self._scenario, end, horizon)
-        if not problem.left_to_first_order < NEARLY_BACK:
+        if not problem.unfinished(problem.linear) < NEARLY_BACK:
             return None
         solved = self._on_one_horizon(problem, None, None, is_usual=True)
         return (problem, solved) if solved else None
@@ -142,27 +142,30 @@ class Heading:
     ) -> Solved | None:
         """None if the path is hard to find, and this horizon is too short to look further."""
         budget, branch_ends = self._budget, None
-        start = problem.pack(guess.path if isinstance(guess, Solved) else guess or problem.linear)
+        start = problem.continued(
+            guess.path if isinstance(guess, Solved) else guess or problem.linear
+        )
+        foretold = problem.left(start)
         # A horizon that is plainly too short only serves to guess the next.
-        needless = _NEEDLESS * problem.cut_off_error(start, problem.horizon - self._reach)
+        needless = _NEEDLESS * problem.cut_off_error(foretold.max(initial=0.0), problem.horizon - self._reach)
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
-        foretold = problem.left(start) * problem.unit
+        foretold = foretold * problem.unit
         best = iterate(problem, start, budget)
         if best.converged and isinstance(guess, Solved):
             branch_ends = guess.branch_ends
         else:
             if guess and not (best.converged or budget.spent):
-                best = iterate(problem, problem.pack(problem.linear), budget)
-            if not best.converged or (is_usual and may_have_strayed(problem, best.vector)):
+                best = iterate(problem, problem.linear, budget)
+            if not best.converged or (is_usual and may_have_strayed(problem, best.path)):
                 if not budget.spent and self._is_cut_too_soon(problem):
                     return None
                 best, branch_ends = by_homotopy(problem, best, budget, is_usual)
         problem.release()
         # The last step is already computed, so it is taken, unless it is only rounding error.
-        vector = best.vector + best.step if best.small else best.vector
+        path = problem.moved(best.path, best.step) if best.small else best.path
         residuals = best.residual.equations if problem.given.starts else None
-        path, unfinished = problem.unpack(vector), problem.unfinished(vector)
+        unfinished = problem.unfinished(path)
         lingering = (
             lingering_variable(problem, foretold, path) if isinstance(guess, Solved) else None
         )
@@ -173,7 +176,7 @@ class Heading:
         wait = np.clip(_WAITING_ROOM / problem.size, _WAIT, _LONG_WAIT)
         if problem.method.has_unit_root or problem.horizon - self._reach >= wait:
             return False
-        return problem.left_to_first_order > _BACK
+        return problem.unfinished(problem.linear) > _BACK
 
     def _resting_elsewhere(self, solved: Solved) -> Linearisation | None:
         """Another steady state, if the path has all but come to rest at one."""

@@ -24,7 +24,7 @@ def by_homotopy(
 
     If only such a path is found, also returns the share of the shocks at which the usual one ends.
     """
-    stray = problem.unpack(direct.vector) if direct.converged else None
+    stray = direct.path if direct.converged else None
     # Checking a path that has been found must not use up the iterations that the user allows.
     homotopy = _Homotopy(
         problem, direct, replace(budget, used=0, limit=MAX_ITER) if stray else budget
@@ -33,7 +33,7 @@ def by_homotopy(
         return found, None
     budget.followed = homotopy.done
     if stray:
-        found = iterate(problem, problem.pack(stray), budget)
+        found = iterate(problem, stray, budget)
     elif homotopy.saw_another_branch:
         found = homotopy.run(may_jump=True)
     if not (found and found.converged):
@@ -66,16 +66,16 @@ class _Homotopy:
                 return False
             stride = share - done
             guess = Path(last.core + stride * slope.core, last.moves + stride * slope.moves)
-            guess = guess if done else trial.linear
-            point = iterate(trial, trial.pack(guess), budget)
+            guess = trial.framed(guess) if done else trial.linear
+            point = iterate(trial, guess, budget)
             if point.merit == np.inf:
-                point = iterate(trial, trial.pack(last), budget)
+                point = iterate(trial, trial.framed(last), budget)
             if not point.converged:
                 self._failed = trial, point
                 return False
-            path = trial.unpack(point.vector)
+            path = point.path
             if not may_jump:
-                found = flips(trial, point.vector)
+                found = flips(trial, path)
                 self.saw_another_branch |= found.is_proof
                 is_doubtful = found.count > flipped or is_a_leap(trial, last, guess, path)
                 is_short = stride <= np.clip(done / 4, 4 * _END_SHARE, _SAFE_SHARE)
@@ -92,7 +92,7 @@ class _Homotopy:
 
     def failure(self) -> SolveError:
         (problem, failed), budget = self._failed, self._budget
-        worst = problem.worst_equation(problem.unpack(failed.vector), problem.terms)
+        worst = problem.worst_equation(failed.path, problem.terms)
         reached = f"The shock solves at {percent(self.done)} of its size"
         advice = "The model may have no path for a shock this large"
         if problem.size > SMALL_MODEL:

@@ -10,6 +10,7 @@ from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.fixed_point import Mixer
 from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.paths.problem import PathProblem, Residual
+from ssjblocks.solvers.paths.stacked import Framed
 
 TOLERANCE = 1e-11
 MAX_ITER = 2000
@@ -44,7 +45,7 @@ class Budget:
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    vector: Floats
+    path: Framed
     residual: Residual
     step: Floats
     #: The length of the step; infinite where the equations are not numbers.
@@ -54,15 +55,16 @@ class Iterate:
     small: bool = False
 
 
-def iterate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
+def iterate(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:
     """Try the cheap iteration, then Newton's. Returns the best point if neither converges."""
-    best = _in_turn(problem, vector, budget)
-    again = None if best.converged else problem.remeasured(best.vector, best.residual.error)
-    return best if again is None else _in_turn(problem, again, budget)
+    best = _in_turn(problem, path, budget)
+    if not best.converged and problem.remeasure(best.path, best.residual.error):
+        return _in_turn(problem, best.path, budget)
+    return best
 
 
-def _in_turn(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
-    start = _evaluate(problem, vector, budget)
+def _in_turn(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:
+    start = _evaluate(problem, path, budget)
     if start.converged or start.merit == np.inf:
         return start
     best = _anderson(problem, start, budget)
@@ -70,7 +72,7 @@ def _in_turn(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
         return best
     problem.is_hard = problem.may_stray = True
     if best.step.dtype != float:
-        best = _evaluate(problem, best.vector, budget)
+        best = _evaluate(problem, best.path, budget)
     # A kink's active set settles through full steps, even ones that look worse at first.
     for damped in (False, True) if problem.around.program.has_kinks else (True,):
         if not best.converged:
@@ -79,15 +81,15 @@ def _in_turn(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
     return best
 
 
-def _evaluate(problem: PathProblem, vector: Floats, budget: Budget) -> Iterate:
-    residual = problem.residual(vector)
+def _evaluate(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:
+    residual = problem.residual(path)
     if residual.error == np.inf:
-        return Iterate(vector, residual, vector, np.inf, False)
+        return Iterate(path, residual, np.zeros(0), np.inf, False)
     step = problem.step(residual)
     small = _negligible(problem, step, residual, budget)
     # Persistence amplifies rounding error, so a step may never get below the tolerance.
     return Iterate(
-        vector, residual, step, length(step), small or residual.error <= _ROUNDING, small
+        path, residual, step, length(step), small or residual.error <= _ROUNDING, small
     )
 
 
@@ -122,8 +124,9 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     patience, gain = (10, 0.5) if problem.given.starts else (8, 0.3)
     while not budget.spent:
         budget.used += 1
-        last, point = point, _evaluate(problem, mixer.next(point.vector, point.step), budget)
-        problem.may_stray |= _slopes_the_other_way(last, point)
+        last, move = point, mixer.move(point.step)
+        point = _evaluate(problem, problem.moved(last.path, move), budget)
+        problem.may_stray |= _slopes_the_other_way(last, move, point)
         if point.converged:
             return point
         if problem.given.starts and _is_one_step_short(problem, point, best, budget):
@@ -136,11 +139,11 @@ def _anderson(problem: PathProblem, point: Iterate, budget: Budget) -> Iterate:
     return best
 
 
-def _slopes_the_other_way(last: Iterate, point: Iterate) -> bool:
+def _slopes_the_other_way(last: Iterate, move: Floats, point: Iterate) -> bool:
     """Whether a long move had the opposite effect to the one that it has at the steady state."""
     if not (last.merit > _LONG_STEP and point.merit < np.inf):
         return False
-    return bool((point.step - last.step) @ (point.vector - last.vector) > 0)
+    return bool(point.step @ move > last.step @ move)
 
 
 def _is_one_step_short(problem: PathProblem, point: Iterate, last: Iterate, budget: Budget) -> bool:
@@ -166,14 +169,14 @@ def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) 
             direction, exact = _krylov_step(problem, point, budget, damped)
             direct = not exact and problem.can_factor
         if direct:
-            if (solve := problem.factor(point.vector)) is None:
+            if (solve := problem.factor(point.path)) is None:
                 break
             direction = solve(point.residual)
             if _negligible(problem, direction, point.residual, budget):
                 return replace(point, step=direction, converged=True, small=True)
         reach = length(direction)
         for share in 0.5 ** np.arange(10):
-            new = _evaluate(problem, point.vector + share * direction, budget)
+            new = _evaluate(problem, problem.moved(point.path, share * direction), budget)
             if new.converged:
                 return new
             if new.merit < np.inf and (
@@ -201,9 +204,9 @@ def _krylov_step(
     problem: PathProblem, point: Iterate, budget: Budget, damped: bool
 ) -> tuple[Floats, bool]:
     """The Newton step by GMRES, which stores no Jacobian, and whether it is accurate."""
-    size = len(point.vector)
+    size = len(point.step)
     depth = 40 if problem.can_factor else int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
-    slope = LinearOperator((size, size), partial(problem.step_slope, point.vector), dtype=float)
+    slope = LinearOperator((size, size), partial(problem.step_slope, point.path), dtype=float)
     wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-6)
     direction, failed = gmres(slope, -point.step, rtol=min(wanted, 0.1), restart=depth, maxiter=1)
     # A step that is good to two digits is far cheaper than factoring, and serves nearly as well.

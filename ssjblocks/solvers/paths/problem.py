@@ -16,7 +16,7 @@ from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.paths.accuracy import could_be_rounding
 from ssjblocks.solvers.paths.scenario import Scenario
-from ssjblocks.solvers.paths.stacked import Path, Stacked
+from ssjblocks.solvers.paths.stacked import Framed, Path, Stacked
 
 _NOISE, _ROUNDED = 1e-15, 1e-12
 _OUTGROWN = 100
@@ -55,7 +55,7 @@ def passing_part(scenario: Scenario, method: Method, periods: int) -> Request:
 
 
 class PathProblem(Stacked):
-    """Its unknowns are one vector: scaled deviations from the steady state `end`, and moves."""
+    """A step is one vector: the changes in the core and then in the moves, each in its unit."""
 
     def __init__(
         self,
@@ -71,39 +71,41 @@ class PathProblem(Stacked):
         super().__init__(end, scenario.given(horizon), ending)
         self._leverage: Floats = shorter._leverage if shorter else holds.leverage(method)
         #: The size against which each core variable's error is judged.
-        self.unit: Floats = shorter.unit if shorter else _unit(end.sizes, self.linear.core)
-        self._move_unit: Floats = (
-            shorter._move_unit
-            if shorter
-            else _unit(end.values[holds.levers], self.linear.moves[:, None])
-        )
+        self.unit: Floats = shorter.unit if shorter else _unit(end.sizes, self._peaks(self.linear))
+        self._move_unit: Floats = shorter._move_unit if shorter else self._unit_of_moves()
+        #: The size of each equation's terms.
+        self.terms: Floats = shorter.terms if shorter else self._terms()
         if shorter and "floor" in vars(shorter):
             self.floor = shorter.floor
-        self.terms = self._terms()
         #: Whether it has needed Newton's method. Steps are then in double precision.
         self.is_hard = False
         #: Whether the search may have reached a solution on another branch.
         self.may_stray = False
 
-    def remeasured(self, vector: Floats, error: float) -> Floats | None:
+    def remeasure(self, path: Framed, error: float) -> bool:
         """If the path so outgrew the units that its error may be rounding, take its own for them.
 
         A variable that rests at zero may be large on a path, and yet not move to first order.
         """
-        path = self.unpack(vector)
-        unit = np.maximum(self.unit, np.abs(path.core).max(axis=1))
+        unit = np.maximum(self.unit, self._peaks(path))
         grown = (unit / self.unit).max(initial=1.0)
         if not (grown > _OUTGROWN and error < _ROUNDED * grown):
-            return None
+            return False
         if not could_be_rounding(self, path, self.terms):  # a search that has run off grows too
-            return None
+            return False
         self.unit = unit
         self.terms = self._terms()
         vars(self).pop("floor", None)
-        return self.pack(path)
+        return True
+
+    def _peaks(self, path: Framed) -> Floats:
+        return scaling.peaks(path.frame[: self.size], 1, self.horizon + 1)
+
+    def _unit_of_moves(self) -> Floats:
+        moves, levers = self.linear.moves, self.given.holds.levers
+        return _unit(self.around.values[levers], np.abs(moves)) if len(moves) else moves
 
     def _terms(self) -> Floats:
-        """The size of each equation's terms."""
         end, given = self.around, self.given
         pushed = np.abs(end.exposure(given.moving)) @ np.abs(given.inputs).max(axis=1)
         # Terms that cancel leave no slope, but they do leave their rounding error.
@@ -111,7 +113,7 @@ class PathProblem(Stacked):
         return np.fmax(end.terms(self.unit) + pushed, np.where(gross < np.inf, gross, 0.0))
 
     @cached_property
-    def linear(self) -> Path:
+    def linear(self) -> Framed:
         """The first-order solution."""
         method, holds, request = self.method, self.given.holds, self._request
         paths, moves = method.within(request), np.zeros(0)
@@ -119,58 +121,53 @@ class PathProblem(Stacked):
             reached = holds.pick(method.around.report(self.given.moving, holds.roots, paths))
             moves = self._leverage @ (holds.goals - self.around.values[holds.nodes] - reached)
             paths = method.within(replace(request, forcing=request.forcing + holds.forcing(moves)))
-        return Path(paths[: self.size, 1:-1] + self.around.levels[:, None], moves)
+        frame = self.blank()
+        np.add(paths[: self.size, 1:], self.around.levels[:, None], out=frame[: self.size, 1:])
+        return self.closed(frame, moves)
 
     @cached_property
     def floor(self) -> Floats:
         """How far rounding error in the equations moves each variable, in its own unit."""
-        noise = scaling.rescale(_signs(self.size, self.horizon).astype(float), _NOISE * self.terms)
-        return np.abs(self._correction(noise)).max(axis=1).astype(float)
+        noise = _signs(self.size, self.horizon) * (_NOISE * self.terms)[:, None]
+        return scaling.peaks(self._correction(noise), 0, self.horizon)
 
-    @property
-    def left_to_first_order(self) -> float:
-        """How `unfinished` the linear solution is."""
-        left = np.abs(self.linear.core[:, -1] - self.around.levels) / self.unit
-        return float(left.max(initial=0.0))
+    def left(self, path: Path) -> Floats:
+        """How far from the steady state the horizon cuts each variable's path off, in its unit."""
+        return np.abs(path.core[:, -1] - self.around.levels) / self.unit
 
-    def left(self, vector: Floats) -> Floats:
-        """How far from the steady state the horizon cuts each variable's path off."""
-        return np.abs(self._parts(vector)[0][:, -1])
+    def unfinished(self, path: Path) -> float:
+        return float(self.left(path).max(initial=0.0))
 
-    def unfinished(self, vector: Floats) -> float:
-        return float(self.left(vector).max(initial=0.0))
-
-    def cut_off_error(self, vector: Floats, margin: int) -> float:
+    def cut_off_error(self, unfinished: float, margin: int) -> float:
         """Roughly what the first-order ending does to the periods this far before it, if known."""
         if self.method.foresight >= 1 or self.method.has_unit_root:
             return 0.0
-        return self.unfinished(vector) ** 2 * self.method.foresight**margin
+        return unfinished**2 * self.method.foresight**margin
 
-    def pack(self, path: Path) -> Floats:
-        """The vector of a path, continued to first order if it ends before the horizon."""
-        known = min(path.core.shape[1], self.horizon)
-        vector = np.empty(self.size * self.horizon + len(path.moves))
-        core, moves = self._parts(vector)
-        np.subtract(path.core[:, :known], self.around.levels[:, None], out=core[:, :known])
-        if known < self.horizon:
-            rest = self._request.forcing.advanced(known)
-            more = Request(rest, core[:, known - 1], self.horizon - known)
-            core[:, known:] = self.method.continued(more)
-        scaling.rescale(core, 1 / self.unit)
-        moves[:] = path.moves / self._move_unit
-        return vector
+    def continued(self, path: Path) -> Framed:
+        """A path cut to the horizon, or continued to first order up to it."""
+        known, levels = path.core.shape[1], self.around.levels
+        if known >= self.horizon:
+            is_whole = known == self.horizon
+            return self.framed(path if is_whole else Path(path.core[:, : self.horizon], path.moves))
+        frame = self.blank()
+        core = frame[: self.size, 1:-1]
+        core[:, :known] = path.core
+        rest = self._request.forcing.advanced(known)
+        more = self.method.continued(Request(rest, core[:, known - 1] - levels, self.horizon - known))
+        np.add(more, levels[:, None], out=core[:, known:])
+        return self.closed(frame, path.moves)
 
-    def unpack(self, vector: Floats) -> Path:
-        (core, moves), levels = self._parts(vector), np.empty((self.size, self.horizon))
-        scaling.to_levels(core, self.unit, self.around.levels, levels, 0)
-        return Path(levels, moves * self._move_unit)
+    def moved(self, path: Framed, step: Floats) -> Framed:
+        core, moves = self._parts(step)
+        moves = path.moves + moves * self._move_unit if len(moves) else path.moves
+        return self.closed(scaling.moved(path.frame, core, self.unit), moves)
 
-    def residual(self, vector: Floats) -> Residual:
-        core, moves = self._parts(vector)
-        scaling.to_levels(core, self.unit, self.around.levels, self._paths, 1)
-        equations, missed = self.residuals(Path(self.core, moves * self._move_unit))
-        self.method.add_foreseen(equations, core[:, -1] * self.unit)
-        errors = scaling.largest_by_period(equations, 1 / self.terms, np.zeros(self.size))
+    def residual(self, path: Framed) -> Residual:
+        equations, missed = self.residuals(path)
+        if self.given.starts:
+            self.method.add_foreseen(equations, path.core[:, -1] - self.around.levels)
+        errors = scaling.largest_by_period(equations, self.terms, None)
         if len(missed):
             errors[0] = np.abs(missed / (1 + np.abs(self.given.holds.goals))).max(initial=errors[0])
         error = float(errors.max())
@@ -179,9 +176,9 @@ class PathProblem(Stacked):
     def largest_by_period(self, step: Floats, *, above_floor: bool = False) -> Floats:
         """The largest entry of a step in each period; the conditions' moves count as the first."""
         core, moves = self._parts(step)
-        allowed = self.floor if above_floor else np.zeros(self.size)
-        largest = scaling.largest_by_period(core, np.ones(self.size), allowed)
-        largest[0] = np.abs(moves).max(initial=largest[0])
+        largest = scaling.largest_by_period(core, None, self.floor if above_floor else None)
+        if len(moves):
+            largest[0] = np.abs(moves).max(initial=largest[0])
         return largest
 
     def step(self, residual: Residual) -> Floats:
@@ -190,16 +187,16 @@ class PathProblem(Stacked):
             return self._solve(residual.equations, residual.conditions)
         return self._correction(residual.equations).ravel()
 
-    def factor(self, vector: Floats) -> Callable[[Residual], Floats] | None:
+    def factor(self, path: Path) -> Callable[[Residual], Floats] | None:
         """Newton steps under the Jacobian along this very path; None if it is singular."""
-        jacobian = self.jacobian(self.unpack(vector))
+        jacobian = self.jacobian(path)
         if (solve := self.solver(jacobian, abs(jacobian).sum(axis=1) + 1e-300)) is None:
             return None
         return lambda residual: self._scaled(solve(residual.equations, residual.conditions))
 
-    def step_slope(self, vector: Floats, direction: Floats) -> Floats:
-        """The exact derivative of `step` at `vector`, in a direction."""
-        paths, way = self.filled(self.unpack(vector)), self._unscaled(direction)
+    def step_slope(self, path: Framed, direction: Floats) -> Floats:
+        """The exact derivative of `step` on a path, in a direction."""
+        paths, way = path.frame, self._unscaled(direction)
         change = np.zeros_like(paths)
         change[: self.size, 1:-1] = way.core
         change[: self.size, -1] = self.method.carried(way.core[:, -1])
@@ -250,7 +247,7 @@ def _signs(size: int, periods: int) -> Floats:
     return signs + np.float32(0.2) * signs[:, -1:]
 
 
-def _unit(levels: Floats, paths: Floats) -> Floats:
+def _unit(levels: Floats, peaks: Floats) -> Floats:
     """A variable's own size; one that rests at zero is measured in its own units at least."""
-    size = np.maximum(np.abs(levels), np.abs(paths).max(axis=1, initial=0.0))
+    size = np.maximum(np.abs(levels), peaks)
     return np.where(has_size(levels), size, np.maximum(size, 1.0))

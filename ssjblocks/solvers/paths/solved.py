@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
+from ssjblocks.kernels import scaling
 from ssjblocks.solvers.first_order.long_run import can_drift
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.numerics import units_of
@@ -45,7 +46,7 @@ class Solved:
     def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
         """The levels of `roots`, and the largest residual."""
         residual = (
-            0.0 if self.residuals is None else abs(self.residuals[:, :periods]).max(initial=0)
+            0.0 if self.residuals is None else scaling.peaks(self.residuals, 0, periods).max(initial=0)
         )
         return self.problem.reported(self.path, roots, periods), float(residual)
 
@@ -68,7 +69,9 @@ class Solved:
         return bool(abs(self.path.core[row, -1]) > _EXPLODED * earlier)
 
     def moved_from(self, other: "Solved", periods: int) -> Floats:
-        return np.abs(self.path.core[:, : periods + 1] - other.path.core[:, : periods + 1])
+        """The most by which each variable differs, in the reported periods and the next."""
+        frames = (each.problem.framed(each.path).frame for each in (self, other))
+        return scaling.gaps(*frames, self.problem.size, periods + 1)
 
 
 def lingering_variable(problem: PathProblem, foretold: Floats, path: Path) -> int | None:

@@ -177,16 +177,14 @@ class Search(Heading):
         shorter = None
         least = search.least_horizon(self._reach)
         for problem, path in search.solutions(self._reach):
-            solved = Solved(problem, path)
-            unit = np.abs(path.core[:, : self._periods + 1])
+            shown = path.core[:, : self._periods + 1]
+            unit = np.abs(shown)
             unit += np.minimum(unit.max(axis=1, keepdims=True) + 1e-3, 1.0)
-            agrees = (
-                shorter and (solved.moved_from(shorter, self._periods) <= 10 * tol * unit).all()
-            )
+            agrees = shorter is not None and (np.abs(shown - shorter) <= 10 * tol * unit).all()
             if agrees and problem.horizon >= least and search.is_balanced(path):
                 search.require_unique(problem, path)
-                return solved
-            shorter = solved
+                return Solved(problem, path)
+            shorter = shown
         return None
 
     def _ending_where_it_heads(self, solved: Solved) -> Solved:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -52,6 +53,15 @@ class Given:
     date: int = 0
 
 
+@dataclass(frozen=True, eq=False)
+class Framed(Path):
+    """A path that lies within all that one problem's equations read, and so needs no copying."""
+
+    #: The core and the moving leaves, from t = -1 to one past the horizon.
+    frame: Floats
+    given: Given
+
+
 class Stacked:
     """`around` gives what does not move, and `.ss`. The goals of the holds are levels."""
 
@@ -59,15 +69,14 @@ class Stacked:
         self.around, self.given, self.ending = around, given, ending
         self.size, self.horizon = len(given.before), given.inputs.shape[1]
         self.roots = joined([around.program.equations, given.holds.roots])
+        self.loads = around.program.loads_with(given.moving)
         self.tape = around.tape(given.moving, self.roots, linear=False)
-        self.lever_at = (np.searchsorted(given.moving, given.holds.levers), given.holds.periods)
-        self._paths = np.zeros((self.size + len(given.moving), self.horizon + 2))
-        self._paths[: self.size, 0], self._paths[self.size :, 1:-1] = given.before, given.inputs
-        #: Where `filled` puts a path's core. One that is written here needs no copying.
-        self.core = self._paths[: self.size, 1:-1]
-        self._filled_with: Path | None = None
         self._refusal = ""
         self._rooms: list[dict[Any, Floats]] = [{} for _ in given.starts]
+
+    @cached_property
+    def lever_at(self) -> tuple[Ints, Ints]:
+        return np.searchsorted(self.given.moving, self.given.holds.levers), self.given.holds.periods
 
     def release(self) -> None:
         """Let go of the memory that dense blocks work in."""
@@ -78,24 +87,33 @@ class Stacked:
     def can_factor(self) -> bool:
         return self.size**2 * self.horizon <= _LARGEST_BAND
 
-    def filled(self, path: Path) -> Floats:
-        """The core and the moving leaves, from t = -1 to one past the horizon. It is reused."""
-        core = self._paths[: self.size]
-        if path is self._filled_with:
-            return self._paths
-        self._filled_with = path
-        if path.core is not self.core:
-            self.core[:] = path.core
+    def framed(self, path: Path) -> Framed:
+        if isinstance(path, Framed) and path.given is self.given:
+            return path
+        frame = self.blank()
+        frame[: self.size, 1:-1] = path.core
+        return self.closed(frame, path.moves)
+
+    def blank(self) -> Floats:
+        """A frame with nothing yet in the core from t = 0 on."""
+        frame = np.empty((self.size + len(self.given.moving), self.horizon + 2))
+        frame[: self.size, 0] = self.given.before
+        frame[self.size :] = 0.0
+        frame[self.size :, 1:-1] = self.given.inputs
+        return frame
+
+    def closed(self, frame: Floats, moves: Floats) -> Framed:
+        """Add the period after the horizon, and the moves of the levers."""
+        core = frame[: self.size]
         core[:, -1] = self.ending.after(core[:, -3:-1])
-        if len(path.moves):
-            inputs = self._paths[self.size :, 1:-1]
-            inputs[self.lever_at] = self.given.inputs[self.lever_at] + path.moves
-        return self._paths
+        if len(moves):
+            frame[self.size :, 1:-1][self.lever_at] = self.given.inputs[self.lever_at] + moves
+        return Framed(core[:, 1:-1], moves, frame, self.given)
 
     def residuals(self, path: Path) -> tuple[Floats, Floats]:
         """Those of the equations, as (equation, period), and those of the conditions."""
         program, holds, end = self.around.program, self.given.holds, self.around.values
-        values = self.tape.run(self.filled(path))
+        values = self.tape.run(self.framed(path).frame)
         self._refusal = ""
         for number, each in enumerate(program.externals):
             rows = program.rows_of(each)
@@ -108,9 +126,8 @@ class Stacked:
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
     def values_at(self, paths: Floats, period: int) -> Floats:
-        """Every node's value in one period of the `filled` paths."""
-        program, values = self.around.program, self.around.values.copy()
-        loads = program.loads.extended(self.given.moving, self.size)
+        """Every node's value in one period of a frame."""
+        program, values, loads = self.around.program, self.around.values.copy(), self.loads
         values[loads.nodes] = paths[loads.rows, period + 1 + loads.shifts]
         return program.dynamic.evaluate(values)
 
@@ -121,7 +138,7 @@ class Stacked:
     def levels(self, path: Path, roots: Ints, periods: int) -> Floats:
         """The levels of `roots` in the first periods."""
         tape = self.around.tape(self.given.moving, roots, linear=False)
-        return tape.run(self.filled(path), periods)
+        return tape.run(self.framed(path).frame, periods)
 
     def reported(self, path: Path, roots: Ints, periods: int) -> Floats:
         levels = self.levels(path, roots, periods)
@@ -153,7 +170,7 @@ class Stacked:
     def jacobian(self, path: Path) -> sparse.csr_array:
         """Equations and unknowns in order of time, with the conditions and their moves last."""
         around, holds, size, horizon = self.around, self.given.holds, self.size, self.horizon
-        loads, paths = around.program.loads.extended(self.given.moving, size), self.filled(path)
+        loads, paths = self.loads, self.framed(path).frame
         period, root, load, entries = along_path(
             around.program.dynamic, around.values, loads, self.roots, paths
         )
@@ -206,7 +223,7 @@ class Stacked:
     def _first_fault(self, path: Path, roots: Ints, levels: Floats) -> str:
         """Say where and why the `levels` of `roots` first stop being numbers."""
         program, period = self.around.program, int(np.isfinite(levels).all(axis=0).argmin())
-        values = self.values_at(self.filled(path), period)
+        values = self.values_at(self.framed(path).frame, period)
         when = f"At t={self.given.date + period}"
         if np.isfinite(values[roots]).all():
             node = roots[np.isfinite(levels[:, period]).argmin()]
