@@ -10,7 +10,7 @@ from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic, traversal
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
-_HUBS_FROM, _HUB_READERS = 5000, 8  # nodes that move, and those that read one
+_HUBS_FROM, _HUB_READERS = 600, 3  # nodes that move, and those that read one
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,7 @@ class Differentiator:
         self._column[leaves] = np.arange(len(leaves)) if columns is None else columns
         self.shape = (len(roots), len(leaves) if columns is None else width)
         self._is_shared = columns is not None and len(np.unique(columns)) < len(columns)
+        self._numbers = np.arange(len(roots))
         self._capacity = 16 * len(roots) + 1024
         self._hubs = self._busiest()
 
@@ -129,25 +130,20 @@ class Differentiator:
 
     def rows(self, slopes: Slopes) -> SparseRows:
         """Each row has a column once at most, but not in order."""
-        if self._is_shared:
-            matrix = self.sparse(slopes)
-            parts = matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
-        else:
-            parts = self._rows(slopes)
-        return SparseRows(*parts, np.arange(self.shape[0]))
+        return SparseRows.of_csr(self.sparse(slopes)) if self._is_shared else self._rows(slopes)
 
     def sparse(self, slopes: Slopes) -> sparse.csr_array:
-        matrix = sparse.csr_array(self._rows(slopes), shape=self.shape)
+        matrix = sparse.csr_array(self._rows(slopes)[:3], shape=self.shape)
         matrix.sum_duplicates()
         return matrix
 
     def dense(self, slopes: Slopes) -> Floats:
-        return traversal.spread_rows(*self._rows(slopes), self.shape[1])
+        return self._rows(slopes).dense(self.shape[1])
 
     def times(self, slopes: Slopes, right: Floats) -> Floats:
-        return SparseRows(*self._rows(slopes), np.arange(self.shape[0])) @ right
+        return self._rows(slopes) @ right
 
-    def _rows(self, slopes: Slopes) -> tuple[Floats, Ints, Ints]:
+    def _rows(self, slopes: Slopes) -> SparseRows:
         graph = self._graph
         while True:
             room = self._capacity
@@ -156,5 +152,5 @@ class Differentiator:
                 *(self._hubs, self._roots, room),
             )
             if count <= room:
-                return entries, columns, ends
+                return SparseRows(entries, columns, ends, self._numbers)
             self._capacity = count

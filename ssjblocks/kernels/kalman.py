@@ -9,21 +9,14 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.jit import kernel
+from ssjblocks.kernels.lanes import padded, widened
+from ssjblocks.kernels.matrices.doubling import add
 from ssjblocks.kernels.matrices.factoring import largest
-from ssjblocks.kernels.matrices.sweeps import accumulate, padded
+from ssjblocks.kernels.matrices.sweeps import accumulate
 
 # The share of a forecast error's variance that the earlier series must leave unexplained.
 _SINGULAR = 1e-8
 _LOG_TWO_PI = math.log(2 * math.pi)
-
-
-@kernel
-def _plus(total: Floats, more: Floats) -> Floats:
-    """Add in place. Numba's own sum of matrices does not run in vectors."""
-    flat, other = total.reshape(-1), more.reshape(-1)
-    for i in range(len(flat)):
-        flat[i] += other[i]
-    return total
 
 
 @kernel
@@ -54,9 +47,9 @@ def _solved(matrix: Floats, right: Floats) -> float:
 @kernel
 def stationary_covariance(A: Floats, noise: Floats) -> tuple[Floats, bool]:
     """Solve `P = A P A' + noise` by doubling. The flag is False at or near a unit root."""
-    covariance, power = noise.copy(), A.copy()
+    covariance, power = noise.copy(), A.T.copy()  # BLAS is slower to transpose a second factor
     for _ in range(25):
-        covariance = _plus(power @ covariance @ power.T, covariance)
+        covariance = add(power.T @ covariance @ power, covariance, 1.0)
         power = power @ power
         if largest(power) * len(power) < 1e-9:
             return covariance, True
@@ -191,15 +184,6 @@ def filter_complete(
 
 
 @kernel
-def _widened(matrix: Floats, height: int) -> Floats:
-    wide = padded(height, matrix.shape[1], matrix)
-    for i in range(len(matrix)):
-        for j in range(matrix.shape[1]):
-            wide[i, j] = matrix[i, j]
-    return wide
-
-
-@kernel
 def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats) -> float:
     """The same again when there are as many shocks as series, from any start around zero.
 
@@ -214,24 +198,24 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
     C, gain = system[n:], noise[:n, n:].copy() @ inverse
     closed = system[:n] - gain @ C
     states = padded(periods, n, data)
-    np.dot(data[:-1], _widened(gain.T.copy(), p), states[1:])
-    accumulate(_widened(closed.T.copy(), -(-n // 4) * 4), states)
-    wide_C = _widened(C, p)
-    errors = data - states @ wide_C.T
+    np.dot(data[:-1], widened(gain.T.copy(), p), states[1:])
+    accumulate(widened(closed.T.copy(), -(-n // 4) * 4), states)
+    wide_C = widened(C, p)
+    errors = add(states @ wide_C.T.copy(), data, -1.0)  # their sign does not matter
     weighted = errors @ inverse
     squares = errors.ravel() @ weighted.ravel()
     pulls = weighted[::-1].copy() @ wide_C
-    accumulate(_widened(closed, -(-n // 4) * 4), pulls)
+    accumulate(widened(closed, -(-n // 4) * 4), pulls)
     pull = pulls[-1, :n]
     # Sum what each period tells of the first state, over the binary digits of their number.
-    block, information, power, left = C.T @ inverse @ C, np.zeros((n, n)), closed, periods
+    block, information, power, left = C.T @ inverse @ C, closed[:0], closed, periods
     while left:
         if left & 1:
-            information = _plus(power.T @ information @ power, block)
+            information = add(power.T @ information @ power, block, 1.0) if len(information) else block
         left >>= 1
         if left:
-            block, power = _plus(power.T @ block @ power, block), power @ power
-    spread = _plus(start @ information, np.eye(n))
+            block, power = add(power.T @ block @ power, block, 1.0), power @ power
+    spread = add(start @ information, np.eye(n), 1.0)
     if not (squares < 1e4 * data.size and np.trace(spread) < 1e6):
         return np.nan
     first = start @ pull

@@ -54,6 +54,25 @@ def workspace(height: int, periods: int, like: Floats) -> Floats:
     return aligned(height, (-(-periods // per_line) | 1) * per_line, like)
 
 
+@kernel
+def padded(height: int, width: int, like: Floats) -> Floats:
+    """Zeros, in rows that are rounded up to whole lines in either precision."""
+    per_line = LINE // 4
+    matrix = aligned(height, -(-width // per_line) * per_line, like)
+    matrix[:] = 0.0
+    return matrix
+
+
+@kernel
+def widened(matrix: Floats, height: int) -> Floats:
+    """A `padded` copy."""
+    wide = padded(height, matrix.shape[1], matrix)
+    for i in range(len(matrix)):
+        for j in range(matrix.shape[1]):
+            wide[i, j] = matrix[i, j]
+    return wide
+
+
 @machine_code
 def tile(_: Any, array: Any) -> Any:
     """A tile of zeros, of an array's kind of number."""

@@ -130,12 +130,3 @@ def _reach(node: int, slope: float, work: Floats, reached: Ints) -> int:
     is_new = ~reached[word] >> bit & 1
     reached[word] |= 1 << bit
     return is_new
-
-
-@kernel
-def spread_rows(entries: Floats, columns: Ints, ends: Ints, width: int) -> Floats:
-    matrix = np.zeros((len(ends) - 1, width))
-    for row in range(len(matrix)):
-        for at in range(ends[row], ends[row + 1]):
-            matrix[row, columns[at]] += entries[at]
-    return matrix

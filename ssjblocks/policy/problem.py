@@ -178,11 +178,11 @@ class Problem:
 
     def _rounding(self) -> Floats:
         """How large each root's response to each instrument can be through rounding alone."""
-        size, sizes = len(self._around.levels), []
+        core, sizes = self._around.program.core, []
         for lever in self._levers.tolist():
             pulse = Forcing((Piece(np.array([lever]), np.ones((1, 1))),))
-            paths = self._method.paths(Request(pulse, np.zeros(size), _PROBE))[0]
-            sizes.append(np.abs(paths[:size]).max(axis=1))
+            paths, _ = self._method.responses(Request(pulse, np.zeros(len(core)), _PROBE), core)
+            sizes.append(np.abs(paths).max(axis=1))
         return noise(self._around, self._levers, np.transpose(sizes), self._roots)
 
 

@@ -1,8 +1,9 @@
 """What all solvers share: the settings that they run under, and going step by step."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -17,6 +18,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _THREADS_PAY_FROM, _TWO_POOLS_PAY_FROM = 600, 1500
+_NEVER_THREADED = 10_000  # entries
 _SCIPYS_OWN = re.compile(r"scipy(\.libs|/\.dylibs)")
 _ZERO_LEVEL = 1e-10
 
@@ -43,12 +45,14 @@ def quietly(solver: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     return interruptible(wrapped)
 
 
-@contextmanager
-def threads_for(size: int) -> Iterator[None]:
-    """Keep BLAS on one thread for small matrices, where waking more costs more than it saves.
+def threads_for(size: int, periods: float = np.inf) -> AbstractContextManager[None]:
+    """Keep BLAS on one thread for small matrices, where waking more costs more than it saves."""
+    return nullcontext() if size * max(size, periods) < _NEVER_THREADED else _fewer_threads(size)
 
-    SciPy may bring a second BLAS. The idle threads of each then spin on the cores of the other.
-    """
+
+@contextmanager
+def _fewer_threads(size: int) -> Iterator[None]:
+    """SciPy may bring a second BLAS. The idle threads of each then spin on the other's cores."""
     libraries = _blas_libraries() if size < _TWO_POOLS_PAY_FROM else []
     if size >= _THREADS_PAY_FROM:
         libraries = [each for each in libraries if _SCIPYS_OWN.search(each.filepath)]
@@ -71,7 +75,7 @@ def _blas_libraries() -> list[Any]:
 
 def length(vector: Floats) -> float:
     """The Euclidean norm; infinite if it is not a number."""
-    norm = float(np.sqrt(vector @ vector))
+    norm = math.sqrt(vector @ vector)
     return norm if norm == norm else np.inf
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of
 from ssjblocks.statistics.filtering.kalman import Filter
@@ -48,5 +50,6 @@ def log_likelihood(
     options = Options(
         measurement_error, correlation, presample, first_variance, trends, shock_scale, trend_start
     )
-    with threads_for(len(baseline.program.core)):
-        return Filter(baseline, Sample.of(baseline, shock_sd, data, options)).log_likelihood()
+    sample, program = Sample.of(baseline, shock_sd, data, options), baseline.program
+    with threads_for(len(program.core), np.inf if program.externals else len(sample.observed.levels)):
+        return Filter(baseline, sample).log_likelihood()

@@ -11,6 +11,7 @@ from scipy import linalg
 from ssjblocks.core.arrays import Floats, Ints, as_value
 from ssjblocks.core.shocks import Shock, ar1, laid_out
 from ssjblocks.errors import ModelError, listing, suggest
+from ssjblocks.kernels import scaling
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import Program, joined
 from ssjblocks.solvers.compiling.results import chosen_outputs
@@ -166,7 +167,12 @@ class StateSpace:
             more = min(stride, later.shape[1] - done)
             later[:, done : done + more] = power @ later[:, done - stride : done - stride + more]
             done += more
-        paths = (self.C @ states[:, : periods * count]).reshape(len(self.C), periods, count)
+        # Inputs, which no state moves, come last.
+        moved = 1 + scaling.peaks(self.C, 0, size).nonzero()[0].max(initial=-1)
+        flat = np.empty((len(self.C), periods * count))
+        np.matmul(self.C[:moved], states[:, : periods * count], out=flat[:moved])
+        flat[moved:] = 0.0
+        paths = flat.reshape(len(self.C), periods, count)
         paths[:, 0] = self.D
         return paths
 

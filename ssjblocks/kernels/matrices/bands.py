@@ -6,6 +6,8 @@ import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.kernels.jit import kernel
+from ssjblocks.kernels.matrices.factoring import flushed
+from ssjblocks.kernels.matrices.sparse_rows import add_product
 
 
 @kernel
@@ -37,24 +39,50 @@ def equilibrate(
 @kernel
 def scaled_band(
     entries: Floats, columns: Ints, ends: Ints, rows: Floats, scales: Floats, band: int
-) -> tuple[Floats, Ints]:
-    """One band, and the variables of its columns. Only the middle one keeps empty columns."""
-    size = len(rows)
-    place, variables, count = np.zeros(size, np.int64), np.empty(size, np.int64), 0
-    for at in range(len(entries)):
-        if 0 <= columns[at] - band * size < size and entries[at] != 0.0:
-            place[columns[at] - band * size] = 1
-    for j in range(size):
-        if place[j] or band == 1:
-            place[j], variables[count] = count, j
-            count += 1
-    matrix = np.zeros((size, count))
+) -> tuple[Floats, Ints, Ints]:
+    """One band, as sparse rows over the variables."""
+    size, count = len(rows), 0
+    scaled, variables = np.empty(len(entries)), np.empty(len(entries), np.int64)
+    own_ends = np.zeros(size + 1, np.int64)
     for i in range(size):
         for at in range(ends[i], ends[i + 1]):
             j = columns[at] - band * size
             if 0 <= j < size and entries[at] != 0.0:
-                matrix[i, place[j]] = entries[at] * rows[i] * scales[j]
+                scaled[count], variables[count] = entries[at] * rows[i] * scales[j], j
+                count += 1
+        own_ends[i + 1] = count
+    return scaled[:count], variables[:count], own_ends
+
+
+@kernel
+def outer_band(
+    entries: Floats, columns: Ints, ends: Ints, rows: Floats, scales: Floats, band: int
+) -> tuple[Floats, Ints]:
+    """The columns of a band that are not empty, and their variables."""
+    entries, columns, ends = scaled_band(entries, columns, ends, rows, scales, band)
+    place, variables, count = np.zeros(len(rows), np.int64), np.empty(len(rows), np.int64), 0
+    for j in columns:
+        place[j] = 1
+    for j in range(len(rows)):
+        if place[j]:
+            place[j], variables[count] = count, j
+            count += 1
+    matrix = np.zeros((len(rows), count))
+    for i in range(len(rows)):
+        for at in range(ends[i], ends[i + 1]):
+            matrix[i, place[columns[at]]] = entries[at]
     return matrix, variables[:count]
+
+
+@kernel
+def close(matrix: Floats, enters: Floats, rule: Floats, states: Ints) -> Floats:
+    """Add `enters @ rule` to the columns of the states. `enters` is mostly zeros."""
+    for i in range(len(matrix)):
+        for k in range(len(rule)):
+            if enters[i, k] != 0.0:
+                for j in range(len(states)):
+                    matrix[i, states[j]] += enters[i, k] * rule[k, j]
+    return matrix
 
 
 @kernel
@@ -80,6 +108,27 @@ def split_leads(lead: Floats, forward: Ints) -> tuple[Floats, Floats, Ints, Ints
     for k in range(readers):
         enters[equations[k], k] = 1.0
     return enters, entries[:count].copy(), columns[:count].copy(), ends[: readers + 1]
+
+
+@kernel
+def split_effects(
+    effects: Floats, states: Ints, entries: Floats, columns: Ints, ends: Ints, rows: Ints
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    """The states' columns and the others: of all rows, of the states', and of the sparse sums."""
+    sums, count = np.zeros((len(rows), effects.shape[1])), len(states)
+    add_product(entries, columns, ends, rows, flushed(effects), sums)
+    return _split(effects, count) + _split(_rows(effects, states), count) + _split(sums, count)
+
+
+@kernel
+def _split(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+    left, right = np.empty((len(matrix), count)), np.empty((len(matrix), matrix.shape[1] - count))
+    for i in range(len(matrix)):
+        for j in range(count):
+            left[i, j] = matrix[i, j]
+        for j in range(right.shape[1]):
+            right[i, j] = matrix[i, np.uint64(count + j)]
+    return left, right
 
 
 @kernel

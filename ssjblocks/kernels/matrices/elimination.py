@@ -15,8 +15,9 @@ from ssjblocks.kernels.matrices import factoring
 from ssjblocks.kernels.matrices.sparse_rows import DENSE_FROM, SparseRows, add_product
 
 _LEAST_PIVOT = 0.25  # of the largest entry in its row or its column
-_NEGLIGIBLE = 1e-7  # in a matrix scaled to entries of about 1
-_PAYS_FROM, _LEAST_REST, _PROBES = 40, 48, 8
+#: The rows from which elimination repays a few solves, and the many of a path.
+_PAYS_FROM, PAYS_ON_PATHS = 100, 30
+_PROBES = 8
 _CLOSED = 2**60  # the count of a row or a column that is done with
 
 
@@ -47,28 +48,34 @@ class Inverse(Protocol):
 
 def inverse_of(matrix: Floats, worst: float) -> Inverse | None:
     """None if the reciprocal condition number is below `worst`. The matrix may be overwritten."""
-    size = len(matrix)
-    if size < _PAYS_FROM:
+    if len(matrix) < _PAYS_FROM:
         inverse, is_regular = factoring.inverted(matrix, worst)
         return inverse if is_regular else None
-    scale = factoring.largest(matrix)
-    rows, columns, steps, *held = _eliminate(matrix, np.zeros(size, np.int64), 0.0, _LEAST_REST)
-    if min(len(rows), len(columns)) < size:
-        return None
-    rest, is_regular = matrix[:0, :0], True
-    if steps < size:
-        rest, is_regular = factoring.inverted(matrix[np.ix_(rows[steps:], columns[steps:])], worst)
-    reciprocals, *lower = _triangle(matrix, *held, rows, columns, steps, False)
-    _, *upper = _triangle(matrix, *held, rows, columns, steps, True)
-    found = Eliminated(rows, columns, reciprocals, SparseRows(*lower), rest, SparseRows(*upper))
-    if is_regular and factoring.largest(found @ _probes(size)) * scale < 1 / worst:
+    scale, found = factoring.largest(matrix), eliminated(matrix, worst)
+    if found and factoring.largest(found @ _probes(len(matrix))) * scale < 1 / worst:
         return found
     return None
 
 
-def independent_columns(matrix: Floats, kinds: Ints) -> Ints:
+def eliminated(matrix: Floats, worst: float = 1e-300) -> Eliminated | None:
+    """None if the matrix, which is overwritten, is plainly singular."""
+    size = len(matrix)
+    rows, columns, steps, *held = _eliminate(matrix, np.zeros(size, np.int64), 0.0, _PAYS_FROM)
+    if min(len(rows), len(columns)) < size:
+        return None
+    rest = matrix[:0, :0]
+    if steps < size:
+        rest, is_regular = factoring.inverted(matrix[np.ix_(rows[steps:], columns[steps:])], worst)
+        if not is_regular:
+            return None
+    reciprocals, *lower = _triangle(matrix, *held, rows, columns, steps, False)
+    _, *upper = _triangle(matrix, *held, rows, columns, steps, True)
+    return Eliminated(rows, columns, reciprocals, SparseRows(*lower), rest, SparseRows(*upper))
+
+
+def independent_columns(matrix: Floats, kinds: Ints, least: float) -> Ints:
     """As many as there are, of the lowest kinds that will do. The matrix is overwritten."""
-    _, columns, steps, *_ = _eliminate(matrix, kinds, _NEGLIGIBLE, _CLOSED)
+    _, columns, steps, *_ = _eliminate(matrix, kinds, least, _CLOSED)
     return columns[:steps]
 
 
@@ -141,10 +148,21 @@ def _pivot_in(line: Floats, places: Ints, counts: Ints, least: float) -> int:
 
 
 @kernel
+def _strongest(line: Floats, places: Ints, counts: Ints, kinds: Ints, least: float) -> int:
+    """The largest entry of the lowest kind. What it leaves open is then well apart from it."""
+    best, rank = -1, (_CLOSED, 0.0)
+    for at in places:
+        own = kinds[at], -abs(line[at])
+        if counts[at] < _CLOSED and abs(line[at]) >= least and own < rank:
+            best, rank = at, own
+    return best
+
+
+@kernel
 def _eliminate(
     work: Floats, kinds: Ints, least: float, least_rest: int
 ) -> tuple[Ints, Ints, int, Ints, Ints]:
-    """Eliminate in place by Markowitz's rule, on columns of the lowest kind first.
+    """Eliminate in place by Markowitz's rule. Columns whose kind is not 0 come last.
 
     A line with no entry above `least` is dropped. It stops where `least_rest` rows or more are
     left, and dense. Returns the pivots' rows and columns followed by those that are left, the
@@ -181,7 +199,9 @@ def _eliminate(
             continue
         by_row = (in_row[row] - 1) * (in_column[of_row] - 1)
         by_column = (in_row[of_column] - 1) * (in_column[column] - 1)
-        if by_row <= by_column and kinds[of_row] <= kinds[column]:
+        if kinds[column]:
+            column = _strongest(work[row], across[row, : widths[row]], in_column, kinds, least)
+        elif by_row <= by_column and not kinds[of_row]:
             column = of_row
         else:
             row = of_column

@@ -32,12 +32,28 @@ class SparseRows(NamedTuple):
         return cls(*compressed(np.ascontiguousarray(matrix), np.arange(len(matrix))))
 
     @classmethod
+    def of_csr(cls, matrix: Any) -> "SparseRows":
+        places = matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64)
+        return cls(matrix.data, *places, np.arange(matrix.shape[0]))
+
+    @classmethod
     def to_add(cls, matrix: Floats) -> "SparseRows":
         """For `add_product` alone, which need not visit the rows that are empty."""
         return cls(*compressed(np.ascontiguousarray(matrix), matrix.any(axis=1).nonzero()[0]))
 
+    def dense(self, width: int) -> Floats:
+        return _spread(*self, np.zeros((len(self.rows), width)))
+
     def __matmul__(self, right: Floats) -> Floats:
         return _product(*self, np.ascontiguousarray(right))
+
+
+@kernel
+def _spread(entries: Floats, columns: Ints, ends: Ints, rows: Ints, matrix: Floats) -> Floats:
+    for i in range(len(rows)):
+        for at in range(ends[i], ends[i + 1]):
+            matrix[rows[i], columns[at]] += entries[at]
+    return matrix
 
 
 @kernel

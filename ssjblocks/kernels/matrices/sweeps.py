@@ -112,19 +112,10 @@ def turns(matrix: Floats) -> tuple[Ints, int, int, int]:
 
 
 @kernel
-def padded(height: int, size: int, like: Floats) -> Floats:
-    """Zeros for `accumulate`, whose rows are `size` numbers rounded up to whole lines."""
-    per_line = lanes.LINE // 4
-    matrix = lanes.aligned(height, -(-size // per_line) * per_line, like)
-    matrix[:] = 0.0
-    return matrix
-
-
-@kernel
 def _taken_apart(matrix: Floats) -> tuple[Floats, Ints, Ints, Ints, Floats, int, int, Floats]:
     order, first, last, _ = turns(matrix)
     others, diagonal = matrix.copy(), np.empty(len(matrix))
-    loop = padded(-(-(last - first) // 4) * 4, last - first, matrix)
+    loop = lanes.padded(-(-(last - first) // 4) * 4, last - first, matrix)
     for i in range(first, last):
         for j in range(first, last):
             loop[j - first, i - first] = matrix[order[i], order[j]]
@@ -157,7 +148,7 @@ def _up_to_the_loop(
         add_product(entries, columns, ends[k : k + 2], rows[k : k + 1], handed, x)
         _hand_on(x[rows[k]], diagonal[rows[k]], handed[rows[k]], periods, step)
     add_product(entries, columns, ends[first : last + 1], rows[first:last], handed, x)
-    loop = padded(periods, last - first, x)
+    loop = lanes.padded(periods, last - first, x)
     for k in range(last - first):
         own, origin = x[rows[first + k]], 0 if step > 0 else periods - 1
         loop[0, k] = handed[rows[first + k], origin]

@@ -131,9 +131,10 @@ class Program:
     def flatten(self, values: Mapping[str, Value], names: Iterable[str], kind: str) -> Floats:
         """Lay values out to match `gather(names)`."""
         flat: list[float] = []
+        scalars = self.scalars
         for name in names:
             value = values[name]
-            if type(value) is float and not self.axes[name].dims:
+            if type(value) is float and name in scalars:
                 flat.append(value)
                 continue
             # Values are immutable, and most are the very ones that were laid out last time.
@@ -148,6 +149,11 @@ class Program:
         """The `.ss` nodes that mean where a path heads. Dynare's `steady_state` does not."""
         owners = (self.wiring.order[self._owner[node]] for node in self.terminal.tolist())
         return self.terminal[[block.reads_heading for block in owners]]
+
+    @cached_property
+    def scalars(self) -> frozenset[str]:
+        """The names that have no dimension."""
+        return frozenset(name for name, axes in self.axes.items() if not axes.dims)
 
     @cached_property
     def named(self) -> Ints:

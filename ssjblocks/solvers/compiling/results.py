@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
+import pandas as pd
 import xarray as xr
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import warn
-from ssjblocks.solvers.compiling.program import Program
+from ssjblocks.solvers.compiling.program import Program, remember
 
 # What `attrs["measure"]` may say.
 DEVIATIONS = "deviations from the initial steady state"
@@ -21,6 +23,7 @@ DERIVATIVES = "derivatives at the steady state"
 _COORDINATES = ("t", "s", "shock", "quantile", "input", "date")
 # All that an xarray Variable consists of. While that holds, its constructor can be skipped.
 _KNOWN_SLOTS = frozenset(["_dims", "_data", "_attrs", "_encoding"])
+_LAYOUTS: WeakKeyDictionary[Program, dict[Any, "_Layout"]] = WeakKeyDictionary()
 
 
 class _AskedAsShown(str):
@@ -92,38 +95,57 @@ def dataset(
     `taken` are the names of coordinates that the caller will add.
     """
     coords: dict[Any, Any] = {"t": range(data.shape[1])} if leading is None else dict(leading)
-    outer, renamed = tuple(coords), _renamed(program, (*coords, *taken))
-    labels, measure = program.wiring.labels, attrs["measure"]
+    layout = _layout(program, names, tuple(coords), tuple(taken), attrs["measure"])
+    for name in layout.renamed:
+        warn_of_renaming(names[names.index(name)], layout.renamed[name])
     by_element = data.transpose(*range(1, data.ndim), 0)
-    variables = {}
     is_quick = _slots(xr.Variable) == _KNOWN_SLOTS
-    row = 0
-    for name in names:
-        axes = program.axes[name]
-        if axes.dims:
-            dims, values = outer + axes.dims, by_element[..., row : row + axes.size]
-            if len(axes.dims) > 1:
-                values = values.reshape(data.shape[1:] + axes.shape)
-            coords.update(zip(axes.dims, axes.labels, strict=True))
-            row += axes.size
-        else:
-            dims, values = outer, data[row, ...]
-            row += 1
-        own = {"measure": measure}
-        if name in labels:
-            own["long_name"] = labels[name].description
-        if name in renamed:
-            warn_of_renaming(name, renamed[name])
-            name = renamed[name]
+    variables = {}
+    for name, dims, place, shape, own in layout.variables:
+        values = by_element[place].reshape(data.shape[1:] + shape) if shape else by_element[place]
         if is_quick:
             made = variables[name] = object.__new__(xr.Variable)
-            made._dims, made._data, made._attrs, made._encoding = dims, values, own, None
+            made._dims, made._data, made._attrs, made._encoding = dims, values, own.copy(), None
         else:
-            variables[name] = xr.Variable(dims, values, own, fastpath=True)
+            variables[name] = xr.Variable(dims, values, own.copy(), fastpath=True)
     indices = tuple(
-        (dim, each if isinstance(each, range) else tuple(each)) for dim, each in coords.items()
+        (dim, each if isinstance(each, range) else tuple(each))
+        for dim, each in (coords | layout.coords).items()
     )
     return _assembled(variables, _frame(indices, repr(indices)), attrs)
+
+
+class _Layout(NamedTuple):
+    #: For each: its name, dimensions, place in the data, shape if it needs one, and attributes.
+    variables: list[tuple[str, tuple[str, ...], tuple[Any, ...], tuple[int, ...], dict[str, str]]]
+    coords: dict[str, Any]
+    renamed: dict[str, str]
+
+
+def _layout(
+    program: Program,
+    names: tuple[str, ...],
+    outer: tuple[str, ...],
+    taken: tuple[str, ...],
+    measure: str,
+) -> _Layout:
+    known, key = _LAYOUTS.setdefault(program, {}), (names, outer, taken, measure)
+    if (layout := known.get(key)) is not None:
+        return layout
+    renamed = _renamed(program, (*outer, *taken))
+    layout = _Layout([], {}, {name: renamed[name] for name in names if name in renamed})
+    labels, row = program.wiring.labels, 0
+    for name in names:
+        axes, own = program.axes[name], {"measure": measure}
+        if name in labels:
+            own["long_name"] = labels[name].description
+        place = ..., slice(row, row + axes.size) if axes.dims else row
+        shape = axes.shape if len(axes.dims) > 1 else ()
+        layout.variables.append((renamed.get(name, name), outer + axes.dims, place, shape, own))
+        layout.coords.update(zip(axes.dims, axes.labels, strict=True))
+        row += axes.size
+    remember(known, key, layout, most=8)
+    return layout
 
 
 @lru_cache(maxsize=32)
@@ -148,7 +170,9 @@ def _assembled(
 
 def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:
     """Copies with labels of their own, since a pandas index can be renamed in place."""
-    labels = index.index.copy(deep=True)
+    labels = index.index
+    is_plain = type(labels) is pd.Index
+    labels = labels._simple_new(labels._data.copy(), labels.name) if is_plain else labels.copy(deep=True)
     coordinate, index = _clone(coordinate), _clone(index)
     coordinate._data, coordinate._attrs, coordinate._encoding = _clone(coordinate._data), None, None
     coordinate._data.array = index.index = labels

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.errors import SolveError
+from ssjblocks.kernels import scaling
 from ssjblocks.kernels.matrices import bands, factoring
 from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.compiling.program import joined
@@ -43,18 +44,19 @@ class Factored(Method):
         """`-M⁻¹B`, the effect of the `moving` leaves within a period."""
         return self.around.factors.impact_of(-self.around.exposure(moving))
 
-    def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
-        around, moving = self.around, request.forcing.moving
-        paths = self.within(request)
-        residuals = np.abs(around.report(moving, around.program.equations, paths)).max(axis=1)
+    def responses(self, request: Request, roots: Ints) -> tuple[Floats, dict[str, float]]:
+        around, moving, paths = self.around, request.forcing.moving, self.within(request)
+        equations = around.program.equations
+        found = around.report(moving, joined([roots, equations]), paths)
+        residuals = scaling.peaks(found[len(roots) :], 0, request.periods)
         scaled = residuals * around.banded.rows
         if len(scaled) and scaled.max() > _INACCURATE * self._largest_term(moving, paths):
-            worst = around.program.describe(around.program.equations[scaled.argmax()])
+            worst = around.program.describe(equations[scaled.argmax()])
             raise SolveError(
                 f"the linear solution is inaccurate: {worst} is off by "
                 f"{residuals[scaled.argmax()]:.1e}. The model is nearly singular; see ssj.check."
             )
-        return paths, {"residual": float(residuals.max(initial=0.0))}
+        return found[: len(roots)], {"residual": float(residuals.max(initial=0.0))}
 
     def within(self, request: Request) -> Floats:
         size, periods = self.size, request.periods
@@ -98,9 +100,6 @@ class Factored(Method):
             return super().rough_correction(residuals, scales)
         return self.around.factors.roughly(residuals, scales)
 
-    def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
-        return False
-
     @cached_property
     def rule(self) -> sparse.csr_array:
         factors = self.around.factors
@@ -140,7 +139,7 @@ class Factored(Method):
         return int(np.log(1e-4) / np.log(self.fading(request, 1)))
 
     def _largest_term(self, moving: Ints, paths: Floats) -> float:
-        banded, sizes = self.around.banded, np.abs(paths).max(axis=1)
+        banded, sizes = self.around.banded, scaling.peaks(paths, 0, paths.shape[1])
         pushed = banded.rows * (np.abs(self.around.exposure(moving)) @ sizes[self.size :])
         return max((sizes[: self.size] / banded.columns).max(), pushed.max(), 1e-200)
 

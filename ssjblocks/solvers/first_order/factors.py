@@ -18,7 +18,7 @@ from ssjblocks.kernels import scaling
 from ssjblocks.kernels.lanes import workspace
 from ssjblocks.kernels.matrices import bands, factoring
 from ssjblocks.kernels.matrices.decay import decay_rate
-from ssjblocks.kernels.matrices.elimination import Inverse
+from ssjblocks.kernels.matrices.elimination import PAYS_ON_PATHS, Inverse, eliminated
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product, compact
 from ssjblocks.kernels.matrices.sweeps import Recurrence
 from ssjblocks.solvers.compiling.program import remember
@@ -29,6 +29,7 @@ from ssjblocks.solvers.first_order.units import DWARFED, natural_units
 from ssjblocks.solvers.numerics import units_of
 
 _LOPSIDED = 1e4
+_MANY_STATES, _FEW_MOVE = 100, 0.6  # from which it pays to leave out those that stay at rest
 _LIFT = 2.0**30  # it raises the smallest residuals clear of what single precision flushes
 _CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
@@ -45,10 +46,10 @@ class Banded:
             sizes = (np.abs(slopes.entries), slopes.columns % size, slopes.ends)
             units = natural_units(sparse.csr_array(sizes, (size, size)), levels)
             self.rows, self.columns, _ = bands.equilibrate(*given, units)
-        lag, states = bands.scaled_band(*given, self.rows, self.columns, 0)
-        now, _ = bands.scaled_band(*given, self.rows, self.columns, 1)
-        lead, forward = bands.scaled_band(*given, self.rows, self.columns, 2)
-        self.scaled = Quadratic(lag, now, lead, states, forward)
+        lag, states = bands.outer_band(*given, self.rows, self.columns, 0)
+        now = SparseRows(*bands.scaled_band(*given, self.rows, self.columns, 1), slopes.rows)
+        lead, forward = bands.outer_band(*given, self.rows, self.columns, 2)
+        self.scaled = Quadratic(lag, now, lead, states, forward, size)
 
     @cached_property
     def spectrum(self) -> quadratic.Spectrum:
@@ -156,17 +157,18 @@ class Factors:
     def backward(self, push: Floats) -> Floats:
         """Turn `M⁻¹ r` into `y`, in place. The last column must already hold its period's `y`."""
         if push[:, 1:].any():
-            push += self.anticipation @ self._exact.look.backward(self.foreseen(push), push.shape[1])
+            push += self.anticipation @ self._look.backward(self.foreseen(push), push.shape[1])
         return push
 
     def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
         """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
         scales = 1 / self._columns[self.states]
         pushes = scaling.copy_scaled(y[self.states], scales, workspace(len(scales), periods, y))
-        residuals = workspace(len(y), periods, y)
-        residuals.fill(0.0)
-        path = self._exact.onward(residuals, pushes, periods, before[self.states] * scales)
-        return scaling.copy_scaled(path, self._columns, np.empty((len(y), periods)))
+        behind = self._carry.forward(pushes, periods, before[self.states] * scales)[:, :periods]
+        transition = self._scaled.transition
+        if len(behind) > _MANY_STATES and (moves := behind.any(axis=1)).mean() < _FEW_MOVE:
+            transition, behind = transition.compress(moves, axis=1), behind[moves]
+        return scaling.rescale(transition @ behind, self._columns)
 
     def solve(self, residuals: Floats) -> Floats:
         """The path that causes these residuals."""
@@ -177,15 +179,24 @@ class Factors:
         return self._rough.solve(residuals, _LIFT * self._rows, scales * self._columns / _LIFT)
 
     @cached_property
+    def _carry(self) -> Recurrence:
+        return Recurrence.of(self._scaled.carry)
+
+    @cached_property
+    def _look(self) -> Recurrence:
+        return Recurrence.of(self.look)
+
+    @cached_property
     def _exact(self) -> "_Sweeps":
         problem, found = self._problem, self._scaled
+        pays = found.matrix is not None and len(found.matrix) >= PAYS_ON_PATHS
         return _Sweeps(
-            found.inverse,
+            (pays and eliminated(found.matrix.copy())) or found.inverse,
             problem.states,
             problem.sums,
-            Recurrence.of(found.look),
+            self._look,
             compact(found.feed),
-            Recurrence.of(found.carry),
+            self._carry,
             SparseRows.to_add(-problem.enters),
             SparseRows.to_add(-problem.lag),
         )
@@ -219,12 +230,6 @@ class _Sweeps(NamedTuple):
         add_product(*self.less_enters, ahead, left)
         pushes = impact.take(self.states, axis=0)
         pushes += self.feed @ ahead
-        path = self.onward(left, pushes, periods)
-        return scaling.copy_scaled(path, columns, np.empty(residuals.shape, like.dtype))
-
-    def onward(
-        self, left: Floats, pushes: Floats, periods: int, start: Floats | None = None
-    ) -> Floats:
-        """The path, given what pushes the states, and the residuals `left` for it and its past."""
-        add_product(*self.less_lag, self.carry.forward(pushes, periods, start), left)
-        return self.inverse @ left
+        add_product(*self.less_lag, self.carry.forward(pushes, periods), left)
+        out = np.empty(residuals.shape, like.dtype)
+        return scaling.copy_scaled(self.inverse @ left, columns, out)

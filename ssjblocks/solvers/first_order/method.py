@@ -69,8 +69,8 @@ class Method(ABC):
             raise DeterminacyError(self.determinacy.message)
 
     @abstractmethod
-    def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
-        """The first-order paths for the infinite horizon, and figures on how they were found."""
+    def responses(self, request: Request, roots: Ints) -> tuple[Floats, dict[str, float]]:
+        """The first-order deviations of `roots` for the infinite horizon, and figures on them."""
 
     @abstractmethod
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
@@ -92,9 +92,9 @@ class Method(ABC):
         """The same with each variable multiplied by its scale, and maybe in single precision."""
         return self.correction(residuals) * scales[:, None]
 
-    @abstractmethod
     def trusts(self, core: Floats, end: Floats, unit: Floats, periods: int, tol: float) -> bool:
         """Whether the first periods of a path to `end` need no check against a longer horizon."""
+        return False
 
     def least_horizon(self, request: Request) -> int:
         """Below this, agreement between two horizons may be an accident."""

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices import doubling
 from ssjblocks.kernels.matrices.elimination import Inverse
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows, compact
 from ssjblocks.solvers.compiling.structure import Loops
@@ -45,16 +45,17 @@ class _InTurn(NamedTuple):
 
 def solved_by_parts(problem: Quadratic) -> Solution | None:
     """The same as `quadratic.solved`. Work grows with the cube of size, so two halves take less."""
-    halves = _halves(problem) if len(problem.now) >= _PAYS_FROM else None
+    halves = _halves(problem) if problem.size >= _PAYS_FROM else None
     return (halves and _joined(problem, *halves)) or quadratic.solved(problem)
 
 
 def _halves(problem: Quadratic) -> tuple[Ints, Bools] | None:
     """Each variable's own equation, and which variables make up a part that reads no others."""
-    is_read = problem.now != 0
-    for band, columns in ((problem.lag, problem.states), (problem.lead, problem.forward)):
-        is_read[:, columns] |= band != 0
-    pattern = sparse.csr_matrix(SparseRows.of(is_read)[:3], is_read.shape)
+    shape = problem.size, problem.size
+    pattern = abs(sparse.csr_matrix(problem.now[:3], shape, copy=True))
+    for band, variables in ((problem.lag, problem.states), (problem.lead, problem.forward)):
+        entries, columns, ends, _ = SparseRows.of(band)
+        pattern += sparse.csr_matrix((np.abs(entries), variables[columns], ends), shape)
     if (found := Loops.of(pattern)) is None:
         return None
     equations, loops = found.equations, found.of_columns
@@ -76,7 +77,7 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
     link = problem.part(equations[second], first)
     direct = compact(link.closed(link.sums @ alone.transition))
     pushed = other.inverse @ -(link.lag + direct @ alone.transition)
-    if (across := factoring.stein(other.look, two.sums @ pushed, alone.carry)) is None:
+    if (across := doubling.stein(other.look, two.sums @ pushed, alone.carry)) is None:
         return None
 
     transition, states = np.zeros(problem.lag.shape), is_first[problem.states]
@@ -88,4 +89,4 @@ def _joined(problem: Quadratic, equations: Ints, is_first: Bools) -> Solution | 
         _Part(equations[second], second, other.inverse),
         *(direct, one.states, compact(two.enters), across),
     )
-    return Solution(problem, inverse, transition)
+    return Solution.of(problem, inverse, np.hstack([transition, inverse @ -problem.enters]))

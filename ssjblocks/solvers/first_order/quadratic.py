@@ -6,20 +6,22 @@ cases that doubling cannot, and counts the roots.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
+from scipy import linalg, sparse
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.kernels.matrices import bands, factoring
+from ssjblocks.kernels.matrices import bands, doubling, factoring
 from ssjblocks.kernels.matrices.elimination import Inverse, independent_columns, inverse_of
 from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 
 #: Roots up to this modulus count as stable, so that a unit root does.
 STABLE = 1 + 1e-6
 _ROUNDING, _NEARLY = 1e-12, 1e-9  # errors in a rule, beside its largest entry
+_WEAK = 0.01  # an entry that leaves its variable all but open
 _FEW = 50  # variables, below which a plain start costs less than a good one
 
 
@@ -29,50 +31,67 @@ class Quadratic:
     A₊ is also `enters @ sums`. An Euler equation reads several leads, but only one sum of them.
     """
 
-    def __init__(self, lag: Floats, now: Floats, lead: Floats, states: Ints, forward: Ints) -> None:
+    def __init__(
+        self, lag: Floats, now: SparseRows, lead: Floats, states: Ints, forward: Ints, size: int
+    ) -> None:
         self.lag, self.now, self.lead, self.states, self.forward = lag, now, lead, states, forward
+        #: The number of variables.
+        self.size = size
         self.enters, entries, columns, ends = bands.split_leads(lead, forward)
         self.sums = SparseRows(entries, columns, ends, np.arange(len(ends) - 1))
 
+    @cached_property
+    def causes(self) -> Floats:
+        """The right-hand sides of each state's last value, and of each sum's next."""
+        causes = np.concatenate([self.lag, self.enters], axis=1)
+        return np.negative(causes, out=causes)
+
     def closed(self, rule: Floats) -> Floats:
         """A₀ + A₊G: the effect of today's values once tomorrow's follow `rule`."""
-        return factoring.closed(self.now, self.enters, rule, self.states)
+        return bands.close(self.now.dense(self.size), self.enters, rule, self.states)
 
     def part(self, rows: Ints, variables: Ints) -> "Quadratic":
         """Some equations, in some variables. Those are in order."""
         lagged, led = np.isin(self.states, variables), np.isin(self.forward, variables)
+        now = sparse.csr_array(self.now[:3], (len(self.lag), self.size))
         return Quadratic(
-            self.lag[np.ix_(rows, lagged)],
-            self.now[np.ix_(rows, variables)],
-            self.lead[np.ix_(rows, led)],
+            self.lag[rows].compress(lagged, axis=1),
+            SparseRows.of_csr(now[rows][:, variables]),
+            self.lead[rows].compress(led, axis=1),
             variables.searchsorted(self.states[lagged]),
             variables.searchsorted(self.forward[led]),
+            len(variables),
         )
 
     def at(self, root: complex) -> NDArray[Any]:
         """A₋ + A₀ z + A₊ z², which is singular at a root z."""
-        matrix = self.now * root
+        matrix = self.now.dense(self.size) * root
         matrix[:, self.states] += self.lag
         matrix[:, self.forward] += self.lead * root**2
         return matrix
 
 
-class Solution:
-    """`x = transition @ x(-1)[states] + anticipation @ sums @ y(+1) + inverse @ r`.
+class Solution(NamedTuple):
+    """`x = transition @ x(-1)[states] + anticipation @ sums @ y(+1) + inverse @ r`."""
 
-    `inverse` is that of the problem's matrix when it is `closed` by the rule.
-    """
+    #: That of the problem's matrix when it is `closed` by the rule.
+    inverse: Inverse
+    #: That matrix, if it was inverted whole.
+    matrix: Floats | None
+    transition: Floats
+    anticipation: Floats
+    #: Their rows for the states, and then their foreseen sums. `rule` is the one that they imply.
+    carry: Floats
+    feed: Floats
+    rule: Floats
+    look: Floats
 
-    def __init__(self, problem: Quadratic, inverse: Inverse, transition: Floats) -> None:
-        self.inverse, self.transition = inverse, transition
-        self.anticipation = factoring.flushed(inverse @ -problem.enters)
-        #: What the states become a period later, and the foreseen sums a period earlier.
-        self.carry = transition.take(problem.states, axis=0)
-        self.look = problem.sums @ self.anticipation
-        #: What the foreseen sums do to the states.
-        self.feed = self.anticipation.take(problem.states, axis=0)
-        #: The rule that the transition implies.
-        self.rule = problem.sums @ transition
+    @classmethod
+    def of(
+        cls, problem: Quadratic, inverse: Inverse, effects: Floats, matrix: Floats | None = None
+    ) -> "Solution":
+        """`effects` has the transition and the anticipation side by side."""
+        return cls(inverse, matrix, *bands.split_effects(effects, problem.states, *problem.sums))
 
 
 def solved(problem: Quadratic) -> Solution | None:
@@ -90,10 +109,12 @@ def solved(problem: Quadratic) -> Solution | None:
 
 def under(problem: Quadratic, rule: Floats, worst: float = 1e-14) -> Solution | None:
     """None if the reciprocal condition number under this rule is below `worst`."""
-    inverse = inverse_of(problem.closed(rule), worst) if len(problem.now) else problem.now
+    matrix = problem.closed(rule)
+    inverse = inverse_of(matrix, worst) if len(matrix) else matrix
     if inverse is None:
         return None
-    return Solution(problem, inverse, factoring.flushed(inverse @ -problem.lag))
+    is_whole = isinstance(inverse, np.ndarray)
+    return Solution.of(problem, inverse, inverse @ problem.causes, matrix if is_whole else None)
 
 
 def _polished(problem: Quadratic, rule: Floats, found: Solution) -> Floats | None:
@@ -101,7 +122,7 @@ def _polished(problem: Quadratic, rule: Floats, found: Solution) -> Floats | Non
     defect = found.rule - rule
     if factoring.largest(defect) > _NEARLY * factoring.largest(rule):
         return _by_doubling(problem, rule, found)
-    step = factoring.stein(found.look, defect, found.carry, _NEARLY**0.5)
+    step = doubling.stein(found.look, defect, found.carry, _NEARLY**0.5)
     return None if step is None else rule + step
 
 
@@ -114,7 +135,7 @@ def _holds(rule: Floats, found: Solution) -> bool:
 def _starts(problem: Quadratic) -> Iterator[Floats]:
     """A₀ alone is often singular, but not once tomorrow follows some rule."""
     rows, columns = shape = problem.enters.shape[1], len(problem.states)
-    if len(problem.now) < _FEW:
+    if problem.size < _FEW:
         yield np.zeros(shape)
     yield _matched_rule(problem)
     # Almost any rule will do, at the price of a few digits.
@@ -126,11 +147,12 @@ def _matched_rule(problem: Quadratic) -> Floats:
 
     It ties the states that today's equations leave open to leads that the spare equations hold.
     """
-    size, states, count = len(problem.now), problem.states, problem.enters.shape[1]
+    size, states, count = problem.size, problem.states, problem.enters.shape[1]
     kinds = np.zeros(size + count, np.int64)
     kinds[states], kinds[size:] = 1, 2
-    is_used = np.zeros(size + count, bool)
-    is_used[independent_columns(np.concatenate([problem.now, problem.enters], axis=1), kinds)] = True
+    matrix, is_used = problem.now.dense(size + count), np.zeros(size + count, bool)
+    matrix[:, size:] = problem.enters
+    is_used[independent_columns(matrix, kinds, _WEAK)] = True
     leads, open_states = is_used[size:].nonzero()[0], (~is_used[states]).nonzero()[0]
     rule = np.zeros((count, len(states)))
     rule[leads[: len(open_states)], open_states[: len(leads)]] = 1.0
@@ -140,15 +162,15 @@ def _matched_rule(problem: Quadratic) -> Floats:
 def _by_doubling(problem: Quadratic, rule: Floats, start: Solution | None) -> Floats | None:
     """Cyclic reduction, on the states and the sums alone, from the solution `start` under `rule`.
 
-    Two periods' maps from (last states, next sums) to (states, sums) merge into one for both, so
-    k rounds look 2^k periods ahead.
+    What is foreseen is measured from what that rule foretells.
     """
     if start is None:
         return None
     if not rule.size:
         return rule
-    better = factoring.doubled(start.carry, start.feed, start.rule, start.look, rule)
-    return better if better.size else None
+    floor = factoring.largest(rule)
+    change = doubling.foreseen_rule(start.carry, start.feed, start.rule - rule, start.look, floor)
+    return None if change is None else rule + change
 
 
 @dataclass(frozen=True)
@@ -165,11 +187,11 @@ def by_qz(problem: Quadratic) -> Spectrum:
     ns, nf = len(states), len(forward)
     if ns + nf == 0:
         return Spectrum(np.empty(0, complex), 0, np.empty((0, 0)))
-    static = np.setdiff1d(np.arange(len(problem.now)), np.union1d(states, forward))
-    keep = np.eye(len(problem.now))
+    static = np.setdiff1d(np.arange(problem.size), np.union1d(states, forward))
+    now, keep = problem.now.dense(problem.size), np.eye(problem.size)
     if len(static):
-        keep = linalg.qr(problem.now[:, static])[0][:, len(static) :].T
-    now = keep @ problem.now
+        keep = linalg.qr(now[:, static])[0][:, len(static) :].T
+    now = keep @ now
     _, as_state, as_forward = np.intersect1d(states, forward, return_indices=True)
     present = now[:, forward]
     present[:, as_forward] = 0.0

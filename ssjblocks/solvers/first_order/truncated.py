@@ -69,10 +69,11 @@ class Truncated(Method):
     def carried(self, last: Floats) -> Floats:
         return self.kept * last
 
-    def paths(self, request: Request) -> tuple[Floats, dict[str, float]]:
+    def responses(self, request: Request, roots: Ints) -> tuple[Floats, dict[str, float]]:
         horizon = next(self.horizons(request))
         paths = self.within(replace(request, periods=horizon))
-        return np.ascontiguousarray(paths[:, : request.periods + 2]), {"horizon": horizon}
+        shown = np.ascontiguousarray(paths[:, : request.periods + 2])
+        return self.around.report(request.forcing.moving, roots, shown), {"horizon": horizon}
 
     def horizons(self, request: Request) -> Iterator[int]:
         def solve(horizon: int) -> Floats:

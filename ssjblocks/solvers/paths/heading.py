@@ -19,6 +19,7 @@ from ssjblocks.solvers.paths.solved import (
     NEARLY_BACK,
     Proven,
     Solved,
+    is_at_rest,
     lingering_variable,
     long_enough,
 )
@@ -67,6 +68,8 @@ class Heading:
                 if elsewhere := self._resting_elsewhere(solved):
                     return self._heading_to(elsewhere, solved.path)
                 if method.trusts(solved.path.core, end.levels, problem.unit, periods, tol):
+                    return solved
+                if is_at_rest(problem, solved, request):
                     return solved
                 if solved.has_exploded(first := first or solved):
                     raise SolveError(f"no path found that comes back. {solved.drift}")
@@ -184,14 +187,13 @@ class Heading:
         late = max(3 * core.shape[1] // 4, min(self._reach, core.shape[1] - 1))
         if solved.unfinished < 1e-3 or not late:
             return None
-        unit = np.maximum(np.abs(end.levels), 1e-3)
-        distance = np.abs((core[:, late] - end.levels) / unit).max()
-        speed = np.abs((core[:, late] - core[:, late - 1]) / unit).max()
-        if (
-            speed * core.shape[1] > 0.05 * distance
-            or method_towards(self._start, end).has_unit_root
-        ):
+        method, unit = method_towards(self._start, end), np.maximum(np.abs(end.levels), 1e-3)
+        earlier, later = core[:, late - 1] - end.levels, core[:, late] - end.levels
+        distance, speed = np.abs(later / unit).max(), np.abs((later - earlier) / unit).max()
+        if speed * core.shape[1] > 0.05 * distance or method.has_unit_root:
             return None
+        if np.abs((later - method.carried(earlier)) / unit).max() < 0.1 * speed:
+            return None  # it is no slower than the first-order rule
         other = steady_state_near(self._scenario.baseline, self._scenario.forcing, core[:, late])
         if other is None or np.abs((core[:, late] - other.levels) / unit).max() > 0.2 * distance:
             return None

@@ -75,7 +75,7 @@ class PathProblem(Stacked):
         self._move_unit: Floats = shorter._move_unit if shorter else self._unit_of_moves()
         #: The size of each equation's terms.
         self.terms: Floats = shorter.terms if shorter else self._terms()
-        if shorter and "floor" in vars(shorter):
+        if shorter and shorter.has_met_rounding:
             self.floor = shorter.floor
         #: Whether it has needed Newton's method. Steps are then in double precision.
         self.is_hard = False
@@ -130,6 +130,10 @@ class PathProblem(Stacked):
         """How far rounding error in the equations moves each variable, in its own unit."""
         noise = _signs(self.size, self.horizon) * (_NOISE * self.terms)[:, None]
         return scaling.peaks(self._correction(noise), 0, self.horizon)
+
+    @property
+    def has_met_rounding(self) -> bool:
+        return "floor" in vars(self)
 
     def left(self, path: Path) -> Floats:
         """How far from the steady state the horizon cuts each variable's path off, in its unit."""

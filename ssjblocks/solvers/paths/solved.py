@@ -15,6 +15,7 @@ from ssjblocks.solvers.paths.stacked import Path, Stacked
 NEARLY_BACK = 0.03  # of each variable's size
 _MOST_FADING = 1e-4
 _EXPLODED = 1e4
+_DIED_OUT, _ROUNDING = 1e-8, 1e-12  # of a variable's furthest move, and of its level
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,19 @@ def lingering_variable(problem: PathProblem, foretold: Floats, path: Path) -> in
     return int(excess.argmax()) if excess.max(initial=0.0) > NEARLY_BACK else None
 
 
+def is_at_rest(problem: PathProblem, solved: Solved, request: Request) -> bool:
+    """Whether a smooth path, like its shocks, has died out by the end, so that nothing is cut off."""
+    forcing, levels = request.forcing, problem.around.levels
+    if solved.unfinished > _DIED_OUT or problem.method.foresight >= 1:
+        return False
+    if problem.around.program.has_kinks:
+        return False
+    if forcing.persistence ** (problem.horizon - forcing.settled) > _DIED_OUT:
+        return False
+    moves = np.abs(solved.path.core - levels[:, None])
+    return bool((moves[:, -1] <= _DIED_OUT * moves.max(axis=1) + _ROUNDING * np.abs(levels)).all())
+
+
 def long_enough(
     problem: PathProblem, pair: tuple[Solved, Solved], moved: Floats, request: Request, tol: float
 ) -> Solved | None:
@@ -108,4 +122,6 @@ def long_enough(
     left = moved * min(max(method.fading(request, added), seen, _MOST_FADING), 1.0)
     if (left <= tol).all():
         return longer
+    if not problem.has_met_rounding and shorter.problem.horizon < method.least_horizon(request):
+        return None
     return shorter if (moved <= 10 * (tol + problem.floor)).all() else None

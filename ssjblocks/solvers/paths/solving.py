@@ -100,8 +100,8 @@ class Search(Heading):
         """With dense blocks, a level that drifts for good is followed only if nothing reads it."""
         scenario, step = self._scenario, _DRIFT_STEP
         start = scenario.forcing.settled + 1
-        request = Request(scenario.forcing, scenario.before, start + 3 * step, scenario.starts)
-        paths = method.paths(request)[0][: method.size]
+        request = Request(scenario.forcing, scenario.before, start + 3 * step + 1, scenario.starts)
+        paths = method.responses(request, self._program.core)[0]
         earlier, later = np.abs(np.diff(paths[:, start + step :: step], axis=1)).T
         drifts = (later > 0.95 * earlier) & (later > 0.1 * np.abs(paths).max(axis=1))
         if drifts.any():

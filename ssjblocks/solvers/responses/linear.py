@@ -80,8 +80,7 @@ def solve_linear(
         method = method_of(around, cases)
         method.require_unique()
         forcing = _with_levers(method, scenario, _with_ends(method, scenario))
-        paths, figures = method.paths(Request(forcing, scenario.before, periods, scenario.starts))
-        return around.report(forcing.moving, roots, paths), figures
+        return method.responses(Request(forcing, scenario.before, periods, scenario.starts), roots)
 
     found = or_densely(around.program, solve)
     warn_of_kinks(around, scenario.forcing.moving, roots)
@@ -92,8 +91,8 @@ def _with_levers(method: Method, scenario: Scenario, forcing: Forcing) -> Forcin
     """Add the moves that make the conditions hold."""
     if not len(holds := scenario.holds):
         return forcing
-    unheld, _ = method.paths(Request(forcing, scenario.before, holds.length, scenario.starts))
-    missed = holds.goals - holds.pick(method.around.report(forcing.moving, holds.roots, unheld))
+    unheld = Request(forcing, scenario.before, holds.length, scenario.starts)
+    missed = holds.goals - holds.pick(method.responses(unheld, holds.roots)[0])
     return forcing + holds.forcing(holds.leverage(method) @ missed)
 
 

@@ -49,7 +49,7 @@ def best_solution(spec: Specification, program: Program) -> Solution:
     last, inputs = spec.last, program.flatten(spec.values, spec.wiring.inputs, "value")
     start = None
     if last is not None and last.program is program:
-        if (last.point.values[program.inputs] == inputs).all():
+        if last.point.values[program.inputs].tobytes() == inputs.tobytes():
             return last
         start = last.point
     elif origin := _origin(spec, program):

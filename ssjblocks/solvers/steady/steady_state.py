@@ -115,7 +115,7 @@ def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> Steady
     model = _with_checked_guess(model, guess)
     spec = specification_of(model)
     program = compile_model(spec)
-    with threads_for(len(program.unknowns)):
+    with threads_for(len(program.unknowns), np.inf if program.externals else 1):
         baseline = _solved(spec, program)
         solution = spec.last
         if not solution.is_examined:
@@ -132,7 +132,7 @@ def solve_steady_state(model: Model, guess: Mapping[str, Any] | None) -> SteadyS
     model = _with_checked_guess(model, guess)
     spec = specification_of(model)
     program = compile_model(spec)
-    with threads_for(len(program.unknowns)):
+    with threads_for(len(program.unknowns), np.inf if program.externals else 1):
         return SteadyState(model, _solved(spec, program))
 
 

@@ -41,7 +41,9 @@ class Observations:
         if not names or not len(frame) or len(set(names)) < len(names):
             raise ModelError("the data need one or more periods, and series with different names.")
         try:
-            levels = np.ascontiguousarray(frame.to_numpy(float, na_value=np.nan))
+            if (levels := frame.to_numpy()).dtype != float:
+                levels = frame.to_numpy(float, na_value=np.nan)
+            levels = np.array(levels, order="C")
         except (TypeError, ValueError):
             text = next(name for name in frame if not pd.api.types.is_numeric_dtype(frame[name]))
             raise ModelError(
@@ -58,6 +60,8 @@ class Observations:
         return cls(names, levels, frame.index, complete)
 
     def nodes(self, program: Program) -> Ints:
+        if program.scalars.issuperset(self.names):
+            return program.gather(self.names)
         return np.array(
             [node_of(program, name, f"column '{name}' of the data") for name in self.names]
         )
@@ -123,6 +127,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
     if (
         isinstance(data.index, pd.RangeIndex)
         and data.size
+        and data.to_numpy().dtype.kind != "f"
         and isinstance(first := data.iat[0, 0], str | pd.Timestamp | pd.Period)
         and is_date(first)
     ):
