@@ -51,7 +51,7 @@ def peaks(paths: Floats, first: int, last: int) -> Floats:
 
 
 @kernel
-def size_bits(number: float) -> int:
+def size_bits(number: float) -> Any:
     """As integers, sizes keep their order, NaN comes last, and a search for the largest is vectorised."""
     return np.float64(number).view(np.int64) & _UNSIGNED
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssjblocks as ssj
-from ssjblocks.kernels.matrices.elimination import Eliminated, inverse_of
+from ssjblocks.kernels.matrices.elimination import eliminated, inverse_of
 from ssjblocks.kernels.matrices.sweeps import Recurrence
 
 seeds = st.integers(0, 2**31)
@@ -22,8 +22,7 @@ def scattered(rng, size, share):
 def test_elimination_solves_what_lapack_does(seed, size, share):
     rng = np.random.default_rng(seed)
     matrix, right = scattered(rng, size, share), rng.normal(size=(size, 43))
-    inverse, expected = inverse_of(matrix.copy(), 1e-14), np.linalg.solve(matrix, right)
-    assert isinstance(inverse, Eliminated)
+    inverse, expected = eliminated(matrix.copy()), np.linalg.solve(matrix, right)
     allowed = 1e-14 * np.linalg.cond(matrix) * np.abs(expected).max()
     np.testing.assert_allclose(inverse @ right, expected, rtol=0, atol=allowed)
 

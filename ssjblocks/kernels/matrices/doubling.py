@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Bools, Floats
 from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.matrices.factoring import flushed, inverted, largest
 
@@ -21,7 +21,7 @@ def foreseen_rule(
         rule = foreseen_rule(look.T.copy(), feed.T.copy(), react.T.copy(), carry.T.copy(), floor)
         return None if rule is None else rule.T.copy()
     if len(carry) >= 2 * _APART_FROM:
-        is_moved = feed.any(axis=1)
+        is_moved = np.count_nonzero(feed, axis=1) > 0
         while (more := carry[:, is_moved].any(axis=1) & ~is_moved).any():
             is_moved |= more
         if _APART_FROM <= np.count_nonzero(~is_moved) < len(carry):
@@ -31,7 +31,7 @@ def foreseen_rule(
 
 
 def _in_two_steps(
-    carry: Floats, feed: Floats, react: Floats, look: Floats, floor: float, is_moved: np.ndarray
+    carry: Floats, feed: Floats, react: Floats, look: Floats, floor: float, is_moved: Bools
 ) -> Floats | None:
     """States that go their own way, as shocks do, enter the rule by a linear equation."""
     own, other = np.flatnonzero(is_moved), np.flatnonzero(~is_moved)

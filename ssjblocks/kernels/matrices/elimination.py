@@ -161,7 +161,7 @@ def _strongest(line: Floats, places: Ints, counts: Ints, kinds: Ints, least: flo
 @kernel
 def _eliminate(
     work: Floats, kinds: Ints, least: float, least_rest: int
-) -> tuple[Ints, Ints, int, Ints, Ints]:
+) -> tuple[Ints, Ints, int, np.ndarray, Ints]:
     """Eliminate in place by Markowitz's rule. Columns whose kind is not 0 come last.
 
     A line with no entry above `least` is dropped. It stops where `least_rest` rows or more are

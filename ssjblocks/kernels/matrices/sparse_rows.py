@@ -39,7 +39,7 @@ class SparseRows(NamedTuple):
     @classmethod
     def to_add(cls, matrix: Floats) -> "SparseRows":
         """For `add_product` alone, which need not visit the rows that are empty."""
-        return cls(*compressed(np.ascontiguousarray(matrix), matrix.any(axis=1).nonzero()[0]))
+        return cls(*compressed(np.ascontiguousarray(matrix), np.flatnonzero(matrix.any(axis=1))))
 
     def dense(self, width: int) -> Floats:
         return _spread(*self, np.zeros((len(self.rows), width)))

@@ -122,7 +122,8 @@ def _taken_apart(matrix: Floats) -> tuple[Floats, Ints, Ints, Ints, Floats, int,
             others[order[i], order[j]] = 0.0
     for i in range(len(matrix)):
         diagonal[i], others[i, i] = others[i, i], 0.0
-    return (*compressed(others, order), diagonal, first, last, loop)
+    entries, columns, ends, _ = compressed(others, order)
+    return (entries, columns, ends, order, diagonal, first, last, loop)
 
 
 @kernel

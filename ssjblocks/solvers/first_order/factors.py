@@ -47,7 +47,8 @@ class Banded:
             units = natural_units(sparse.csr_array(sizes, (size, size)), levels)
             self.rows, self.columns, _ = bands.equilibrate(*given, units)
         lag, states = bands.outer_band(*given, self.rows, self.columns, 0)
-        now = SparseRows(*bands.scaled_band(*given, self.rows, self.columns, 1), slopes.rows)
+        entries, columns, ends = bands.scaled_band(*given, self.rows, self.columns, 1)
+        now = SparseRows(entries, columns, ends, slopes.rows)
         lead, forward = bands.outer_band(*given, self.rows, self.columns, 2)
         self.scaled = Quadratic(lag, now, lead, states, forward, size)
 
@@ -189,9 +190,11 @@ class Factors:
     @cached_property
     def _exact(self) -> "_Sweeps":
         problem, found = self._problem, self._scaled
-        pays = found.matrix is not None and len(found.matrix) >= PAYS_ON_PATHS
+        inverse = found.inverse
+        if found.matrix is not None and len(found.matrix) >= PAYS_ON_PATHS:
+            inverse = eliminated(found.matrix.copy()) or inverse
         return _Sweeps(
-            (pays and eliminated(found.matrix.copy())) or found.inverse,
+            inverse,
             problem.states,
             problem.sums,
             self._look,
