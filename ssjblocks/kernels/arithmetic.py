@@ -4,14 +4,14 @@ These kernels share a file because numba's cache notices edits only in a kernel'
 """
 
 import math
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import lanes
-from ssjblocks.kernels.jit import fused_kernel, kernel
+from ssjblocks.kernels.jit import kernel, leaf_kernel
 
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
@@ -203,36 +203,66 @@ def differentiate(
 
 @kernel
 def taylor_series(code: Ints, k: Floats) -> Floats:
-    """For each exponential, logarithm and power of a tape, in turn: a scale, then coefficients.
+    """For each exponential, logarithm and power of a tape, in turn: its rest, a scale, and the terms.
 
     The series is in the operand's scaled distance from rest, in which no term exceeds the first.
     """
-    series, count = np.empty((len(code), _MOST_TERMS + 2)), 0
+    series, count = np.empty((len(code), _MOST_TERMS + 3)), 0
     for i in range(len(code)):
         op, power, rest, at_rest = code[i, 0], k[i, 0], k[i, 1], k[i, 2]
         if op != ops.EXP and op != ops.LOG and op != ops.POWER:
             continue
         steepness = max(abs(power), 1.0)
         scale = 1.0 if op == ops.EXP else steepness / rest
-        series[count, 0], series[count, 1] = scale if abs(at_rest) < np.inf else np.nan, at_rest
+        series[count, 0], series[count, 2] = rest, at_rest
+        series[count, 1] = scale if abs(at_rest) < np.inf else np.nan
         for n in range(1, _MOST_TERMS + 1):
             growth = 1.0 if op == ops.EXP else (power - n + 1) / steepness
-            term = (1.0 if n % 2 else -1.0) if op == ops.LOG else series[count, n] * growth
-            series[count, n + 1] = term / n
+            term = (1.0 if n % 2 else -1.0) if op == ops.LOG else series[count, n + 1] * growth
+            series[count, n + 2] = term / n
         count += 1
     return series[:count].copy()
 
 
-@fused_kernel
-def _summed(series: Floats, row: int, distances: Any) -> tuple[Any, bool]:
-    """A series runs in vectors, which the library does not. The flag says if it is exact in all."""
+@partial(leaf_kernel, fastmath={"contract"})
+def _curve(op: int, power: float, series: Floats, row: int, r: Floats, a: int, d: int) -> None:
+    """An exponential, a logarithm or a power of one register. Near rest, its series is exact.
+
+    A series runs in vectors, which the library does not.
+    """
+    rest, scale = series[row, 0], series[row, 1]
+    distances = (lanes.load(r, a * _STRETCH, lanes.tile(r)) - rest) * scale
     terms, reach = _FEWEST_TERMS, _NEAREST
     while terms < _MOST_TERMS and not lanes.are_within(distances, reach):
         terms, reach = 2 * terms, math.sqrt(reach)
-    total = series[row, terms + 1] * distances
-    for n in range(terms, 1, -1):
+    total = series[row, terms + 2] * distances
+    for n in range(terms + 1, 2, -1):
         total = (total + series[row, n]) * distances
-    return total + series[row, 1], lanes.are_within(distances, _FURTHEST)
+    lanes.store(r, d * _STRETCH, total + series[row, 2])
+    if terms == _MOST_TERMS:
+        for t in range(_STRETCH):
+            if not abs((r[a, t] - rest) * scale) < _FURTHEST:
+                r[d, t] = _value(ops.POW if op == ops.POWER else op, r[a, t], power)
+
+
+@leaf_kernel
+def _load(paths: Floats, row: int, first: int, width: int, r: Floats, d: int) -> None:
+    """The last period fills up a stretch that is not whole."""
+    if width == _STRETCH:
+        lanes.store(r, d * _STRETCH, lanes.load(paths, row * paths.shape[1] + first, lanes.tile(r)))
+    else:
+        lanes.store(r, d * _STRETCH, lanes.tile(r) + paths[row, first + width - 1])
+        for t in range(np.uint64(width)):
+            r[np.uint64(d), t] = paths[np.uint64(row), np.uint64(first) + t]
+
+
+@leaf_kernel
+def _store(r: Floats, a: int, out: Floats, row: int, first: int, width: int) -> None:
+    if width == _STRETCH:
+        lanes.store(out, row * out.shape[1] + first, lanes.load(r, a * _STRETCH, lanes.tile(r)))
+    else:
+        for t in range(np.uint64(width)):
+            out[np.uint64(row), np.uint64(first) + t] = r[np.uint64(a), t]
 
 
 @kernel
@@ -241,94 +271,83 @@ def run_tape(code: Ints, k: Floats, series: Floats, room: int, paths: Floats, ou
 
     The registers hold a stretch of periods short enough to stay in the processor's cache.
     """
-    registers, tile = lanes.aligned(room, _STRETCH, out), lanes.tile(out)
-    r = registers.reshape(-1)
-    lanes.store(r, 0, tile)  # it stands for a missing operand
+    r, zeros = lanes.aligned(room, _STRETCH, out), lanes.tile(out)
+    lanes.store(r, 0, zeros)  # it stands for a missing operand
     for first in range(0, out.shape[1], _STRETCH):
         width, row = min(_STRETCH, out.shape[1] - first), 0
         for i in range(len(code)):
             op, d, a, b = code[i, 0], code[i, 1], code[i, 2], code[i, 3]
-            if op == ops.LOAD and width == _STRETCH:
-                found = lanes.load(paths, a * paths.shape[1] + first + 1 + b, tile)
+            if op == ops.LINEAR:
+                x, y = lanes.load(r, a * _STRETCH, zeros), lanes.load(r, b * _STRETCH, zeros)
+                lanes.store(r, d * _STRETCH, k[i, 0] * x + k[i, 1] * y + k[i, 2])
+            elif op == ops.MUL or op == ops.DIV:
+                x, y = lanes.load(r, a * _STRETCH, zeros), lanes.load(r, b * _STRETCH, zeros)
+                lanes.store(r, d * _STRETCH, x * y if op == ops.MUL else x / y)
             elif op == ops.LOAD:
-                for t in range(_STRETCH):
-                    registers[d, t] = paths[a, first + 1 + b + min(t, width - 1)]
-                continue
-            elif op == ops.STORE and width == _STRETCH:
-                lanes.store(out, d * out.shape[1] + first, lanes.load(r, a * _STRETCH, tile))
-                continue
+                _load(paths, a, first + 1 + b, width, r, d)
             elif op == ops.STORE:
-                for t in range(width):
-                    out[d, first + t] = registers[a, t]
-                continue
-            elif op == ops.LINEAR:
-                x, y = lanes.load(r, a * _STRETCH, tile), lanes.load(r, b * _STRETCH, tile)
-                found = k[i, 0] * x + k[i, 1] * y + k[i, 2]
-            elif op == ops.MUL:
-                found = lanes.load(r, a * _STRETCH, tile) * lanes.load(r, b * _STRETCH, tile)
-            elif op == ops.DIV:
-                found = lanes.load(r, a * _STRETCH, tile) / lanes.load(r, b * _STRETCH, tile)
+                _store(r, a, out, d, first, width)
             elif op == ops.FILL:
-                found = tile + k[i, 2]
+                lanes.store(r, d * _STRETCH, zeros + k[i, 2])
             elif op == ops.POWER or op == ops.EXP or op == ops.LOG:
-                rest, scale = k[i, 1], series[row, 0]
-                found, is_exact = _summed(series, row, (lanes.load(r, a * _STRETCH, tile) - rest) * scale)
+                _curve(op, k[i, 0], series, row, r, a, d)
                 row += 1
-                if not is_exact:
-                    lanes.store(r, d * _STRETCH, found)
-                    for t in range(width):
-                        if not abs((registers[a, t] - rest) * scale) < _FURTHEST:
-                            library_op = ops.POW if op == ops.POWER else op
-                            registers[d, t] = _value(library_op, registers[a, t], k[i, 0])
-                    continue
             else:
                 for t in range(_STRETCH):
-                    registers[d, t] = _value(op, registers[a, t], registers[b, t])
-                continue
-            lanes.store(r, d * _STRETCH, found)
+                    r[d, t] = _value(op, r[a, t], r[b, t])
 
 
 @kernel
 def run_tape_tangent(
-    code: Ints, k: Floats, r: Floats, dr: Floats, paths: Floats, change: Floats, out: Floats
+    code: Ints, k: Floats, series: Floats, room: int, paths: Floats, change: Floats, out: Floats
 ) -> None:
     """Like `run_tape`, but give the derivative at `paths` in the direction `change`."""
-    periods, stretch = out.shape[1], r.shape[1]
-    for first in range(0, periods, stretch):
-        width = min(stretch, periods - first)
+    r, dr = np.zeros((room, _STRETCH)), np.zeros((room, _STRETCH))
+    zeros = lanes.tile(out)
+    for first in range(0, out.shape[1], _STRETCH):
+        width, row = min(_STRETCH, out.shape[1] - first), 0
         for i in range(len(code)):
             op, d, a, b = code[i, 0], code[i, 1], code[i, 2], code[i, 3]
-            k0, k1, k2 = k[i, 0], k[i, 1], k[i, 2]
+            if op == ops.LOAD:
+                _load(paths, a, first + 1 + b, width, r, d)
+                _load(change, a, first + 1 + b, width, dr, d)
+                continue
+            if op == ops.STORE:
+                _store(dr, a, out, d, first, width)
+                continue
+            x, y = lanes.load(r, a * _STRETCH, zeros), lanes.load(r, b * _STRETCH, zeros)
+            dx, dy = lanes.load(dr, a * _STRETCH, zeros), lanes.load(dr, b * _STRETCH, zeros)
             if op == ops.LINEAR:
-                for t in range(width):
-                    r[d, t] = k0 * r[a, t] + k1 * r[b, t] + k2
-                for t in range(width):
-                    dr[d, t] = k0 * dr[a, t] + k1 * dr[b, t]
+                value, slope = k[i, 0] * x + k[i, 1] * y + k[i, 2], k[i, 0] * dx + k[i, 1] * dy
             elif op == ops.MUL:
-                for t in range(width):
-                    r[d, t] = r[a, t] * r[b, t]
-                for t in range(width):
-                    dr[d, t] = dr[a, t] * r[b, t] + r[a, t] * dr[b, t]
-            elif op == ops.LOAD:
-                for t in range(width):
-                    r[d, t] = paths[a, first + 1 + b + t]
-                    dr[d, t] = change[a, first + 1 + b + t]
-            elif op == ops.STORE:
-                for t in range(width):
-                    out[d, first + t] = dr[a, t]
+                value, slope = x * y, dx * y + x * dy
             elif op == ops.FILL:
-                for t in range(width):
-                    r[d, t], dr[d, t] = k2, 0.0
+                value, slope = zeros + k[i, 2], zeros
+            elif op == ops.DIV:
+                value = x / y
+                slope = (dx - value * dy) / y
+            elif op == ops.POWER or op == ops.EXP or op == ops.LOG:
+                _curve(op, k[i, 0], series, row, r, a, d)
+                row += 1
+                value = lanes.load(r, d * _STRETCH, zeros)
+                in_proportion = dx if op == ops.EXP else k[i, 0] * dx / x
+                slope = dx / x if op == ops.LOG else in_proportion * value
             else:
-                for t in range(width):
-                    x = r[a, t]
-                    if op == ops.POWER:
-                        v = x**k0
-                        da, db = _power_slope(x, k0, v), 0.0
-                    else:
-                        v = _value(op, x, r[b, t])
-                        da, db = _slopes(op, x, r[b, t], v)
-                    # Zero times infinity is zero here: that operand does not move the result.
-                    from_a = da * dr[a, t] if da != 0.0 and dr[a, t] != 0.0 else 0.0
-                    from_b = db * dr[b, t] if db != 0.0 and dr[b, t] != 0.0 else 0.0
-                    r[d, t], dr[d, t] = v, from_a + from_b
+                value = slope = zeros + np.nan
+            lanes.store(r, d * _STRETCH, value)
+            lanes.store(dr, d * _STRETCH, slope)
+            if op != ops.LINEAR and op != ops.MUL and not lanes.are_within(slope, np.inf):
+                _one_by_one(op, k[i, 0], r, dr, a, b, d)
+
+
+@kernel
+def _one_by_one(op: int, power: float, r: Floats, dr: Floats, a: int, b: int, d: int) -> None:
+    """Any operation's values and changes, also where a slope is infinite."""
+    for t in range(_STRETCH):
+        x, y = r[a, t], power if op == ops.POWER else r[b, t]
+        r[d, t] = _value(ops.POW if op == ops.POWER else op, x, y)
+        da, db = _slopes(ops.POW if op == ops.POWER else op, x, y, r[d, t])
+        # Zero times infinity is zero here: that operand does not move the result.
+        from_a = da * dr[a, t] if da != 0.0 and dr[a, t] != 0.0 else 0.0
+        from_b = db * dr[b, t] if db != 0.0 and dr[b, t] != 0.0 else 0.0
+        dr[d, t] = from_a + from_b

@@ -25,6 +25,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return kernel(function, inline="always")
 
 
+def leaf_kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """One that makes no arrays, and so need not count references to those that it is handed."""
+    return kernel(function, _nrt=False, forceinline=True, **options)
+
+
 def machine_code(function: Callable[..., Any]) -> Any:
     """A step that numba has no call for. Given types, it returns a signature and a code writer."""
     return intrinsic(function)

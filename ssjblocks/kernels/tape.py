@@ -13,7 +13,6 @@ from ssjblocks.kernels import arithmetic
 from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.graph import Graph, Slopes
 
-_TANGENT_STRETCH = 128  # periods
 _READERS_COMPARED = 8
 
 
@@ -44,25 +43,24 @@ class Tape:
         steps, numbers = _loading(len(graph), loads.nodes, loads.rows, loads.shifts)
         _simplify(graph.op, graph.a, graph.b, values, da, db, slopes is not None, steps, numbers)
         same = _merge(steps, numbers)
-        self._code, self._constants, self._registers = _allocate(steps, numbers, same[roots])
-        self._series = arithmetic.taylor_series(self._code, self._constants)
+        code, constants, registers = _allocate(steps, numbers, same[roots])
+        self._parts = code, constants, arithmetic.taylor_series(code, constants), registers
         self._height = len(roots)
 
     def __len__(self) -> int:
-        return len(self._code)
+        return len(self._parts[0])
 
     def run(self, paths: Floats, periods: int | None = None) -> Floats:
         """Return (root, period), given (row, period) with one more period on each side."""
         known = paths.shape[1] - 2
         out = np.empty((self._height, known if periods is None else min(periods, known)))
-        arithmetic.run_tape(self._code, self._constants, self._series, self._registers, paths, out)
+        arithmetic.run_tape(*self._parts, paths, out)
         return out
 
     def tangent(self, paths: Floats, change: Floats) -> Floats:
         """Return the exact derivative of `run` at `paths`, in the direction `change`."""
         out = np.empty((self._height, paths.shape[1] - 2))
-        registers = np.zeros((2, self._registers, _TANGENT_STRETCH))
-        arithmetic.run_tape_tangent(self._code, self._constants, *registers, paths, change, out)
+        arithmetic.run_tape_tangent(*self._parts, paths, change, out)
         return out
 
 
