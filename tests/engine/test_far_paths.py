@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import ssjblocks as ssj
+from ssjblocks.solvers.first_order.fourier import Fourier
+from ssjblocks.solvers.steady.steady_state import baseline_of
 
 PEAK = 1.0  # where `hump` turns down, at a height of e**2
 
@@ -168,3 +171,48 @@ def test_a_start_with_almost_no_capital_has_a_path():
     ss = ssj.steady_state(ssj.Model([growth]))
     found = ssj.nonlinear_response(ss, initial={"K": 1e-6 * ss["K"]}, T=4)
     np.testing.assert_allclose(1 + found.K / ss["K"], 1e-6**0.33 ** np.arange(1, 5))
+
+
+def beside_many_regions(block, count, values=None):
+    """The block, in a model that is as large as it is dull."""
+
+    @ssj.block(unknowns={"idle": 0.0}, targets=["resting"])
+    def regions(idle):
+        resting = idle - 0.5 * idle(-1) - 0.3 * idle(+1)
+        return resting
+
+    guess = {"idle": xr.DataArray(np.zeros(count), dims="region")}
+    return ssj.steady_state(ssj.Model([block, regions], values, guess=guess))
+
+
+def test_exploding_debt_warns_in_a_large_sparse_model_too():
+    ss = beside_many_regions(fiscal_limit, 800, {"beta": 0.0})
+    with pytest.warns(ssj.ModelWarning, match="does not come back.*'b' is"):
+        found = ssj.nonlinear_response(ss, {"g": [2.001]}, 5)
+    assert isinstance(baseline_of(ss).around.method, Fourier)
+    np.testing.assert_allclose(found.b + 1, 3 + 0.001 * 1.02 ** np.arange(5))
+
+
+def test_debt_that_comes_back_slowly_gives_no_warning_in_a_large_sparse_model():
+    found = ssj.nonlinear_response(beside_many_regions(fiscal_limit, 800), {"g": [1.99]}, 5)
+    np.testing.assert_allclose(found.b + 1, 3 - 0.01 * 1.02 ** np.arange(5))
+
+
+@pytest.mark.parametrize("count", [510, 1300])
+@pytest.mark.parametrize("size", [2.0, 4.0, 7.0])
+def test_a_large_model_keeps_to_the_branch_of_its_steady_state(count, size):
+    found = ssj.nonlinear_response(beside_many_regions(humped().model, count), {"e": [size]}, 2)
+    expected = [brentq(lambda x, h=h: hump(x) - h, 0, PEAK, xtol=1e-15) for h in (size, size / 2)]
+    np.testing.assert_allclose(found.x, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("T", [60, 400])
+def test_a_path_at_rest_is_not_cut_off_before_a_slow_shock_reaches_it(T):
+    @ssj.block(unknowns={"q": 0.0}, targets=["pricing"])
+    def asset(q, e=0.0):
+        pricing = q - 0.999 * q(+1) - np.exp(-2000 * (e - 0.5) ** 2)
+        return pricing
+
+    found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([asset])), {"e": ssj.ar1(1, 0.999)}, T)
+    t = np.arange(6000)
+    assert found.q[0] == pytest.approx(0.999**t @ np.exp(-2000 * (0.999**t - 0.5) ** 2), rel=1e-9)

@@ -7,17 +7,24 @@ It is a product over the periods, each with the later ones solved out.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import lapack
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.errors import ModelError
 from ssjblocks.kernels import scaling
 from ssjblocks.kernels.stacking import along_path
+from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Framed, Path
 
 # What a check may cost: the periods times the square of the core's size, and times its cube.
 _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
+# The share of a period that the next is taken to keep, and a little of the last, against singularity.
+_KEPT, _HINT = 0.6, 0.01
 _SMALL_MISS = 0.1  # of each variable's size
 
 
@@ -32,7 +39,7 @@ class Flips:
 
 def may_have_strayed(problem: PathProblem, found: Framed) -> bool:
     """Whether a path that was found in one go should be followed from the steady state instead."""
-    if not _checked_periods(problem):
+    if not _can_be_followed(problem):
         return False
     rest = Path(problem.around.levels[:, None], problem.linear.moves)
     return is_a_leap(problem, rest, problem.linear, found) or flips(problem, found).count > 0
@@ -40,7 +47,7 @@ def may_have_strayed(problem: PathProblem, found: Framed) -> bool:
 
 def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) -> bool:
     """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
-    if not _checked_periods(problem):
+    if not _can_be_followed(problem):
         return False
     gaps = scaling.gaps(found.frame, guess.frame, problem.size, problem.horizon)
     missed = (gaps / problem.unit).max()
@@ -52,8 +59,12 @@ def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) ->
 
 def flips(problem: PathProblem, path: Framed) -> Flips:
     around = problem.around
-    if not (problem.may_stray and (periods := _checked_periods(problem))):
+    if not (problem.may_stray and _can_be_followed(problem)):
         return Flips()
+    size = problem.size
+    periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
+    if periods < min(_FEWEST_PERIODS, problem.horizon):
+        return _sparse_flips(problem, path)
     lags, nows, leads = _bands(problem, path, periods)
     rule = problem.method.rule.toarray()
     _, now, lead = around.sparse_bands
@@ -67,13 +78,35 @@ def flips(problem: PathProblem, path: Framed) -> Flips:
     return Flips(count, count % 2 == 1 and periods == problem.horizon)
 
 
-def _checked_periods(problem: PathProblem) -> int:
-    size, given = problem.size, problem.given
-    # Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one.
-    if not size or problem.around.program.has_kinks or len(given.holds) or given.starts:
+def _can_be_followed(problem: PathProblem) -> bool:
+    """Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one."""
+    given, has_kinks = problem.given, problem.around.program.has_kinks
+    return bool(problem.size) and not (has_kinks or len(given.holds) or given.starts)
+
+
+def _sparse_flips(problem: PathProblem, path: Framed) -> Flips:
+    """In a large model, try only the furthest periods, each with a plain guess at the next."""
+    around = problem.around
+    distances = scaling.distances(path.frame, around.levels, problem.unit, problem.horizon)
+    furthest = np.argsort(distances)[-_FEWEST_PERIODS:].tolist()
+    points = (Linearisation(around.program, problem.values_at(path.frame, t)) for t in furthest)
+    at_rest = _sign(around, problem)
+    return Flips(sum(_sign(point, problem) * at_rest < 0 for point in points))
+
+
+def _sign(point: Linearisation, problem: PathProblem) -> int:
+    """That of one period's determinant; 0 if it has none."""
+    try:
+        lag, now, lead = point.sparse_bands
+        matrix = (now + _KEPT * lead + _HINT * lag).multiply(1 / problem.terms[:, None])
+        factors = splu(sparse.csc_matrix(matrix))
+    except (ModelError, RuntimeError):
         return 0
-    periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
-    return periods if periods >= _FEWEST_PERIODS else 0
+    # A permutation takes as many swaps as it has places, less its cycles.
+    places = factors.perm_r, factors.perm_c
+    links = sparse.csr_matrix((np.ones(problem.size), places), matrix.shape)
+    swaps = problem.size - csgraph.connected_components(links)[0]
+    return (-1) ** int(swaps + np.count_nonzero(factors.U.diagonal() < 0))
 
 
 def _bands(problem: PathProblem, path: Framed, periods: int) -> Floats:

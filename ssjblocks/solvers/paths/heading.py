@@ -67,7 +67,8 @@ class Heading:
                     return replace(solved, proven=proven)
                 if elsewhere := self._resting_elsewhere(solved):
                     return self._heading_to(elsewhere, solved.path)
-                if method.trusts(solved.path.core, end.levels, problem.unit, periods, tol):
+                core, is_settling = solved.path.core, solved.lingering is None
+                if is_settling and method.trusts(core, end.levels, problem.unit, periods, tol):
                     return solved
                 if is_at_rest(problem, solved, request):
                     return solved
@@ -169,9 +170,7 @@ class Heading:
         path = problem.moved(best.path, best.step) if best.small else best.path
         residuals = best.residual.equations if problem.given.starts else None
         unfinished = problem.unfinished(path)
-        lingering = (
-            lingering_variable(problem, foretold, path) if isinstance(guess, Solved) else None
-        )
+        lingering = lingering_variable(problem, foretold if isinstance(guess, Solved) else None, path)
         return Solved(problem, path, unfinished, None, residuals, branch_ends, lingering)
 
     def _is_cut_too_soon(self, problem: PathProblem) -> bool:

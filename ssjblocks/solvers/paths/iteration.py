@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.sparse.linalg import LinearOperator, lgmres
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.fixed_point import Mixer
@@ -162,7 +162,7 @@ def _newton(problem: PathProblem, point: Iterate, budget: Budget, damped: bool) 
     shortest = np.inf
     idle = 0  # steps in a row that were hardly shorter than the shortest
     solve = None
-    direct = problem.can_factor and len(problem.unit) <= _ALWAYS_FACTOR
+    direct = problem.size <= _ALWAYS_FACTOR and problem.can_factor
     while not budget.spent and idle < (8 if damped else 20):
         budget.used += 1
         if not direct:
@@ -208,6 +208,7 @@ def _krylov_step(
     depth = 40 if problem.can_factor else int(min(max(_KRYLOV_DOUBLES // size, 30), 200))
     slope = LinearOperator((size, size), partial(problem.step_slope, point.path), dtype=float)
     wanted = max(min(1e-3 if damped else 1e-6, point.merit), 0.01 * budget.tol / point.merit, 1e-6)
-    direction, failed = gmres(slope, -point.step, rtol=min(wanted, 0.1), restart=depth, maxiter=1)
+    wanted = min(wanted, 0.1)
+    direction, _ = lgmres(slope, -point.step, rtol=wanted, maxiter=1, inner_m=depth, outer_k=0)
     # A step that is good to two digits is far cheaper than factoring, and serves nearly as well.
-    return direction, not failed or length(slope @ direction + point.step) < 0.01 * point.merit
+    return direction, length(slope @ direction + point.step) < max(wanted, 0.01) * point.merit

@@ -75,15 +75,28 @@ class Solved:
         return scaling.gaps(*frames, self.problem.size, periods + 1)
 
 
-def lingering_variable(problem: PathProblem, foretold: Floats, path: Path) -> int | None:
+def lingering_variable(problem: PathProblem, foretold: Floats | None, path: Path) -> int | None:
     """One that ends further out than `foretold`. It may explode, or meet with anything later."""
-    around = problem.around
-    if problem.method.foresight >= 1:  # only exact factors foretell how a path goes on
+    around, method = problem.around, problem.method
+    if method.foresight >= 1:  # only exact factors foretell how a path goes on
+        return None if problem.given.starts else _moving_away(problem, path)
+    if foretold is None:
         return None
-    excess = (np.abs(path.core[:, -1] - around.levels) - foretold) / problem.unit
-    if excess.max(initial=0.0) > NEARLY_BACK and problem.method.has_unit_root:
+    excess = problem.left(path) - foretold / problem.unit
+    if excess.max(initial=0.0) > NEARLY_BACK and method.has_unit_root:
         excess[can_drift(around, around.program.tracked)] = 0.0
     return int(excess.argmax()) if excess.max(initial=0.0) > NEARLY_BACK else None
+
+
+def _moving_away(problem: PathProblem, path: Path) -> int | None:
+    """A variable that ends further out than it was half-way, and than it does to first order."""
+    halfway = problem.left(Path(path.core[:, : problem.horizon // 2], path.moves))
+    left = problem.left(path)
+    is_leaving = left > np.maximum(halfway, NEARLY_BACK)
+    if not is_leaving.any() or problem.method.has_unit_root:
+        return None
+    excess = is_leaving * (left - problem.left(problem.linear))
+    return int(excess.argmax()) if excess.max() > NEARLY_BACK else None
 
 
 def is_at_rest(problem: PathProblem, solved: Solved, request: Request) -> bool:

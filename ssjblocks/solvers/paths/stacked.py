@@ -18,7 +18,9 @@ from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.paths.conditions import NO_HOLDS, Holds
 
-_LARGEST_BAND = 6e7  # core variables squared, times periods
+# Entries of the factors, at worst and by trial. The second kind takes far more work.
+_LARGEST_BAND, _MOST_ENTRIES = 6e7, 1e7
+_TRIAL_PERIODS = 4, 8, 16, 32
 
 
 class Ending(Protocol):
@@ -83,9 +85,18 @@ class Stacked:
         for room in self._rooms:
             room.clear()
 
-    @property
+    @cached_property
     def can_factor(self) -> bool:
-        return self.size**2 * self.horizon <= _LARGEST_BAND
+        """Whether the stacked Jacobian's factors fit. Short trials show how a large one fills in."""
+        if self.size**2 * self.horizon <= _LARGEST_BAND:
+            return True
+        earlier = each = 0.0
+        for periods in _TRIAL_PERIODS:
+            earlier, each = each, _entries_a_period(self.around.sparse_bands, periods)
+            if each * self.horizon > _MOST_ENTRIES:
+                return False
+        growth = max(each / earlier, 1.0) ** np.log2(self.horizon / _TRIAL_PERIODS[-1])
+        return bool(each * growth * self.horizon <= _MOST_ENTRIES)
 
     def framed(self, path: Path) -> Framed:
         if isinstance(path, Framed) and path.given is self.given:
@@ -229,6 +240,18 @@ class Stacked:
             node = roots[np.isfinite(levels[:, period]).argmin()]
             return f"{when}, {program.describe(node)} overflows."
         return f"{when}, {not_a_number(program, program.dynamic, values, roots)}."
+
+
+def _entries_a_period(bands: list[sparse.csr_array], periods: int) -> float:
+    shifts = [np.eye(periods, k=shift) for shift in (-1, 0, 1)]
+    shifts[2][-1, -1] = 0.6  # any ending will do that leaves no lead open
+    lag, now, lead = (sparse.kron(*pair, "csr") for pair in zip(shifts, bands, strict=True))
+    matrix = lag + now + lead
+    try:
+        scaled = sparse.diags(1 / np.ravel(abs(matrix).sum(axis=1))) @ matrix
+        return splu(sparse.csc_matrix(scaled)).nnz / periods
+    except RuntimeError:
+        return np.inf
 
 
 def by_time(core: Floats, extra: Floats) -> Floats:
