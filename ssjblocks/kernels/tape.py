@@ -52,7 +52,7 @@ class Tape:
 
     def run(self, paths: Floats, periods: int | None = None) -> Floats:
         """Return (root, period), given (row, period) with one more period on each side."""
-        known = paths.shape[1] - 2
+        paths, known = np.ascontiguousarray(paths, float), paths.shape[1] - 2
         out = np.empty((self._height, known if periods is None else min(periods, known)))
         arithmetic.run_tape(*self._parts, paths, out)
         return out

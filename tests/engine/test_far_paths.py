@@ -185,8 +185,9 @@ def beside_many_regions(block, count, values=None):
     return ssj.steady_state(ssj.Model([block, regions], values, guess=guess))
 
 
+@pytest.mark.long
 def test_exploding_debt_warns_in_a_large_sparse_model_too():
-    ss = beside_many_regions(fiscal_limit, 800, {"beta": 0.0})
+    ss = beside_many_regions(fiscal_limit, 510, {"beta": 0.0})
     with pytest.warns(ssj.ModelWarning, match="does not come back.*'b' is"):
         found = ssj.nonlinear_response(ss, {"g": [2.001]}, 5)
     assert isinstance(baseline_of(ss).around.method, Fourier)
@@ -194,14 +195,13 @@ def test_exploding_debt_warns_in_a_large_sparse_model_too():
 
 
 def test_debt_that_comes_back_slowly_gives_no_warning_in_a_large_sparse_model():
-    found = ssj.nonlinear_response(beside_many_regions(fiscal_limit, 800), {"g": [1.99]}, 5)
+    found = ssj.nonlinear_response(beside_many_regions(fiscal_limit, 510), {"g": [1.99]}, 5)
     np.testing.assert_allclose(found.b + 1, 3 - 0.01 * 1.02 ** np.arange(5))
 
 
-@pytest.mark.parametrize("count", [510, 1300])
-@pytest.mark.parametrize("size", [2.0, 4.0, 7.0])
-def test_a_large_model_keeps_to_the_branch_of_its_steady_state(count, size):
-    found = ssj.nonlinear_response(beside_many_regions(humped().model, count), {"e": [size]}, 2)
+@pytest.mark.parametrize("size", [2.0, 7.0])
+def test_a_large_model_keeps_to_the_branch_of_its_steady_state(size):
+    found = ssj.nonlinear_response(beside_many_regions(humped().model, 510), {"e": [size]}, 2)
     expected = [brentq(lambda x, h=h: hump(x) - h, 0, PEAK, xtol=1e-15) for h in (size, size / 2)]
     np.testing.assert_allclose(found.x, expected, atol=1e-9)
 

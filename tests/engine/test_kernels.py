@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssjblocks as ssj
-from ssjblocks.kernels.matrices.elimination import eliminated, inverse_of
+from ssjblocks.kernels.matrices.decay import decay_rate
+from ssjblocks.kernels.matrices.doubling import foreseen_rule
+from ssjblocks.kernels.matrices.elimination import eliminated, independent_columns, inverse_of
 from ssjblocks.kernels.matrices.sweeps import Recurrence
 
 seeds = st.integers(0, 2**31)
@@ -25,6 +27,54 @@ def test_elimination_solves_what_lapack_does(seed, size, share):
     inverse, expected = eliminated(matrix.copy()), np.linalg.solve(matrix, right)
     allowed = 1e-14 * np.linalg.cond(matrix) * np.abs(expected).max()
     np.testing.assert_allclose(inverse @ right, expected, rtol=0, atol=allowed)
+
+
+@given(seeds, st.integers(1, 99), st.sampled_from([0.0, 0.1, 1.0]))
+def test_a_small_inverse_is_lapacks(seed, size, share):
+    matrix = scattered(np.random.default_rng(seed), size, share)
+    expected = np.linalg.inv(matrix)
+    allowed = 1e-14 * np.linalg.cond(matrix) * np.abs(expected).max()
+    np.testing.assert_allclose(inverse_of(matrix, 1e-14), expected, rtol=0, atol=allowed)
+
+
+@given(seeds, st.integers(5, 40))
+def test_independent_columns_use_a_higher_kind_only_where_they_must(seed, size):
+    rng = np.random.default_rng(seed)
+    basis = np.linalg.qr(scattered(rng, size, 0.1))[0]
+    matrix = np.hstack([basis[:, 2:], basis[:, 2:4] - basis[:, 3:5], basis[:, :3]])
+    kinds = np.repeat([0, 1, 2], [size - 2, 2, 3])
+    chosen = independent_columns(matrix.copy(), kinds, 1e-9)
+    assert sorted(chosen) == [*range(size - 2), size, size + 1]
+
+
+@given(seeds, st.sampled_from([(3, 0, 9), (9, 0, 3), (30, 60, 20), (10, 75, 90)]), st.booleans())
+def test_the_foreseen_rule_is_the_limit_of_looking_one_more_period_ahead(seed, sizes, is_diagonal):
+    rng = np.random.default_rng(seed)
+    own, shocks, sums = sizes
+    states = own + shocks
+    shapes = (states, states), (states, sums), (sums, states), (sums, sums)
+    carry, feed, react, look = (0.1 * rng.normal(size=s) / max(s) ** 0.5 for s in shapes)
+    feed[own:] = carry[own:, : states if is_diagonal else own] = 0.0
+    carry[own:, own:] += 0.7 * np.eye(shocks)
+    order = rng.permutation(states)
+    carry, feed, react = carry[np.ix_(order, order)], feed[order], react[:, order].copy()
+    expected = react
+    for _ in range(60):
+        expected = react + look @ expected @ np.linalg.solve(np.eye(states) - feed @ expected, carry)
+    np.testing.assert_allclose(foreseen_rule(carry, feed, react, look, 0.0), expected, atol=1e-14)
+
+
+@given(seeds, st.integers(1, 30), st.sampled_from([0.3, 0.99, 1.0, 1.1]), st.booleans())
+def test_a_decay_rate_is_no_less_than_the_largest_root(seed, size, radius, is_triangular):
+    matrix = scattered(np.random.default_rng(seed), size, 0.1)
+    matrix = np.tril(matrix, -1) + np.eye(size) if is_triangular else matrix
+    matrix *= radius / (1.0 if is_triangular else np.abs(np.linalg.eigvals(matrix)).max())
+    rate = decay_rate(matrix)
+    assert radius - 1e-9 <= rate < 1 if radius < 1 else rate == pytest.approx(radius)
+
+
+def test_a_chain_is_not_taken_to_fade_before_it_has_ended():
+    assert decay_rate(np.eye(40, k=1)) ** 38 > 1e-4
 
 
 @given(seeds, st.sampled_from([0.01, 0.03, 0.15]), st.booleans())

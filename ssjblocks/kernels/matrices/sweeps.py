@@ -43,7 +43,8 @@ class Recurrence(NamedTuple):
         return self._handed(x, periods, -1, self.diagonal[:0])
 
     def _handed(self, x: Floats, periods: int, step: int, start: Floats) -> Floats:
-        rows, diagonal, first, last, powers = self
+        rows, diagonal, first, last, _ = self
+        periods = max(periods, 1)
         handed, loop = _up_to_the_loop(*rows, diagonal, first, last, x, periods, step, start)
         self._accumulate(loop, 0)
         _from_the_loop(*rows, diagonal, first, last, x, step, handed, loop)
@@ -56,7 +57,8 @@ class Recurrence(NamedTuple):
         if size < _PAIRS_FROM or len(x) < _FEWEST_PAIRS or level == _MOST_LEVELS:
             return accumulate(matrix, x)
         if level + 1 == len(self.powers):
-            self.powers.append(_flushed(matrix[:, :size] @ matrix))
+            # Not `append`, since two threads may both get here.
+            self.powers[level + 1 : level + 2] = [_flushed(matrix[:, :size] @ matrix)]
         pairs = _flushed(x[:-1:2, :size] @ matrix + x[1::2])
         self._accumulate(pairs, level + 1)
         x[1::2] = pairs

@@ -141,7 +141,7 @@ def _layout(
             own["long_name"] = labels[name].description
         place = ..., slice(row, row + axes.size) if axes.dims else row
         shape = axes.shape if len(axes.dims) > 1 else ()
-        layout.variables.append((renamed.get(name, name), outer + axes.dims, place, shape, own))
+        layout.variables.append((renamed.get(name, str(name)), outer + axes.dims, place, shape, own))
         layout.coords.update(zip(axes.dims, axes.labels, strict=True))
         row += axes.size
     remember(known, key, layout, most=8)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssjblocks.core.arrays import Floats, Ints
-from ssjblocks.errors import SolveError, listing, warn
+from ssjblocks.errors import SolveError, listing, percent, warn
 from ssjblocks.kernels.graph import Differentiator
 from ssjblocks.solvers.compiling.faults import leading, not_a_number
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
@@ -47,12 +47,12 @@ def _after_change(
     new = replace(old, given=given)
     point, done = by_continuation(old, new, baseline.point.x)
     if done < 1:
-        edge = by_continuation(old, old.towards(new, done), baseline.point.x)[0]
         point = from_guess(new, baseline.point.x)
         if not point.solved:
+            edge = by_continuation(old, old.towards(new, done), baseline.point.x)[0]
             raise SolveError(
-                f"{_no_steady_state(baseline, forcing)} There is one up to {done:.0%} of its size"
-                f"{_fastest(baseline, edge, new) if done else ''}. "
+                f"{_no_steady_state(baseline, forcing)} There is one up to {percent(done)} of its "
+                f"size{_fastest(baseline, edge, new) if done else ''}. "
                 f"{worst_static_equation(program, point)} {_ADVICE}"
             )
         doubts = doubts_of_a_fold(old, new, baseline.point.x, done, "the permanent change")
