@@ -21,13 +21,27 @@ def foreseen_rule(
         rule = foreseen_rule(look.T.copy(), feed.T.copy(), react.T.copy(), carry.T.copy(), floor)
         return None if rule is None else rule.T.copy()
     if len(carry) >= 2 * _APART_FROM:
-        is_moved = np.count_nonzero(feed, axis=1) > 0
-        while (more := carry[:, is_moved].any(axis=1) & ~is_moved).any():
-            is_moved |= more
+        is_moved = _moved_states(carry, feed)
         if _APART_FROM <= np.count_nonzero(~is_moved) < len(carry):
             return _in_two_steps(carry, feed, react, look, floor, is_moved)
     rule = _doubled(carry, feed, react, look, floor)
     return rule if rule.size else None
+
+
+@kernel
+def _moved_states(carry: Floats, feed: Floats) -> Bools:
+    """Those that what is foreseen moves, directly or through others."""
+    is_moved, queue, count = np.zeros(len(carry), np.bool_), np.empty(len(carry), np.int64), 0
+    for i in range(len(carry)):
+        if largest(feed[i : i + 1]):
+            is_moved[i], queue[count] = True, i
+            count += 1
+    for done in range(len(carry)):
+        for i in range(len(carry) if done < count else 0):
+            if not is_moved[i] and carry[i, queue[done]] != 0.0:
+                is_moved[i], queue[count] = True, i
+                count += 1
+    return is_moved
 
 
 def _in_two_steps(

@@ -15,7 +15,7 @@ from ssjblocks.solvers.paths.stacked import Path, Stacked
 NEARLY_BACK = 0.03  # of each variable's size
 _MOST_FADING = 1e-4
 _EXPLODED = 1e4
-_DIED_OUT, _ROUNDING = 1e-8, 1e-12  # of a variable's furthest move, and of its level
+_DIED_OUT, _ROUNDING = 1e-8, 1e-11  # of a variable's furthest move, and of its level
 
 
 @dataclass(frozen=True)
@@ -108,8 +108,12 @@ def is_at_rest(problem: PathProblem, solved: Solved, request: Request) -> bool:
         return False
     if forcing.persistence ** (problem.horizon - forcing.settled) > _DIED_OUT:
         return False
-    moves = np.abs(solved.path.core - levels[:, None])
-    return bool((moves[:, -1] <= _DIED_OUT * moves.max(axis=1) + _ROUNDING * np.abs(levels)).all())
+    core = solved.path.core
+    peaks = np.maximum(core.max(axis=1) - levels, levels - core.min(axis=1))
+    rounding = _ROUNDING * np.abs(levels)
+    if problem.has_met_rounding:
+        rounding += 10 * problem.floor * problem.unit
+    return bool((np.abs(core[:, -1] - levels) <= _DIED_OUT * peaks + rounding).all())
 
 
 def long_enough(
