@@ -216,3 +216,31 @@ def test_a_path_at_rest_is_not_cut_off_before_a_slow_shock_reaches_it(T):
     found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([asset])), {"e": ssj.ar1(1, 0.999)}, T)
     t = np.arange(6000)
     assert found.q[0] == pytest.approx(0.999**t @ np.exp(-2000 * (0.999**t - 0.5) ** 2), rel=1e-9)
+
+
+@given(st.floats(-8, -1), st.sampled_from([2, -2, 4]), st.integers(1, 3))
+def test_a_guess_beyond_zero_does_not_lead_to_the_negative_root(shock, power, copies):
+    @ssj.block(unknowns={"x": 1.0}, targets=["gap"])
+    def markets(x, e=0.0):
+        gap = x**power - np.exp(np.sign(power) * e)
+        return gap
+
+    guess = {"x": xr.DataArray(np.ones(copies), dims="country")}
+    ss = ssj.steady_state(ssj.Model([markets], guess=guess))
+    found = ssj.nonlinear_response(ss, {"e": [shock]}, 1)
+    np.testing.assert_allclose(found.x + 1, np.exp(shock / abs(power)), atol=1e-9)
+
+
+@pytest.mark.parametrize("T", [20, 33, 40, 200])
+def test_a_first_order_guess_that_is_far_too_large_does_not_loosen_the_tolerance(T):
+    level = 1e-12
+
+    @ssj.block(unknowns={"a": level, "v": 0.0}, targets=["process", "value"])
+    def asset(a, v, e=0.0):
+        process = a - 0.8 * a(-1) - 0.2 * level - e
+        value = v - 0.99 * v(+1) - np.log(a / level)
+        return process, value
+
+    found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([asset])), {"e": [1.0]}, T)
+    t = np.arange(3000)
+    assert found.v[0] == pytest.approx(0.99**t @ np.log1p(0.8**t / level), rel=1e-10)

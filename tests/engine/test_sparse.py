@@ -8,8 +8,10 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import ssjblocks as ssj
+from ssjblocks.solvers.first_order.units import natural_units
 from ssjblocks.solvers.first_order import choice
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.fourier import Fourier
@@ -167,3 +169,19 @@ def test_what_is_still_on_its_way_at_the_horizon_counts(respond):
 
     found = respond(sparse_copy(ssj.steady_state(ssj.Model([late]))), {"e": [1.0]}, 1)
     assert found.q.item() == pytest.approx(0.995**200 / (1 - 0.5 * 0.995), rel=1e-9)
+
+
+@pytest.mark.parametrize("count", [3, 160])
+def test_reports_on_determinacy_share_no_roots(count):
+    ss, _ = regions(count)
+    roots = ssj.determinacy(ss).roots
+    kept = roots.copy()
+    roots[:] = 0.0
+    np.testing.assert_array_equal(ssj.determinacy(ss).roots, kept)
+
+
+def test_a_long_chain_of_weak_links_has_finite_units():
+    sizes = sparse.csr_array(sparse.identity(900) + 0.1 * sparse.eye(900, k=1))
+    with np.errstate(over="ignore"):
+        units = natural_units(sizes, None)
+    assert (np.abs(np.log10(units)) <= 100).all()

@@ -1,7 +1,7 @@
 """The report on whether a linearised model has exactly one stable solution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -51,6 +51,14 @@ class Determinacy:
 
     def __repr__(self) -> str:
         return self.message
+
+    def _copy(self) -> "Determinacy":
+        return replace(self, roots=self.roots.copy())
+
+
+def for_a_user(verdict: Determinacy) -> Determinacy:
+    """A copy that shares no array with the solver's own."""
+    return verdict._copy()
 
 
 def assess(program: Program, banded: Banded, factored: bool) -> Determinacy:
@@ -102,7 +110,11 @@ class _RootsOnDemand(Determinacy):
 
     @cached_property
     def roots(self) -> Floats:
-        return vars(self)["_banded"]().spectrum.roots
+        return vars(self)["_banded"]().spectrum.roots.copy()
+
+    def _copy(self) -> Determinacy:
+        fields = {name: value for name, value in vars(self).items() if name != "roots"}
+        return _RootsOnDemand(fields.pop("_banded"), **fields)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Determinacy, (self.status, self.roots, self.stable, self.states, self.message)

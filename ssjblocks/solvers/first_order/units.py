@@ -11,6 +11,7 @@ from ssjblocks.solvers.numerics import has_size, units_of
 #: Units are ill-matched if some variable's terms are all below this share of their equations'.
 DWARFED = 1e-4
 _REFITS = 3
+_WIDEST = 1e100  # each link of a long chain may call for a smaller unit than the last
 
 
 def natural_units(sizes: sparse.csr_array, levels: Floats | None) -> Floats:
@@ -33,7 +34,8 @@ def natural_units(sizes: sparse.csr_array, levels: Floats | None) -> Floats:
         return units
     kept = np.ones(len(shares), bool)
     for _ in range(1 + _REFITS):
-        units = units * _fitted(rows[kept], columns[kept], shares[kept], is_sized)
+        factors = _fitted(rows[kept], columns[kept], shares[kept], is_sized)
+        units = np.where(is_sized, units, np.clip(units * factors, 1 / _WIDEST, _WIDEST))
         shares, widest = _shares(rows, columns, entries * units[columns], len(units))
         # Slopes that are tiny in any units would drag the others away.
         kept = shares >= DWARFED * widest

@@ -4,7 +4,7 @@ Along those paths the Jacobian's determinant keeps its sign, which changes where
 It is a product over the periods, each with the later ones solved out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -25,15 +25,16 @@ _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
 # The share of a period that the next is taken to keep, and a little of the last, against singularity.
 _KEPT, _HINT = 0.6, 0.01
+_NUDGE = 1e-3
 _SMALL_MISS = 0.1  # of each variable's size
 
 
 @dataclass(frozen=True)
 class Flips:
-    """The periods whose determinant has another sign than at rest. Any suggest another branch."""
+    """The periods and variables whose slopes have another sign than at rest. Any raise doubt."""
 
     count: int = 0
-    #: Whether they prove it, as an odd count over the whole horizon does.
+    #: Whether they prove it, as an odd count of periods over the whole horizon does.
     is_proof: bool = False
 
 
@@ -58,10 +59,34 @@ def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) ->
 
 
 def flips(problem: PathProblem, path: Framed) -> Flips:
-    around = problem.around
-    if not (problem.may_stray and _can_be_followed(problem)):
+    if not _can_be_followed(problem):
         return Flips()
-    size = problem.size
+    reversals = _reversals(problem, path)
+    if not (reversals or problem.may_stray):
+        return Flips()
+    found = _determinants(problem, path)
+    return Flips(found.count + reversals, found.is_proof)
+
+
+def _reversals(problem: PathProblem, path: Framed) -> int:
+    """The variables that are far out and, when moved a little way home, are sent on and not back.
+
+    Their slopes have the opposite sign to those at rest. No determinant shows a pair of them.
+    """
+    levels, size, horizon = problem.around.levels, problem.size, problem.horizon
+    if scaling.distances(path.frame, levels, problem.unit, horizon).max() < _SMALL_MISS:
+        return 0
+    away = (path.core - levels[:, None]) / problem.unit[:, None]
+    here, nearer = problem.residual(path), problem.residual(problem.moved(path, -_NUDGE * away.ravel()))
+    if nearer.error == np.inf:
+        return 0
+    back = problem.step(replace(nearer, equations=nearer.equations - here.equations))
+    is_reversed = (back.reshape(size, horizon) * away < 0) & (np.abs(away) > _SMALL_MISS)
+    return int(np.count_nonzero(is_reversed.any(axis=1)))
+
+
+def _determinants(problem: PathProblem, path: Framed) -> Flips:
+    around, size = problem.around, problem.size
     periods = int(min(problem.horizon, _MOST_ENTRIES / size**2, _MOST_WORK / size**3))
     if periods < min(_FEWEST_PERIODS, problem.horizon):
         return _sparse_flips(problem, path)

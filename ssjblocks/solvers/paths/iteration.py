@@ -58,9 +58,11 @@ class Iterate:
 def iterate(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:
     """Try the cheap iteration, then Newton's. Returns the best point if neither converges."""
     best = _in_turn(problem, path, budget)
-    if not best.converged and problem.remeasure(best.path, best.residual.error):
-        return _in_turn(problem, best.path, budget)
-    return best
+    if best.converged:
+        has_new_units = problem.tighten(best.path)
+    else:
+        has_new_units = problem.remeasure(best.path, best.residual.error)
+    return _in_turn(problem, best.path, budget) if has_new_units else best
 
 
 def _in_turn(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:

@@ -13,7 +13,7 @@ from ssjblocks.kernels import scaling
 from ssjblocks.solvers.first_order.choice import method_towards
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import Method, Request
-from ssjblocks.solvers.numerics import has_size
+from ssjblocks.solvers.numerics import has_size, units_of
 from ssjblocks.solvers.paths.accuracy import could_be_rounding
 from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Framed, Path, Stacked
@@ -93,10 +93,23 @@ class PathProblem(Stacked):
             return False
         if not could_be_rounding(self, path, self.terms):  # a search that has run off grows too
             return False
+        self._measure_by(unit)
+        return True
+
+    def tighten(self, path: Framed) -> bool:
+        """If the first-order guess so overshot that the units hide errors, take the path's own."""
+        if not (self.unit > _OUTGROWN * units_of(self.around.sizes)).any():
+            return False
+        unit = np.minimum(self.unit, _unit(self.around.sizes, self._peaks(path)))
+        if not (self.unit > _OUTGROWN * unit).any():
+            return False
+        self._measure_by(unit)
+        return True
+
+    def _measure_by(self, unit: Floats) -> None:
         self.unit = unit
         self.terms = self._terms()
         vars(self).pop("floor", None)
-        return True
 
     def _peaks(self, path: Framed) -> Floats:
         return scaling.peaks(path.frame[: self.size], 1, self.horizon + 1)

@@ -15,7 +15,7 @@ from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
-from ssjblocks.solvers.first_order.stability import Determinacy
+from ssjblocks.solvers.first_order.stability import Determinacy, for_a_user
 from ssjblocks.solvers.numerics import quietly, threads_for
 from ssjblocks.solvers.paths.scenario import Conditions, Scenario, Shocks
 from ssjblocks.solvers.responses.reports import PathReport
@@ -66,7 +66,7 @@ def determinacy(ss: SteadyState) -> Determinacy:
     """Report whether the model has one stable solution near `ss`, many, or none."""
     baseline = baseline_of(ss)
     with threads_for(len(baseline.program.core)):
-        return or_densely(baseline.program, lambda: method_of(baseline.around).verdict)
+        return for_a_user(or_densely(baseline.program, lambda: method_of(baseline.around).verdict))
 
 
 def solve_linear(
