@@ -244,3 +244,15 @@ def test_a_first_order_guess_that_is_far_too_large_does_not_loosen_the_tolerance
     found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([asset])), {"e": [1.0]}, T)
     t = np.arange(3000)
     assert found.v[0] == pytest.approx(0.99**t @ np.log1p(0.8**t / level), rel=1e-10)
+
+
+def test_a_variable_that_turns_as_it_follows_another_raises_no_doubt(monkeypatch):
+    @ssj.block(unknowns={"x": 0.0, "y": 0.0}, targets=["process", "curve"])
+    def laffer(x, y, e=0.0):
+        process = x - 0.5 * x(-1) - e
+        curve = y - 0.3 * x + 0.5 * x**2
+        return process, curve
+
+    monkeypatch.delattr("ssjblocks.solvers.paths.heading.by_homotopy")
+    found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([laffer])), {"e": [1.0]}, 1)
+    assert found.y[0] == pytest.approx(-0.2)

@@ -25,7 +25,7 @@ _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
 # The share of a period that the next is taken to keep, and a little of the last, against singularity.
 _KEPT, _HINT = 0.6, 0.01
-_NUDGE = 1e-3
+_NUDGE, _MOST_ROUNDS = 1e-3, 8
 _SMALL_MISS = 0.1  # of each variable's size
 
 
@@ -77,12 +77,18 @@ def _reversals(problem: PathProblem, path: Framed) -> int:
     if scaling.distances(path.frame, levels, problem.unit, horizon).max() < _SMALL_MISS:
         return 0
     away = (path.core - levels[:, None]) / problem.unit[:, None]
-    here, nearer = problem.residual(path), problem.residual(problem.moved(path, -_NUDGE * away.ravel()))
-    if nearer.error == np.inf:
-        return 0
-    back = problem.step(replace(nearer, equations=nearer.equations - here.equations))
-    is_reversed = (back.reshape(size, horizon) * away < 0) & (np.abs(away) > _SMALL_MISS)
-    return int(np.count_nonzero(is_reversed.any(axis=1)))
+    here, suspects = problem.residual(path), away.size
+    for _ in range(_MOST_ROUNDS):
+        nearer = problem.residual(problem.moved(path, -_NUDGE * away.ravel()))
+        if nearer.error == np.inf:
+            return 0
+        back = problem.step(replace(nearer, equations=nearer.equations - here.equations))
+        # One that only follows others is cleared once it is moved without them.
+        away *= (back.reshape(size, horizon) * away < 0) & (np.abs(away) > _SMALL_MISS)
+        earlier, suspects = suspects, np.count_nonzero(away)
+        if suspects in (0, earlier):
+            break
+    return int(np.count_nonzero(away.any(axis=1)))
 
 
 def _determinants(problem: PathProblem, path: Framed) -> Flips:
