@@ -16,7 +16,7 @@ from ssjblocks.kernels.jit import kernel, leaf_kernel
 _ROOT_HALF = math.sqrt(0.5)
 _NORMAL_PEAK = 1 / math.sqrt(2 * math.pi)
 _ERF_SLOPE = 2 / math.sqrt(math.pi)
-# A series with the fewest terms is exact within the first distance. Twice the terms reach its root.
+# The fewest terms are exact within the nearest distance. Twice as many reach to its square root.
 _FEWEST_TERMS, _MOST_TERMS = 4, 32
 _NEAREST, _FURTHEST = 1e-4, 0.3
 _STRETCH = lanes.TILE // 8  # periods
@@ -203,7 +203,7 @@ def differentiate(
 
 @kernel
 def taylor_series(code: Ints, k: Floats) -> Floats:
-    """For each exponential, logarithm and power of a tape, in turn: its rest, a scale, and the terms.
+    """For each exponential, logarithm and power of a tape: its rest, a scale, and the terms.
 
     The series is in the operand's scaled distance from rest, in which no term exceeds the first.
     """

@@ -38,5 +38,3 @@ def machine_code(function: Callable[..., Any]) -> Any:
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """One that may also add in any order, so that a sum runs in vectors."""
     return kernel(function, fastmath={"contract", "reassoc"})
-
-

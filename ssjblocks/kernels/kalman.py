@@ -211,7 +211,9 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
     block, information, power, left = C.T @ inverse @ C, closed[:0], closed, periods
     while left:
         if left & 1:
-            information = add(power.T @ information @ power, block, 1.0) if len(information) else block
+            information = (
+                add(power.T @ information @ power, block, 1.0) if len(information) else block
+            )
         left >>= 1
         if left:
             block, power = add(power.T @ block @ power, block, 1.0), power @ power

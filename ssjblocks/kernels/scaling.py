@@ -13,7 +13,7 @@ _UNSIGNED = 2**63 - 1
 
 @kernel
 def moved(frame: Floats, change: Floats, units: Floats) -> Floats:
-    """A frame, which has a period more on each side, with `units * change` added to its first rows."""
+    """Add `units * change` to the first rows of a frame, which has a period more on each side."""
     out = np.empty(frame.shape)
     for i in range(len(change)):
         source, target, step, unit = frame[i], out[i], change[i], units[i]
@@ -52,7 +52,7 @@ def peaks(paths: Floats, first: int, last: int) -> Floats:
 
 @kernel
 def size_bits(number: float) -> Any:
-    """As integers, sizes keep their order, NaN comes last, and a search for the largest is vectorised."""
+    """As integers, sizes keep their order, NaN comes last, and a search runs in vectors."""
     return np.float64(number).view(np.int64) & _UNSIGNED
 
 
@@ -83,7 +83,7 @@ def largest_by_period(paths: Floats, units: Floats | None, allowed: Floats | Non
 
 @kernel
 def flusher(like: Floats) -> float:
-    """Adding and subtracting this zeroes what would decay into subnormal numbers, which are slow."""
+    """Adding and subtracting this zeroes what would decay into slow, subnormal numbers."""
     return like.dtype.type(1e-260 if like.itemsize == 8 else 1e-10)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.kernels.arithmetic import differentiate, evaluate
-from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.graph import Graph
+from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.tape import Loads
 from ssjblocks.kernels.traversal import gradients
 

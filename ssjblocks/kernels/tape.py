@@ -10,8 +10,8 @@ import numpy as np
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels import arithmetic
-from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.graph import Graph, Slopes
+from ssjblocks.kernels.jit import kernel
 
 _READERS_COMPARED = 8
 

@@ -51,5 +51,7 @@ def log_likelihood(
         measurement_error, correlation, presample, first_variance, trends, shock_scale, trend_start
     )
     sample, program = Sample.of(baseline, shock_sd, data, options), baseline.program
-    with threads_for(len(program.core), np.inf if program.externals else len(sample.observed.levels)):
+    with threads_for(
+        len(program.core), np.inf if program.externals else len(sample.observed.levels)
+    ):
         return Filter(baseline, sample).log_likelihood()

@@ -213,7 +213,9 @@ def test_a_path_at_rest_is_not_cut_off_before_a_slow_shock_reaches_it(T):
         pricing = q - 0.999 * q(+1) - np.exp(-2000 * (e - 0.5) ** 2)
         return pricing
 
-    found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([asset])), {"e": ssj.ar1(1, 0.999)}, T)
+    found = ssj.nonlinear_response(
+        ssj.steady_state(ssj.Model([asset])), {"e": ssj.ar1(1, 0.999)}, T
+    )
     t = np.arange(6000)
     assert found.q[0] == pytest.approx(0.999**t @ np.exp(-2000 * (0.999**t - 0.5) ** 2), rel=1e-9)
 

@@ -60,7 +60,9 @@ def test_the_foreseen_rule_is_the_limit_of_looking_one_more_period_ahead(seed, s
     carry, feed, react = carry[np.ix_(order, order)], feed[order], react[:, order].copy()
     expected = react
     for _ in range(60):
-        expected = react + look @ expected @ np.linalg.solve(np.eye(states) - feed @ expected, carry)
+        expected = react + look @ expected @ np.linalg.solve(
+            np.eye(states) - feed @ expected, carry
+        )
     np.testing.assert_allclose(foreseen_rule(carry, feed, react, look, 0.0), expected, atol=1e-14)
 
 

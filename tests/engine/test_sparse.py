@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ssjblocks as ssj
-from ssjblocks.solvers.first_order.units import natural_units
 from ssjblocks.solvers.first_order import choice
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.fourier import Fourier
 from ssjblocks.solvers.first_order.pivots import Pivots
+from ssjblocks.solvers.first_order.units import natural_units
 from ssjblocks.solvers.steady.steady_state import baseline_of
 
 

@@ -13,9 +13,9 @@ _APART_FROM = 40  # states that nothing foreseen moves
 def foreseen_rule(
     carry: Floats, feed: Floats, react: Floats, look: Floats, floor: float
 ) -> Floats | None:
-    """The stable `forward = rule @ last`, to rounding error beside it or `floor`; None if not found.
+    """The stable `forward = rule @ last`, to rounding error beside it or `floor`; or None.
 
-    Each period has `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
+    In a period, `states = carry @ last + feed @ next` and `forward = react @ last + look @ next`.
     """
     if len(look) > len(carry):  # the halves play like parts, and the smaller one is to be inverted
         rule = foreseen_rule(look.T.copy(), feed.T.copy(), react.T.copy(), carry.T.copy(), floor)
@@ -103,7 +103,9 @@ def stein(left: Floats, middle: Floats, right: Floats, tol: float = 1e-8) -> Flo
     """The sum of `left**k @ middle @ right**k` to about `tol**2`; None unless it settles."""
     # Shocks that each follow a process of their own make a diagonal, which multiplies by entries.
     is_diagonal = np.count_nonzero(right) == np.count_nonzero(right.diagonal())
-    right, times = (right.diagonal()[None].copy(), np.multiply) if is_diagonal else (right, np.matmul)
+    right, times = (
+        (right.diagonal()[None].copy(), np.multiply) if is_diagonal else (right, np.matmul)
+    )
     for _ in range(_MOST_DOUBLINGS):
         middle = middle + times(left @ middle, right)
         if largest(left) * largest(right) * right.shape[1] < tol:

@@ -234,7 +234,13 @@ def _eliminate(
                     in_row[i] += 1
                     in_column[j] += 1
                     total += 1
-    return _with_open(rows, steps, in_row), _with_open(columns, steps, in_column), steps, across, widths
+    return (
+        _with_open(rows, steps, in_row),
+        _with_open(columns, steps, in_column),
+        steps,
+        across,
+        widths,
+    )
 
 
 @kernel

@@ -103,5 +103,3 @@ def inverted(matrix: Floats, worst: float) -> tuple[Floats, bool]:
     except Exception:  # numba can name no narrower class; Ctrl-C is never raised inside a kernel
         return matrix, False
     return result, largest(result) * largest(matrix) < 1 / worst
-
-

@@ -1,4 +1,4 @@
-"""Products with matrices that are mostly zeros, taken many columns of the other factor at a time."""
+"""Products with matrices that are mostly zeros, taken for many columns at a time."""
 
 from typing import Any, NamedTuple
 

@@ -35,7 +35,7 @@ class Recurrence(NamedTuple):
         return cls(SparseRows(*rows), diagonal, first, last, [loop])
 
     def forward(self, x: Floats, periods: int, start: Floats | None = None) -> Floats:
-        """What each period is handed by the one before. Both are (variable, period); `x` is spoilt."""
+        """What each period is handed by the one before, as (variable, period). It spoils `x`."""
         return self._handed(x, periods, 1, self.diagonal[:0] if start is None else start)
 
     def backward(self, x: Floats, periods: int) -> Floats:

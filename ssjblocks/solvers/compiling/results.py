@@ -141,7 +141,9 @@ def _layout(
             own["long_name"] = labels[name].description
         place = ..., slice(row, row + axes.size) if axes.dims else row
         shape = axes.shape if len(axes.dims) > 1 else ()
-        layout.variables.append((renamed.get(name, str(name)), outer + axes.dims, place, shape, own))
+        layout.variables.append(
+            (renamed.get(name, str(name)), outer + axes.dims, place, shape, own)
+        )
         layout.coords.update(zip(axes.dims, axes.labels, strict=True))
         row += axes.size
     remember(known, key, layout, most=8)
@@ -172,7 +174,9 @@ def _own_axis(coordinate: Any, index: Any) -> tuple[xr.Variable, Any]:
     """Copies with labels of their own, since a pandas index can be renamed in place."""
     labels = index.index
     is_plain = type(labels) is pd.Index
-    labels = labels._simple_new(labels._data.copy(), labels.name) if is_plain else labels.copy(deep=True)
+    labels = (
+        labels._simple_new(labels._data.copy(), labels.name) if is_plain else labels.copy(deep=True)
+    )
     coordinate, index = _clone(coordinate), _clone(index)
     coordinate._data, coordinate._attrs, coordinate._encoding = _clone(coordinate._data), None, None
     coordinate._data.array = index.index = labels

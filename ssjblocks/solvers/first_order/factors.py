@@ -164,7 +164,9 @@ class Factors:
     def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
         """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
         scales = 1 / self._columns[self.states]
-        pushes = scaling.copy_scaled(y[self.states], scales, workspace(len(scales), periods, scales))
+        pushes = scaling.copy_scaled(
+            y[self.states], scales, workspace(len(scales), periods, scales)
+        )
         behind = self._carry.forward(pushes, periods, before[self.states] * scales)[:, :periods]
         transition = self._scaled.transition
         if len(behind) > _MANY_STATES and (moves := behind.any(axis=1)).mean() < _FEW_MOVE:

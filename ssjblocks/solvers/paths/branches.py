@@ -23,7 +23,7 @@ from ssjblocks.solvers.paths.stacked import Framed, Path
 # What a check may cost: the periods times the square of the core's size, and times its cube.
 _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
-# The share of a period that the next is taken to keep, and a little of the last, against singularity.
+# The share of a period that the next keeps, and a hint of the last to avoid a singular matrix.
 _KEPT, _HINT = 0.6, 0.01
 _NUDGE, _MOST_ROUNDS = 1e-3, 8
 _SMALL_MISS = 0.1  # of each variable's size
@@ -110,7 +110,7 @@ def _determinants(problem: PathProblem, path: Framed) -> Flips:
 
 
 def _can_be_followed(problem: PathProblem) -> bool:
-    """Conditions can lead a path smoothly through a fold, and dense blocks have no slopes on one."""
+    """Conditions can lead a path through a fold, and dense blocks have no slopes there."""
     given, has_kinks = problem.given, problem.around.program.has_kinks
     return bool(problem.size) and not (has_kinks or len(given.holds) or given.starts)
 

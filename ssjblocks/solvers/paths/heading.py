@@ -151,7 +151,9 @@ class Heading:
         )
         foretold = problem.left(start)
         # A horizon that is plainly too short only serves to guess the next.
-        needless = _NEEDLESS * problem.cut_off_error(foretold.max(initial=0.0), problem.horizon - self._reach)
+        needless = _NEEDLESS * problem.cut_off_error(
+            foretold.max(initial=0.0), problem.horizon - self._reach
+        )
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
         foretold = foretold * problem.unit
@@ -170,7 +172,9 @@ class Heading:
         path = problem.moved(best.path, best.step) if best.small else best.path
         residuals = best.residual.equations if problem.given.starts else None
         unfinished = problem.unfinished(path)
-        lingering = lingering_variable(problem, foretold if isinstance(guess, Solved) else None, path)
+        lingering = lingering_variable(
+            problem, foretold if isinstance(guess, Solved) else None, path
+        )
         return Solved(problem, path, unfinished, None, residuals, branch_ends, lingering)
 
     def _is_cut_too_soon(self, problem: PathProblem) -> bool:

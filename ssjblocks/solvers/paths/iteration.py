@@ -90,9 +90,7 @@ def _evaluate(problem: PathProblem, path: Framed, budget: Budget) -> Iterate:
     step = problem.step(residual)
     small = _negligible(problem, step, residual, budget)
     # Persistence amplifies rounding error, so a step may never get below the tolerance.
-    return Iterate(
-        path, residual, step, length(step), small or residual.error <= _ROUNDING, small
-    )
+    return Iterate(path, residual, step, length(step), small or residual.error <= _ROUNDING, small)
 
 
 def _negligible(problem: PathProblem, step: Floats, residual: Residual, budget: Budget) -> bool:

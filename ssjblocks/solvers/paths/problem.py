@@ -171,7 +171,9 @@ class PathProblem(Stacked):
         core = frame[: self.size, 1:-1]
         core[:, :known] = path.core
         rest = self._request.forcing.advanced(known)
-        more = self.method.continued(Request(rest, core[:, known - 1] - levels, self.horizon - known))
+        more = self.method.continued(
+            Request(rest, core[:, known - 1] - levels, self.horizon - known)
+        )
         np.add(more, levels[:, None], out=core[:, known:])
         return self.closed(frame, path.moves)
 

@@ -47,7 +47,9 @@ class Solved:
     def levels(self, roots: Ints, periods: int) -> tuple[Floats, float]:
         """The levels of `roots`, and the largest residual."""
         residual = (
-            0.0 if self.residuals is None else scaling.peaks(self.residuals, 0, periods).max(initial=0)
+            0.0
+            if self.residuals is None
+            else scaling.peaks(self.residuals, 0, periods).max(initial=0)
         )
         return self.problem.reported(self.path, roots, periods), float(residual)
 
@@ -100,7 +102,7 @@ def _moving_away(problem: PathProblem, path: Path) -> int | None:
 
 
 def is_at_rest(problem: PathProblem, solved: Solved, request: Request) -> bool:
-    """Whether a smooth path, like its shocks, has died out by the end, so that nothing is cut off."""
+    """Whether a smooth path, like its shocks, has died out by the end of the horizon."""
     forcing, levels = request.forcing, problem.around.levels
     if solved.unfinished > _DIED_OUT or problem.method.foresight >= 1:
         return False

@@ -87,7 +87,7 @@ class Stacked:
 
     @cached_property
     def can_factor(self) -> bool:
-        """Whether the stacked Jacobian's factors fit. Short trials show how a large one fills in."""
+        """Whether the stacked Jacobian's factors fit. Short trials show how they fill in."""
         if self.size**2 * self.horizon <= _LARGEST_BAND:
             return True
         earlier = each = 0.0
