@@ -85,7 +85,7 @@ def _reversals(problem: PathProblem, path: Framed) -> int:
         back = problem.step(replace(nearer, equations=nearer.equations - here.equations))
         # One that only follows others is cleared once it is moved without them.
         away *= (back.reshape(size, horizon) * away < 0) & (np.abs(away) > _SMALL_MISS)
-        earlier, suspects = suspects, np.count_nonzero(away)
+        earlier, suspects = suspects, int(np.count_nonzero(away))
         if suspects in (0, earlier):
             break
     return int(np.count_nonzero(away.any(axis=1)))
