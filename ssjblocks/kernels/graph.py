@@ -1,6 +1,7 @@
 """An expression graph as arrays, with its values and derivatives at a point."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -109,16 +110,25 @@ class Differentiator:
         self, graph: Graph, roots: Ints, leaves: Ints, columns: Ints | None = None, width: int = 0
     ) -> None:
         self._graph, self._roots = graph, np.ascontiguousarray(roots)
-        self._moving = graph.dependents(leaves)
-        self._column = np.full(len(graph), -1)
-        self._column[leaves] = np.arange(len(leaves)) if columns is None else columns
+        self._leaves = leaves
+        self._columns = np.arange(len(leaves)) if columns is None else columns
         self.shape = (len(roots), len(leaves) if columns is None else width)
         self._is_shared = columns is not None and len(np.unique(columns)) < len(columns)
         self._numbers = np.arange(len(roots))
-        self._capacity = 16 * len(roots) + 1024
-        self._hubs = self._busiest()
+        self._capacity = max(16 * len(roots), 3 * len(graph)) + 1024
 
-    def _busiest(self) -> Ints:
+    @cached_property
+    def _moving(self) -> Bools:
+        return self._graph.dependents(self._leaves)
+
+    @cached_property
+    def _column(self) -> Ints:
+        column = np.full(len(self._graph), -1)
+        column[self._leaves] = self._columns
+        return column
+
+    @cached_property
+    def _hubs(self) -> Ints:
         """Nodes that many others read, such as the price indices of a dense network."""
         if np.count_nonzero(self._moving) < _HUBS_FROM:
             return self._roots[:0]
@@ -145,12 +155,15 @@ class Differentiator:
 
     def _rows(self, slopes: Slopes) -> SparseRows:
         graph = self._graph
+        if self.shape[1] == len(self._leaves) == 1:
+            found = traversal.slopes_in(self._leaves[0], graph.a, graph.b, slopes.da, slopes.db)
+            return SparseRows.of(found[self._roots, None])
         while True:
             room = self._capacity
             entries, columns, ends, count = traversal.gradients(
                 *(graph.a, graph.b, slopes.da, slopes.db, self._moving, self._column),
                 *(self._hubs, self._roots, room),
             )
+            self._capacity = count + count // 8 + 1024
             if count <= room:
                 return SparseRows(entries, columns, ends, self._numbers)
-            self._capacity = count

@@ -12,7 +12,7 @@ from ssjblocks.kernels.jit import kernel
 from ssjblocks.kernels.lanes import padded, widened
 from ssjblocks.kernels.matrices.doubling import add
 from ssjblocks.kernels.matrices.factoring import largest
-from ssjblocks.kernels.matrices.sweeps import accumulate
+from ssjblocks.kernels.matrices.sweeps import accumulate, in_fours
 
 # The share of a forecast error's variance that the earlier series must leave unexplained.
 _SINGULAR = 1e-8
@@ -199,13 +199,13 @@ def filter_invertible(system: Floats, noise: Floats, start: Floats, data: Floats
     closed = system[:n] - gain @ C
     states = padded(periods, n, data)
     np.dot(data[:-1], widened(gain.T.copy(), p), states[1:])
-    accumulate(widened(closed.T.copy(), -(-n // 4) * 4), states)
+    accumulate(widened(closed.T.copy(), in_fours(n)), states)
     wide_C = widened(C, p)
     errors = add(states @ wide_C.T.copy(), data, -1.0)  # their sign does not matter
     weighted = errors @ inverse
     squares = errors.ravel() @ weighted.ravel()
     pulls = weighted[::-1].copy() @ wide_C
-    accumulate(widened(closed, -(-n // 4) * 4), pulls)
+    accumulate(widened(closed, in_fours(n)), pulls)
     pull = pulls[-1, :n]
     # Sum what each period tells of the first state, over the binary digits of their number.
     block, information, power, left = C.T @ inverse @ C, closed[:0], closed, periods

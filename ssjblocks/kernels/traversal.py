@@ -121,6 +121,20 @@ def gradients(
     return entries[first:count], columns[first:count], ends[len(hubs) :] - first, count
 
 
+@kernel
+def slopes_in(leaf: int, a: Ints, b: Ints, da: Floats, db: Floats) -> Floats:
+    """Differentiate every node in one leaf, forward. A missing operand reads the spare last 0."""
+    slopes = np.zeros(len(a) + 1)
+    slopes[leaf] = 1.0
+    for node in range(leaf + 1, len(a)):
+        x, y = slopes[a[node]], slopes[b[node]]
+        if x != 0.0 or y != 0.0:
+            x = x * da[node] if x != 0.0 and da[node] != 0.0 else 0.0
+            y = y * db[node] if y != 0.0 and db[node] != 0.0 else 0.0
+            slopes[node] = 0.0 if abs(x + y) < _CANCELLED * (abs(x) + abs(y)) else x + y
+    return slopes
+
+
 @inlined
 def _reach(node: int, slope: float, work: Floats, reached: Ints) -> int:
     """Add to a node's slope. Returns 1 if the row has not been there before."""

@@ -11,6 +11,7 @@ from ssjblocks.kernels.matrices.sparse_rows import SparseRows, add_product, comp
 from ssjblocks.kernels.scaling import flusher
 
 _PAIRS_FROM, _FEWEST_PAIRS, _MOST_LEVELS = 150, 64, 3
+_BLAS_FROM = 400  # a larger loop outgrows the cache, and is best read row by row
 
 
 class Recurrence(NamedTuple):
@@ -55,7 +56,7 @@ class Recurrence(NamedTuple):
         matrix = self.powers[level]
         size = len(matrix)
         if size < _PAIRS_FROM or len(x) < _FEWEST_PAIRS or level == _MOST_LEVELS:
-            return accumulate(matrix, x)
+            return accumulate(matrix, x) if size < _BLAS_FROM else _accumulate_large(matrix, x)
         if level + 1 == len(self.powers):
             # Not `append`, since two threads may both get here.
             self.powers[level + 1 : level + 2] = [_flushed(matrix[:, :size] @ matrix)]
@@ -63,6 +64,11 @@ class Recurrence(NamedTuple):
         self._accumulate(pairs, level + 1)
         x[1::2] = pairs
         x[2::2] += pairs[: (len(x) - 1) // 2, :size] @ matrix
+
+
+def _accumulate_large(transposed: Floats, x: Floats) -> None:
+    for t in range(1, len(x)):
+        x[t] = _flushed(x[t] + x[t - 1, : len(transposed)] @ transposed)
 
 
 def _flushed(matrix: Floats) -> Floats:
@@ -117,7 +123,7 @@ def turns(matrix: Floats) -> tuple[Ints, int, int, int]:
 def _taken_apart(matrix: Floats) -> tuple[Floats, Ints, Ints, Ints, Floats, int, int, Floats]:
     order, first, last, _ = turns(matrix)
     others, diagonal = matrix.copy(), np.empty(len(matrix))
-    loop = lanes.padded(-(-(last - first) // 4) * 4, last - first, matrix)
+    loop = lanes.padded(in_fours(last - first), last - first, matrix)
     for i in range(first, last):
         for j in range(first, last):
             loop[j - first, i - first] = matrix[order[i], order[j]]
@@ -203,11 +209,17 @@ def _hand_on(x: Floats, rate: float, handed: Floats, periods: int, step: int) ->
         handed[at] = total + flush - flush
 
 
+@kernel
+def in_fours(rows: int) -> int:
+    """The rows that `accumulate` needs a matrix to have."""
+    return -(-rows // 4) * 4
+
+
 @fused_kernel
 def accumulate(transposed: Floats, x: Floats) -> None:
     """Run `x[t] += matrix @ x[t - 1]` from the second row on, given the matrix transposed.
 
-    Both are `padded`, and the matrix has a multiple of four rows.
+    Both are `padded`, and the matrix has its rows `in_fours`.
     """
     run, width, flush = lanes.line(x), x.shape[1], flusher(x)
     for t in range(1, len(x)):

@@ -68,9 +68,7 @@ class Factored(Method):
 
     def continued(self, request: Request) -> Floats:
         y = self._foreseen(request.forcing, request.periods)
-        core = self.around.factors.carried(y, request.before, request.periods)
-        core[:, : y.shape[1]] += y
-        return core
+        return self.around.factors.forward(y, request.before, request.periods)
 
     def jacobians(self, leaves: Ints, roots: Ints, periods: int) -> Floats:
         return _jacobians(self.around, leaves, roots, periods)

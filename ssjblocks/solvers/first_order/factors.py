@@ -29,7 +29,7 @@ from ssjblocks.solvers.first_order.units import DWARFED, natural_units
 from ssjblocks.solvers.numerics import units_of
 
 _LOPSIDED = 1e4
-_MANY_STATES, _FEW_MOVE = 100, 0.6  # from which it pays to leave out those that stay at rest
+_MANY_STATES = 100  # from which it pays to leave out those that stay at rest
 _LIFT = 2.0**30  # it raises the smallest residuals clear of what single precision flushes
 _CANCELLING, _GROWTH_STEPS = 3e3, 30  # variances then err by about 1e-7
 
@@ -110,8 +110,7 @@ class Factors:
 
     def foreseen(self, y: Floats) -> Floats:
         """All that today's equations read of tomorrow's `y`, in sizes of about 1."""
-        sums = self._problem.sums
-        return sums._replace(entries=sums.entries / self._columns[sums.columns]) @ y
+        return self._sums @ y
 
     def is_stable(self) -> bool:
         return self.persistence <= STABLE and self.foresight < 1 / STABLE
@@ -161,17 +160,21 @@ class Factors:
             push += self.anticipation @ self._look.backward(self.foreseen(push), push.shape[1])
         return push
 
-    def carried(self, y: Floats, before: Floats, periods: int) -> Floats:
-        """`G x(-1)` in each period, given `x` at t = -1 and `y` for as long as it is not zero."""
-        scales = 1 / self._columns[self.states]
-        pushes = scaling.copy_scaled(
-            y[self.states], scales, workspace(len(scales), periods, scales)
-        )
-        behind = self._carry.forward(pushes, periods, before[self.states] * scales)[:, :periods]
-        transition = self._scaled.transition
-        if len(behind) > _MANY_STATES and (moves := behind.any(axis=1)).mean() < _FEW_MOVE:
-            transition, behind = transition.compress(moves, axis=1), behind[moves]
-        return scaling.rescale(transition @ behind, self._columns)
+    def forward(self, y: Floats, before: Floats, periods: int) -> Floats:
+        """`x` from t = 0, given it at t = -1 and `y` for as long as that is not zero."""
+        states, scales = self.states, 1 / self._columns[self.states]
+        pushes = scaling.copy_scaled(y[states], scales, workspace(len(states), periods + 1, scales))
+        behind = self._carry.forward(pushes, periods + 1, before[states] * scales)
+        if len(states) < _MANY_STATES:
+            x = scaling.rescale(self._scaled.transition @ behind[:, :periods], self._columns)
+            x[:, : y.shape[1]] += y
+            return x
+        others, by_state = self._beyond_states
+        x, moves = np.empty((len(before), periods)), behind.any(axis=1)
+        x[others] = (behind[moves, :periods].T @ by_state.compress(moves, axis=0)).T
+        x[:, : y.shape[1]][others] += y[others]
+        x[states] = behind[:, 1 : periods + 1] * self._columns[states, None]
+        return x
 
     def solve(self, residuals: Floats) -> Floats:
         """The path that causes these residuals."""
@@ -180,6 +183,18 @@ class Factors:
     def roughly(self, residuals: Floats, scales: Floats) -> Floats:
         """The same in single precision, with each variable's path multiplied by its scale."""
         return self._rough.solve(residuals, _LIFT * self._rows, scales * self._columns / _LIFT)
+
+    @cached_property
+    def _sums(self) -> SparseRows:
+        sums = self._problem.sums
+        return sums._replace(entries=sums.entries / self._columns[sums.columns])
+
+    @cached_property
+    def _beyond_states(self) -> tuple[Ints, Floats]:
+        """The other variables, and what each scaled state does to them, as a row."""
+        others = np.delete(np.arange(len(self._columns)), self.states)
+        effects = scaling.rescale(self._scaled.transition[others], self._columns[others])
+        return others, np.ascontiguousarray(effects.T)
 
     @cached_property
     def _carry(self) -> Recurrence:

@@ -13,6 +13,7 @@ from ssjblocks.memory import available_bytes
 from ssjblocks.solvers.compiling.structure import Loops
 from ssjblocks.solvers.first_order.circle import Circle
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.first_order.pivots import Pivots, Unsuited
 from ssjblocks.solvers.first_order.stability import Determinacy, by_winding
 from ssjblocks.solvers.first_order.truncated import Truncated
@@ -22,8 +23,7 @@ _UNIT_ROOT = 1e-10
 
 
 class Fourier(Truncated):
-    # Not 0, which leaves the last period open in a model whose equation has only leads.
-    kept = 0.6
+    kept = KEPT
     shortest, longest, spare, growth = 192, 20_000, 80, 1.4
 
     def __init__(

@@ -15,6 +15,10 @@ from ssjblocks.solvers.compiling.forcing import Forcing
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.stability import Determinacy
 
+#: Where no rule is known, the share of a period that the next is taken to keep. With 0, a model
+#: whose equation has only leads would leave its last period open.
+KEPT = 0.6
+
 
 @dataclass(frozen=True, eq=False)
 class Request:

@@ -17,14 +17,14 @@ from ssjblocks.errors import ModelError
 from ssjblocks.kernels import scaling
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.stacked import Framed, Path
 
 # What a check may cost: the periods times the square of the core's size, and times its cube.
 _MOST_ENTRIES, _MOST_WORK = 4e6, 5e8
 _FEWEST_PERIODS = 4
-# The share of a period that the next keeps, and a hint of the last to avoid a singular matrix.
-_KEPT, _HINT = 0.6, 0.01
+_HINT = 0.01  # of the last period, to avoid a singular matrix
 _NUDGE, _MOST_ROUNDS = 1e-3, 8
 _SMALL_MISS = 0.1  # of each variable's size
 
@@ -129,7 +129,7 @@ def _sign(point: Linearisation, problem: PathProblem) -> int:
     """That of one period's determinant; 0 if it has none."""
     try:
         lag, now, lead = point.sparse_bands
-        matrix = (now + _KEPT * lead + _HINT * lag).multiply(1 / problem.terms[:, None])
+        matrix = (now + KEPT * lead + _HINT * lag).multiply(1 / problem.terms[:, None])
         factors = splu(sparse.csc_matrix(matrix))
     except (ModelError, RuntimeError):
         return 0

@@ -16,6 +16,7 @@ from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.compiling.faults import not_a_number
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.paths.conditions import NO_HOLDS, Holds
 
 # Entries of the factors, at worst and by trial. The second kind takes far more work.
@@ -244,7 +245,7 @@ class Stacked:
 
 def _entries_a_period(bands: list[sparse.csr_array], periods: int) -> float:
     shifts = [np.eye(periods, k=shift) for shift in (-1, 0, 1)]
-    shifts[2][-1, -1] = 0.6  # any ending will do that leaves no lead open
+    shifts[2][-1, -1] = KEPT
     lag, now, lead = (sparse.kron(*pair, "csr") for pair in zip(shifts, bands, strict=True))
     matrix = lag + now + lead
     try:

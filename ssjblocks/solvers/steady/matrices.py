@@ -10,12 +10,13 @@ from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
 from ssjblocks.kernels.matrices import factoring
+from ssjblocks.kernels.matrices.elimination import inverse_of
 from ssjblocks.solvers.compiling.structure import Loops
 
 Matrix: TypeAlias = Floats | sparse.csr_array
 Solver = Callable[[Floats], Floats]
 
-SPARSE_FROM, _SMALL = 400, 50
+SPARSE_FROM = 400
 _SINGULAR = 1e-12
 # Sparse factors cannot drop a singular value, so they damp those below this.
 _DAMPING = 1e-10
@@ -50,6 +51,9 @@ def regular_solver(matrix: Matrix) -> Solver | None:
     if height != width or not height:
         return None
     if isinstance(matrix, np.ndarray):
+        # Elimination skips the zeros. Near the limit, LAPACK judges the condition better.
+        if (inverse := inverse_of(matrix.copy(), height * _SINGULAR)) is not None:
+            return lambda residual: (inverse @ residual[:, None])[:, 0]
         lu, pivots, singular = lapack.dgetrf(matrix)
         if singular or lapack.dgecon(lu, 1.0)[0] < _SINGULAR:
             return None
@@ -104,18 +108,12 @@ def freedom(matrix: Matrix) -> Floats:
 
 def is_regular(matrix: Matrix) -> bool:
     """Of a `balanced` matrix. A long chain can amplify without bound though each link is sound."""
-    if _is_plainly_regular(matrix) or regular_solver(matrix) is not None:
+    if regular_solver(matrix) is not None:
         return True
     pattern = sparse.csr_array(matrix)
     if matrix.shape[0] != matrix.shape[1] or (loops := Loops.of(pattern)) is None:
         return False
     return regular_solver(compact(loops.within(pattern))) is not None
-
-
-def _is_plainly_regular(matrix: Matrix) -> bool:
-    """A small matrix is inverted sooner than LAPACK estimates its condition."""
-    is_small = isinstance(matrix, np.ndarray) and matrix.shape[0] == matrix.shape[1] < _SMALL
-    return is_small and factoring.inverted(matrix, _SMALL * _SINGULAR)[1]
 
 
 def _scattered(size: int) -> Floats:
