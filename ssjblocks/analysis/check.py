@@ -23,7 +23,7 @@ from ssjblocks.solvers.steady.matrices import balanced, freedom
 from ssjblocks.solvers.steady.statics import best_solution
 from ssjblocks.solvers.steady.steady_state import SteadyState, baseline_of, solve_steady_state
 from ssjblocks.solvers.steady.system import Point
-from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness
+from ssjblocks.solvers.steady.uniqueness import doubts_of_uniqueness, if_singular
 
 __all__ = ["Report", "check"]
 
@@ -167,9 +167,9 @@ def _record_residuals(report: Report, program: Program, point: Point) -> None:
 
 def _check_static_rank(report: Report, program: Program, point: Point, remark: str = "") -> bool:
     """Report equations that are collinear once shifts are dropped: a note, if with a `remark`."""
-    if point.error == np.inf or point.is_regular:
+    if point.error == np.inf or (singular := if_singular(point)) is None:
         return False
-    matrix = balanced(point.scaled_jacobian())[0]
+    matrix = balanced(singular.scaled_jacobian())[0]
     equations = leading([program.describe(n) for n in program.residuals], freedom(matrix.T), 12)
     free = leading([program.label(n) for n in program.unknowns], freedom(matrix))
     cause = "are collinear" if len(equations) > 1 else "does not move with any unknown"

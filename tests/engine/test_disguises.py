@@ -94,6 +94,18 @@ def test_levels_that_are_all_but_zero_change_no_linear_response(tmp_path, seed):
     np.testing.assert_allclose(model.in_units(found), model.linear_path(0.5)[:, :40], atol=1e-9)
 
 
+@settings(max_examples=12)
+@given(seed=seeds)
+def test_variables_that_rest_at_zero_are_not_called_free_for_their_units(tmp_path, seed):
+    model, rng = Disguise.drawn(seed, 35), np.random.default_rng(seed)
+    model.units = 10.0 ** rng.integers(-9, 10, 35)
+    model.levels = model.units * rng.integers(2, size=35)
+    ss = model.steady_state(tmp_path)
+    assert "No equation repeats others" in str(ssj.check(ss.model))
+    found = ssj.linear_response(ss, {"e": ssj.ar1(1.0, 0.5)})
+    np.testing.assert_allclose(model.in_units(found), model.linear_path(0.5)[:, :40], atol=1e-9)
+
+
 @given(
     seed=seeds,
     size=st.sampled_from([1, 3, 8, 35]),

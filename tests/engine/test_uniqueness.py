@@ -79,3 +79,22 @@ def test_a_chain_that_amplifies_is_unique():
     links = [first.rename(f"link_{n}", k=f"k{n + 1}", source=f"k{n}") for n in range(40)]
     guess = {f"k{n + 1}": 0.0 for n in range(40)}
     assert ssj.steady_state(ssj.Model(links, {"k0": 0.0}, guess=guess))["k40"] == 0
+
+
+@ssj.block
+def spending(income=2.0, rate=0.2, thrift=0.1):
+    consumption = (1 - thrift) * (1 - rate) * income
+    return {"consumption": consumption, "rest": income - consumption, "tax": rate * income}
+
+
+def test_goals_that_say_the_same_leave_the_calibrated_inputs_open():
+    model, free = ssj.Model([spending]), ["rate", "thrift"]
+    with pytest.warns(ssj.ModelWarning, match="other values of ('rate'|'thrift') and"):
+        ssj.calibrate(model, free, {"consumption": 1.2, "rest": 0.8})
+    fitted = ssj.calibrate(model, free, {"consumption": 1.2, "tax": 0.5})
+    assert fitted.values["thrift"] == pytest.approx(0.2)
+
+
+def test_a_unit_root_elsewhere_leaves_no_calibrated_input_open():
+    fitted = ssj.calibrate(ssj.Model([spending, random_walk]), ["rate"], {"tax": 0.5})
+    assert fitted.values["rate"] == pytest.approx(0.25)

@@ -40,6 +40,10 @@ class Factored(Method):
     def has_unit_root(self) -> bool:  # type: ignore[override]
         return self.around.factors.persistence > 1 - 1e-6
 
+    @property
+    def unit(self) -> Floats:  # type: ignore[override]
+        return self.around.banded.columns
+
     def push(self, moving: Ints) -> Floats:
         """`-M⁻¹B`, the effect of the `moving` leaves within a period."""
         return self.around.factors.impact_of(-self.around.exposure(moving))

@@ -44,6 +44,8 @@ class Method(ABC):
     #: The rate at which the future loses its hold on the present, if that is known.
     foresight = 1.0
     has_unit_root = False
+    #: The units in which it solves for the core.
+    unit: Floats
 
     def __init__(self, around: Linearisation) -> None:
         # It keeps its method. A cycle would hold their large arrays until a garbage collection.

@@ -20,6 +20,7 @@ from ssjblocks.solvers.paths.stacked import Framed, Path, Stacked
 
 _NOISE, _ROUNDED = 1e-15, 1e-12
 _OUTGROWN = 100
+_LEEWAY = 100  # slopes give a unit only roughly
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class PathProblem(Stacked):
         super().__init__(end, scenario.given(horizon), ending)
         self._leverage: Floats = shorter._leverage if shorter else holds.leverage(method)
         #: The size against which each core variable's error is judged.
-        self.unit: Floats = shorter.unit if shorter else _unit(end.sizes, self._peaks(self.linear))
+        self.unit: Floats = shorter.unit if shorter else self._unit_on(self.linear)
         self._move_unit: Floats = shorter._move_unit if shorter else self._unit_of_moves()
         #: The size of each equation's terms.
         self.terms: Floats = shorter.terms if shorter else self._terms()
@@ -100,7 +101,7 @@ class PathProblem(Stacked):
         """If the first-order guess so overshot that the units hide errors, take the path's own."""
         if not (self.unit > _OUTGROWN * units_of(self.around.sizes)).any():
             return False
-        unit = np.minimum(self.unit, _unit(self.around.sizes, self._peaks(path)))
+        unit = np.minimum(self.unit, self._unit_on(path))
         if not (self.unit > _OUTGROWN * unit).any():
             return False
         self._measure_by(unit)
@@ -110,6 +111,10 @@ class PathProblem(Stacked):
         self.unit = unit
         self.terms = self._terms()
         vars(self).pop("floor", None)
+
+    def _unit_on(self, path: Framed) -> Floats:
+        least = np.minimum(_LEEWAY * self.method.unit, 1.0)
+        return _unit(self.around.sizes, self._peaks(path), least)
 
     def _peaks(self, path: Framed) -> Floats:
         return scaling.peaks(path.frame[: self.size], 1, self.horizon + 1)
@@ -266,7 +271,7 @@ def _signs(size: int, periods: int) -> Floats:
     return signs + np.float32(0.2) * signs[:, -1:]
 
 
-def _unit(levels: Floats, peaks: Floats) -> Floats:
-    """A variable's own size; one that rests at zero is measured in its own units at least."""
+def _unit(levels: Floats, peaks: Floats, least: Floats | float = 1.0) -> Floats:
+    """A variable's own size. One that rests at zero, and may not move, has the size `least`."""
     size = np.maximum(np.abs(levels), peaks)
-    return np.where(has_size(levels), size, np.maximum(size, 1.0))
+    return np.where(has_size(levels), size, np.maximum(size, least))

@@ -11,7 +11,8 @@ from ssjblocks.core.arrays import Value
 from ssjblocks.core.declarations import checked_numbers
 from ssjblocks.core.model import Model, specification_of, with_guess
 from ssjblocks.core.specification import Specification
-from ssjblocks.errors import ModelError, SolveError, counted, listing
+from ssjblocks.errors import ModelError, SolveError, counted, listing, warn
+from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.compiling.program import Program, compile_model, joined
 from ssjblocks.solvers.compiling.structure import require_sound, unbalanced_parts
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -25,6 +26,7 @@ from ssjblocks.solvers.steady.statics import (
     worst_static_equation,
 )
 from ssjblocks.solvers.steady.system import Point, System
+from ssjblocks.solvers.steady.uniqueness import free_among, if_singular
 
 __all__ = ["calibrate"]
 
@@ -69,6 +71,7 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
             "or give other first guesses."
         )
     require_numbers(program, point)
+    _warn_of_open_inputs(program, point, goals)
 
     def solved(names: Iterable[str]) -> dict[str, Value]:
         return {n: program.axes[n].wrap(point.values[program.nodes[n]]) for n in names}
@@ -91,6 +94,19 @@ def _calibrated(spec: Specification, program: Program, system: System) -> Point:
         if done == 1:
             return point
     return from_guess(system, guess)
+
+
+def _warn_of_open_inputs(program: Program, point: Point, goals: Mapping[str, Value]) -> None:
+    if (singular := if_singular(point)) is None:
+        return
+    count = len(program.unknowns)
+    free = free_among(singular, np.arange(len(point.x)))[count:]
+    if free.any():
+        names = leading([program.label(node) for node in point.system.unknowns[count:]], free)
+        warn(
+            f"other values of {listing(names)} match {listing(goals)} just as well, so those found "
+            "come from the first guesses. Replace a goal that follows from the others."
+        )
 
 
 def _require_reachable(

@@ -9,6 +9,7 @@ from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.errors import ModelError, listing
 from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.first_order.linearisation import Linearisation
+from ssjblocks.solvers.first_order.units import natural_units
 from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.steady.baseline import Baseline
 from ssjblocks.solvers.steady.matrices import balanced, compact, free_move, freedom
@@ -22,17 +23,13 @@ _NO_ROOT = 0.61733  # of any usual model
 
 def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
     """A message if some variables are free, and no unit root explains it."""
-    program, point = baseline.program, baseline.point
-    if point.is_regular:
+    program = baseline.program
+    if (point := if_singular(baseline.point)) is None:
         return []
-    point = _with_plain_zeros(point)
     others = np.flatnonzero(~_set_by_history(baseline.around)[: len(point.x)])
-    matrix, move = point.scaled_jacobian()[:, others], np.zeros(len(point.x))
-    move[others] = free_move(matrix)
-    if not (move.any() and _has_neighbour(point, move)):
+    if not (free := free_among(point, others)).any():
         return []
-    free = np.abs(move[others]) * balanced(matrix)[1]
-    names = leading([program.label(node) for node in program.unknowns[others]], free)
+    names = leading([program.label(node) for node in program.unknowns], free)
     return [
         f"the steady state is not unique: the equations leave {listing(names)} free, and no unit "
         "root explains it, so the values come from the guess. Replace an equation that repeats "
@@ -41,13 +38,33 @@ def doubts_of_uniqueness(baseline: Baseline) -> list[str]:
     ]
 
 
+def if_singular(point: Point) -> Point | None:
+    """The point in units that suit its equations, if even then its Jacobian is singular."""
+    if point.is_regular or (point := _with_plain_zeros(point)).is_regular:
+        return None
+    return point
+
+
+def free_among(point: Point, unknowns: Ints) -> Floats:
+    """How freely each unknown moves to another solution, if only these may. All 0 if none does."""
+    matrix = point.scaled_jacobian()[:, unknowns]
+    move = np.zeros(len(point.x))
+    move[unknowns] = free_move(matrix)
+    if not (move.any() and _has_neighbour(point, move)):
+        return np.zeros(len(move))
+    move[unknowns] *= balanced(matrix)[1]
+    return np.abs(move)
+
+
 def _with_plain_zeros(point: Point) -> Point:
     """Rounding error in place of a zero would set a unit so small that any step in it solves."""
     is_sized, system = has_size(point.x), point.system
     if is_sized.all():
         return point
     x = np.where(is_sized, point.x, 0.0)
-    floor = np.where(is_sized, system.floor, np.maximum(system.floor, floor_of(x)))
+    slopes = abs(system.jacobian.sparse(point.slopes))
+    slopes.data[~np.isfinite(slopes.data)] = 0.0
+    floor = np.where(is_sized, system.floor, floor_of(x) * natural_units(slopes, x))
     plain = replace(system, floor=floor).at(x)
     return plain if plain.solved else point
 
