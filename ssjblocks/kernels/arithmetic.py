@@ -271,10 +271,10 @@ def run_tape(code: Ints, k: Floats, series: Floats, room: int, paths: Floats, ou
 
     The registers hold a stretch of periods short enough to stay in the processor's cache.
     """
-    r, zeros = lanes.aligned(room, _STRETCH, out), lanes.tile(out)
+    r, zeros = lanes.aligned(room, np.int64(_STRETCH), out.dtype), lanes.tile(out)
     lanes.store(r, 0, zeros)  # it stands for a missing operand
     for first in range(0, out.shape[1], _STRETCH):
-        width, row = min(_STRETCH, out.shape[1] - first), 0
+        width, row = min(_STRETCH, out.shape[1] - first), np.int64(0)
         for i in range(len(code)):
             op, d, a, b = code[i, 0], code[i, 1], code[i, 2], code[i, 3]
             if op == ops.LINEAR:
@@ -305,7 +305,7 @@ def run_tape_tangent(
     r, dr = np.zeros((room, _STRETCH)), np.zeros((room, _STRETCH))
     zeros = lanes.tile(out)
     for first in range(0, out.shape[1], _STRETCH):
-        width, row = min(_STRETCH, out.shape[1] - first), 0
+        width, row = min(_STRETCH, out.shape[1] - first), np.int64(0)
         for i in range(len(code)):
             op, d, a, b = code[i, 0], code[i, 1], code[i, 2], code[i, 3]
             if op == ops.LOAD:

@@ -9,10 +9,11 @@ from numba.extending import intrinsic
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and cache on disk if there is anywhere to write."""
+    options |= {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
     try:
-        return njit(function, cache=True, error_model="numpy", nogil=True, **options)
+        return njit(function, cache=True, **options)
     except RuntimeError:
-        return njit(function, error_model="numpy", nogil=True, **options)
+        return njit(function, **options)
 
 
 def fused_kernel(function: Callable[..., Any]) -> Any:

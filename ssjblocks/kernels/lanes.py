@@ -40,10 +40,10 @@ class _InRegisters(models.PrimitiveModel):
 
 
 @kernel
-def aligned(height: int, width: int, like: Floats) -> Floats:
+def aligned(height: int, width: int, kind: Any) -> Floats:
     """An empty matrix that starts on a line. A run that straddles two takes twice as long."""
-    room = np.empty(height * width + LINE, like.dtype)
-    first = (LINE - np.int64(room.ctypes.data) % LINE) // like.itemsize
+    room = np.empty(height * width + LINE, kind)
+    first = (LINE - np.int64(room.ctypes.data) % LINE) // room.itemsize
     return room[first : first + height * width].reshape(height, width)
 
 
@@ -51,14 +51,14 @@ def aligned(height: int, width: int, like: Floats) -> Floats:
 def workspace(height: int, periods: int, like: Floats) -> Floats:
     """Empty rows of at least these periods. An odd number of lines spreads them over the cache."""
     per_line = LINE // like.itemsize
-    return aligned(height, (-(-periods // per_line) | 1) * per_line, like)
+    return aligned(height, (-(-periods // per_line) | 1) * per_line, like.dtype)
 
 
 @kernel
 def padded(height: int, width: int, like: Floats) -> Floats:
     """Zeros, in rows that are rounded up to whole lines in either precision."""
     per_line = LINE // 4
-    matrix = aligned(height, -(-width // per_line) * per_line, like)
+    matrix = aligned(height, -(-width // per_line) * per_line, like.dtype)
     matrix[:] = 0.0
     return matrix
 

@@ -9,6 +9,7 @@ from ssjblocks.kernels import lanes
 from ssjblocks.kernels.jit import kernel
 
 _UNSIGNED = 2**63 - 1
+_SINGLE = np.dtype(np.float32)
 
 
 @kernel
@@ -111,8 +112,11 @@ def in_single_precision(part: Any) -> Any:
 
 @kernel
 def _rounded(numbers: Floats) -> Floats:
-    rounded = lanes.aligned(1, len(numbers), np.empty(0, np.float32))
-    return copy_scaled(numbers.reshape(1, len(numbers)), np.ones(1), rounded)
+    rounded = lanes.aligned(np.int64(1), len(numbers), _SINGLE)
+    flush = flusher(rounded)
+    for i in range(len(numbers)):
+        rounded[0, i] = np.float32(numbers[i]) + flush - flush
+    return rounded
 
 
 @kernel

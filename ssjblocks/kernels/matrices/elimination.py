@@ -87,7 +87,7 @@ def _probes(size: int) -> Floats:
 
 @kernel
 def _placed(right: Floats, rows: Ints, columns: Ints, scales: Floats) -> Floats:
-    out = lanes.aligned(len(right), right.shape[1], right)
+    out = lanes.aligned(len(right), right.shape[1], right.dtype)
     for k in range(len(rows)):
         source, target, scale = right[rows[k]], out[columns[k]], scales[k]
         for j in range(len(source)):
@@ -189,7 +189,7 @@ def _eliminate(
         row, column = _sparsest(in_row), _sparsest(in_column)
         if in_row[row] == _CLOSED or in_column[column] == _CLOSED:
             break
-        of_row = _pivot_in(work.T[:, row], across[row, : widths[row]], in_column, least)
+        of_row = _pivot_in(work[row], across[row, : widths[row]], in_column, least)
         of_column = _pivot_in(work[:, column], down[column, : heights[column]], in_row, least)
         if of_row < 0:
             in_row[row] = _CLOSED

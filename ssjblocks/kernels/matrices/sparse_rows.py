@@ -58,7 +58,7 @@ def _spread(entries: Floats, columns: Ints, ends: Ints, rows: Ints, matrix: Floa
 
 @kernel
 def _product(entries: Floats, columns: Ints, ends: Ints, rows: Ints, right: Floats) -> Floats:
-    product = lanes.aligned(len(rows), right.shape[1], right)
+    product = lanes.aligned(len(rows), right.shape[1], right.dtype)
     product[:] = 0.0
     add_product(entries, columns, ends, rows, right, product)
     return product

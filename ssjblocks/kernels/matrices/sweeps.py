@@ -149,7 +149,7 @@ def _up_to_the_loop(
     start: Floats,
 ) -> tuple[Floats, Floats]:
     """What is handed to the variables before the loop, and the loop's own pushes by period."""
-    handed = lanes.aligned(len(x), x.shape[1], x)
+    handed = lanes.aligned(len(x), x.shape[1], x.dtype)
     handed[:] = 0.0
     for i in range(len(start)):
         handed[i, 0] = start[i]
