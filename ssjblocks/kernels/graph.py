@@ -51,6 +51,17 @@ class Graph:
         op[nodes], a[nodes], b[nodes] = ops.LEAF, -1, -1
         return Graph(op, a, b)
 
+    def with_sides(self, nodes: Ints, is_first: Bools | bool) -> "Graph":
+        """The same graph, but each of these maxima and minima always takes one of its operands."""
+        op, a, b = self.op.copy(), self.a.copy(), self.b.copy()
+        op[nodes], a[nodes], b[nodes] = ops.COPY, np.where(is_first, a[nodes], b[nodes]), -1
+        return Graph(op, a, b)
+
+    @property
+    def bounds(self) -> Ints:
+        """The maxima and minima."""
+        return np.flatnonzero((self.op == ops.MAX) | (self.op == ops.MIN))
+
     def dependents(self, nodes: Ints) -> Bools:
         marked = self._mask(nodes)
         traversal.mark_dependents(self.a, self.b, marked)

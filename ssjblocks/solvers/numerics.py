@@ -94,15 +94,15 @@ def in_stages(
     stride: float,
     smallest: float,
     must_stop: Callable[[], bool] = lambda: False,
-    at_the_ends: float = 1.0,
+    at_the_ends: tuple[float, float] = (1.0, 1.0),
 ) -> float:
     """Call `attempt(share, done)` for a growing share of a problem. Returns how far that got.
 
     Near either end, strides may be smaller than `smallest`, down to `at_the_ends`.
     """
-    done = 0.0
+    done, (first, last) = 0.0, at_the_ends
     while done < 1 and not must_stop():
-        if stride < min(smallest, max(at_the_ends, min(done, 1 - done) / 8)):
+        if stride < min(smallest, max(first, done / 8), max(last, (1 - done) / 8)):
             break
         share = min(done + stride, 1.0)
         if attempt(share, done):

@@ -6,6 +6,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
+from small_households import household
 
 import ssjblocks as ssj
 from ssjblocks.solvers.first_order.fourier import Fourier
@@ -173,6 +174,20 @@ def test_a_start_with_almost_no_capital_has_a_path():
     np.testing.assert_allclose(1 + found.K / ss["K"], 1e-6**0.33 ** np.arange(1, 5))
 
 
+@pytest.mark.parametrize("left", [1e-4, 1e-6])
+def test_a_start_with_almost_no_capital_grows_out_of_the_steady_state(left):
+    @ssj.block(unknowns={"K": 28.0, "C": 2.3}, targets=["goods", "euler"])
+    def growth(K, C):
+        goods = K(-1) ** 0.33 + 0.975 * K(-1) - C - K
+        euler = C**-2 - 0.99 * C(+1) ** -2 * (0.33 * K**-0.67 + 0.975)
+        return goods, euler
+
+    ss = ssj.steady_state(ssj.Model([growth]))
+    path = ss.levels(ssj.nonlinear_response(ss, initial={"K": left * ss["K"]}))  # with no warning
+    K, C = path.K.values, path.C.values
+    np.testing.assert_allclose(C[1:] / C[:-1], (0.99 * (0.33 * K[:-1] ** -0.67 + 0.975)) ** 0.5)
+
+
 def beside_many_regions(block, count, values=None):
     """The block, in a model that is as large as it is dull."""
 
@@ -258,3 +273,33 @@ def test_a_variable_that_turns_as_it_follows_another_raises_no_doubt(monkeypatch
     monkeypatch.delattr("ssjblocks.solvers.paths.heading.by_homotopy")
     found = ssj.nonlinear_response(ssj.steady_state(ssj.Model([laffer])), {"e": [1.0]}, 1)
     assert found.y[0] == pytest.approx(-0.2)
+
+
+@ssj.block(unknowns={"x": 1.0}, targets=["square"])
+def two_roots(x, e=0.0):
+    return {"square": x**2 - np.exp(e)}
+
+
+BOUNDED = [
+    lambda y, x, u=0.0: {"y": np.maximum(0.5 * y(-1) + x - 1 + u, -0.3)},
+    lambda y, x, u=0.0: {"y": 0.5 * y(-1) + np.where(x < 0.5, -0.5, x - 1) + u},
+    lambda y, x, u=0.0: {"y": 0.5 * y(-1) + x - 1 + u},
+]
+
+
+@pytest.mark.parametrize("equation", BOUNDED)
+@pytest.mark.parametrize("conditions", [(), ssj.Condition("y", [-0.1, -0.1], using="u")])
+@pytest.mark.parametrize("shock", [-2.5, -6.0])
+def test_kinks_and_conditions_elsewhere_do_not_hide_the_negative_root(equation, conditions, shock):
+    ss = ssj.steady_state(ssj.Model([two_roots, ssj.block(equation)], guess={"y": 0.0}))
+    found = ssj.nonlinear_response(ss, {"e": [shock]}, 3, conditions=conditions)
+    assert found.x[0] + 1 == pytest.approx(np.exp(shock / 2), abs=1e-9)
+
+
+def test_a_dense_block_does_not_hide_the_negative_root():
+    block, values = household("one asset")
+    del values["income"]
+    wage = ssj.block(lambda x: {"income": 0.9 + 0.1 * x})
+    ss = ssj.steady_state(ssj.Model([two_roots, wage, block], values))
+    found = ssj.nonlinear_response(ss, {"e": [-3.0]}, 3)
+    assert found.x[0] + 1 == pytest.approx(np.exp(-1.5), abs=1e-8)

@@ -4,7 +4,7 @@ Along those paths the Jacobian's determinant keeps its sign, which changes where
 It is a product over the periods, each with the later ones solved out.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -13,9 +13,11 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import ModelError
 from ssjblocks.kernels import scaling
 from ssjblocks.kernels.stacking import along_path
+from ssjblocks.kernels.tape import Tape
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.paths.problem import PathProblem
@@ -40,15 +42,13 @@ class Flips:
 
 def may_have_strayed(problem: PathProblem, found: Framed) -> bool:
     """Whether a path that was found in one go should be followed from the steady state instead."""
-    if not _can_be_followed(problem):
-        return False
     rest = Path(problem.around.levels[:, None], problem.linear.moves)
     return is_a_leap(problem, rest, problem.linear, found) or flips(problem, found).count > 0
 
 
 def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) -> bool:
     """Whether the guess missed by more than it moved, so that another solution may lie nearer."""
-    if not _can_be_followed(problem):
+    if not _is_smooth(problem):
         return False
     gaps = scaling.gaps(found.frame, guess.frame, problem.size, problem.horizon)
     missed = (gaps / problem.unit).max()
@@ -59,11 +59,9 @@ def is_a_leap(problem: PathProblem, last: Path, guess: Framed, found: Framed) ->
 
 
 def flips(problem: PathProblem, path: Framed) -> Flips:
-    if not _can_be_followed(problem):
-        return Flips()
     reversals = _reversals(problem, path)
-    if not (reversals or problem.may_stray):
-        return Flips()
+    if not (_is_smooth(problem) and (reversals or problem.may_stray)):
+        return Flips(reversals)
     found = _determinants(problem, path)
     return Flips(found.count + reversals, found.is_proof)
 
@@ -73,22 +71,32 @@ def _reversals(problem: PathProblem, path: Framed) -> int:
 
     Their slopes have the opposite sign to those at rest. No determinant shows a pair of them.
     """
-    levels, size, horizon = problem.around.levels, problem.size, problem.horizon
+    levels, horizon = problem.around.levels, problem.horizon
     if scaling.distances(path.frame, levels, problem.unit, horizon).max() < _SMALL_MISS:
         return 0
     away = (path.core - levels[:, None]) / problem.unit[:, None]
-    here, suspects = problem.residual(path), away.size
+    tape = _without_kinks(problem) if problem.around.program.has_kinks else None
+    here, suspects = problem.residuals(path, tape)[0], away.size
     for _ in range(_MOST_ROUNDS):
-        nearer = problem.residual(problem.moved(path, -_NUDGE * away.ravel()))
-        if nearer.error == np.inf:
+        change = problem.residuals(problem.moved(path, -_NUDGE * away.ravel()), tape)[0] - here
+        if not np.isfinite(change.sum()):
             return 0
-        back = problem.step(replace(nearer, equations=nearer.equations - here.equations))
+        back = problem.correction(change)
         # One that only follows others is cleared once it is moved without them.
-        away *= (back.reshape(size, horizon) * away < 0) & (np.abs(away) > _SMALL_MISS)
+        away *= (back * away < 0) & (np.abs(away) > _SMALL_MISS)
         earlier, suspects = suspects, int(np.count_nonzero(away))
         if suspects in (0, earlier):
             break
     return int(np.count_nonzero(away.any(axis=1)))
+
+
+def _without_kinks(problem: PathProblem) -> Tape:
+    """The equations with each kink held on the side that it rests on. A bound is no fold."""
+    program, values = problem.around.program, problem.around.values
+    graph, bounds = program.dynamic, program.dynamic.bounds
+    steps = program.kinks[~np.isin(graph.op[program.kinks], (ops.MAX, ops.MIN, ops.ABS))]
+    smooth = graph.with_sides(bounds, values[bounds] == values[graph.a[bounds]]).with_leaves(steps)
+    return Tape(smooth, values, problem.loads, problem.roots)
 
 
 def _determinants(problem: PathProblem, path: Framed) -> Flips:
@@ -109,8 +117,8 @@ def _determinants(problem: PathProblem, path: Framed) -> Flips:
     return Flips(count, count % 2 == 1 and periods == problem.horizon)
 
 
-def _can_be_followed(problem: PathProblem) -> bool:
-    """Conditions can lead a path through a fold, and dense blocks have no slopes there."""
+def _is_smooth(problem: PathProblem) -> bool:
+    """Kinks and conditions may change a determinant's sign, and dense blocks have none there."""
     given, has_kinks = problem.given, problem.around.program.has_kinks
     return bool(problem.size) and not (has_kinks or len(given.holds) or given.starts)
 

@@ -13,8 +13,9 @@ from ssjblocks.solvers.paths.stacked import Path
 from ssjblocks.solvers.steady.terminal import terminal
 
 SMALL_MODEL = 60  # core variables, up to which a search for another end takes little time
-# Strides: the smallest near either end and between them, and one that is trusted not to jump.
-_END_SHARE, _SMALLEST_SHARE, _SAFE_SHARE = 1 / 4096, 1 / 64, 1 / 32
+# The smallest strides. At the end, a stock that is all but gone must be approached in proportion.
+_FIRST_SHARE, _SMALLEST_SHARE, _LAST_SHARE = 1 / 4096, 1 / 64, 1e-13
+_SAFE_SHARE = 1 / 32  # a stride that is trusted not to jump
 
 
 def by_homotopy(
@@ -78,7 +79,7 @@ class _Homotopy:
                 found = flips(trial, path)
                 self.saw_another_branch |= found.is_proof
                 is_doubtful = found.count > flipped or is_a_leap(trial, last, guess, path)
-                is_short = stride <= np.clip(done / 4, 4 * _END_SHARE, _SAFE_SHARE)
+                is_short = stride <= np.clip(done / 4, 4 * _FIRST_SHARE, _SAFE_SHARE)
                 if found.is_proof or (is_doubtful and not is_short):
                     return False
                 flipped = found.count
@@ -86,7 +87,8 @@ class _Homotopy:
             last = path
             return True
 
-        at_the_ends = _SMALLEST_SHARE if whole.given.starts else _END_SHARE  # dense blocks are slow
+        # Dense blocks are too slow for small strides.
+        at_the_ends = (1.0, 1.0) if whole.given.starts else (_FIRST_SHARE, _LAST_SHARE)
         self.done = in_stages(attempt, 0.5, _SMALLEST_SHARE, lambda: budget.spent, at_the_ends)
         return point if self.done == 1 else None
 

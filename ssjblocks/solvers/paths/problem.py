@@ -147,7 +147,7 @@ class PathProblem(Stacked):
     def floor(self) -> Floats:
         """How far rounding error in the equations moves each variable, in its own unit."""
         noise = _signs(self.size, self.horizon) * (_NOISE * self.terms)[:, None]
-        return scaling.peaks(self._correction(noise), 0, self.horizon)
+        return scaling.peaks(self.correction(noise), 0, self.horizon)
 
     @property
     def has_met_rounding(self) -> bool:
@@ -209,7 +209,7 @@ class PathProblem(Stacked):
         """The Newton step under the steady state's Jacobian."""
         if len(residual.conditions):
             return self._solve(residual.equations, residual.conditions)
-        return self._correction(residual.equations).ravel()
+        return self.correction(residual.equations).ravel()
 
     def factor(self, path: Path) -> Callable[[Residual], Floats] | None:
         """Newton steps under the Jacobian along this very path; None if it is singular."""
@@ -228,7 +228,7 @@ class PathProblem(Stacked):
         values = self.tape.tangent(paths, change)
         return self._solve(values[: self.size], self.given.holds.pick(values[self.size :]))
 
-    def _correction(self, residuals: Floats) -> Floats:
+    def correction(self, residuals: Floats) -> Floats:
         """The scaled change in the core that removes these residuals."""
         if self.is_hard:
             return self.method.correction(residuals) / -self.unit[:, None]

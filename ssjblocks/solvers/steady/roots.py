@@ -7,9 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ssjblocks.core.arrays import Floats
-from ssjblocks.core.expressions import ops
 from ssjblocks.errors import SolveError
-from ssjblocks.kernels.graph import Graph
 from ssjblocks.solvers.compiling.structure import Part, ordered_parts
 from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.steady.matrices import damped_solver
@@ -159,10 +157,8 @@ def _in_other_units(system: System, guess: Floats) -> Iterator[Point]:
 def _one_sided(system: System) -> Iterator[System]:
     """The system with every maximum and minimum fixed at its first operand, then its second."""
     graph = system.graph
-    kinks = np.isin(graph.op, (ops.MAX, ops.MIN))
-    for operand in (graph.a, graph.b) if kinks.any() else ():
-        op, a = np.where(kinks, ops.COPY, graph.op), np.where(kinks, operand, graph.a)
-        yield replace(system, graph=Graph(op, a, np.where(kinks, -1, graph.b)), _prepared=[])
+    for is_first in (True, False) if len(graph.bounds) else ():
+        yield replace(system, graph=graph.with_sides(graph.bounds, is_first), _prepared=[])
 
 
 def _near(system: System, guess: Floats, number: int, random: np.random.Generator) -> Floats | None:
@@ -199,8 +195,8 @@ def _generic_pattern(system: System, guess: Floats) -> sparse.csr_array:
     """Which equation reads which unknown, once shifts that cancel, as in K / K(-1), are gone."""
     noise = np.random.default_rng(0).uniform(0.005, 0.015, len(guess))
     point = system.at(guess + noise * np.maximum(np.abs(guess), system.floor))
-    kinks = np.isin(system.graph.op, (ops.MAX, ops.MIN))
-    point.slopes.da[kinks], point.slopes.db[kinks] = 0.4, 0.6
+    bounds = system.graph.bounds
+    point.slopes.da[bounds], point.slopes.db[bounds] = 0.4, 0.6
     pattern = system.jacobian.sparse(point.slopes)
     pattern.data[:] = 1.0
     return pattern
