@@ -18,6 +18,7 @@ from ssjblocks.errors import ModelError
 from ssjblocks.kernels import scaling
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.kernels.tape import Tape
+from ssjblocks.solvers.compiling.program import NO_NODES
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.paths.problem import PathProblem
@@ -71,17 +72,20 @@ def _reversals(problem: PathProblem, path: Framed) -> int:
 
     Their slopes have the opposite sign to those at rest. No determinant shows a pair of them.
     """
-    levels, horizon = problem.around.levels, problem.horizon
-    if scaling.distances(path.frame, levels, problem.unit, horizon).max() < _SMALL_MISS:
+    around, levels = problem.around, problem.around.levels
+    if scaling.distances(path.frame, levels, problem.unit, problem.horizon).max() < _SMALL_MISS:
         return 0
     away = (path.core - levels[:, None]) / problem.unit[:, None]
-    tape = _without_kinks(problem) if problem.around.program.has_kinks else None
-    here, suspects = problem.residuals(path, tape)[0], away.size
+    tape = _without_kinks(problem) if around.program.has_kinks else problem.tape
+    here, suspects = tape.run(path.frame), away.size
     for _ in range(_MOST_ROUNDS):
-        change = problem.residuals(problem.moved(path, -_NUDGE * away.ravel()), tape)[0] - here
+        nearer = problem.moved(path, -_NUDGE * away.ravel())
+        change = (tape.run(nearer.frame) - here)[: problem.size]
         if not np.isfinite(change.sum()):
             return 0
-        back = problem.correction(change)
+        # The step undoes the first-order part, as which dense blocks count, and then the rest.
+        change -= around.report(NO_NODES, around.program.equations, nearer.frame - path.frame)
+        back = _NUDGE * away + problem.correction(change)
         # One that only follows others is cleared once it is moved without them.
         away *= (back * away < 0) & (np.abs(away) > _SMALL_MISS)
         earlier, suspects = suspects, int(np.count_nonzero(away))

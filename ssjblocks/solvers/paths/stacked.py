@@ -13,7 +13,6 @@ from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.dense import Rest
 from ssjblocks.errors import SolveError
 from ssjblocks.kernels.stacking import along_path
-from ssjblocks.kernels.tape import Tape
 from ssjblocks.solvers.compiling.faults import not_a_number
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -123,10 +122,10 @@ class Stacked:
             frame[self.size :, 1:-1][self.lever_at] = self.given.inputs[self.lever_at] + moves
         return Framed(core[:, 1:-1], moves, frame, self.given)
 
-    def residuals(self, path: Path, tape: Tape | None = None) -> tuple[Floats, Floats]:
+    def residuals(self, path: Path) -> tuple[Floats, Floats]:
         """Those of the equations, as (equation, period), and those of the conditions."""
         program, holds, end = self.around.program, self.given.holds, self.around.values
-        values = (self.tape if tape is None else tape).run(self.framed(path).frame)
+        values = self.tape.run(self.framed(path).frame)
         self._refusal = ""
         for number, each in enumerate(program.externals):
             rows = program.rows_of(each)
