@@ -57,6 +57,13 @@ class Graph:
         op[nodes], a[nodes], b[nodes] = ops.COPY, np.where(is_first, a[nodes], b[nodes]), -1
         return Graph(op, a, b)
 
+    def with_gaps(self, nodes: Ints) -> "Graph":
+        """The same graph, then a new leaf for each of these nodes, then each node less its leaf."""
+        count, leaves = len(nodes), len(self) + np.arange(len(nodes))
+        op = np.append(self.op, np.repeat([ops.LEAF, ops.SUB], count))
+        none = np.full(count, -1)
+        return Graph(op, np.hstack([self.a, none, nodes]), np.hstack([self.b, none, leaves]))
+
     @property
     def bounds(self) -> Ints:
         """The maxima and minima."""

@@ -57,6 +57,8 @@ class Innovations:
                 rows += zip(axes.element_names(name), nodes.tolist(), repeat(size), repeat(0.0))
                 continue
             what = f"the standard deviation of '{name}'"
+            if isinstance(size, list | tuple) and not axes.dims:
+                raise ModelError(f"{what} is a path. Give one number, or one ssj.ar1.")
             terms = laid_out(size if isinstance(size, Shock) else ar1(size, 0.0), axes, what)
             sizes = np.array(
                 [term.size[:, 0] for term in terms if term.rho is not None and not term.start]

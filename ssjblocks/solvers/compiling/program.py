@@ -105,6 +105,20 @@ class Program:
             joined([self.loads.nodes, self.terminal, self.initial])
         )
 
+    def holding(self, rows: Ints, columns: Ints) -> "Program":
+        """A copy in which some equations just tie these core variables to new, last leaves."""
+        held, variables = object.__new__(Program), self.core[columns]
+        # What has been worked out belongs to the old graph.
+        vars(held).update({k: v for k, v in vars(self).items() if not hasattr(Program, k)})
+        held._differentiators = {}
+        held.graph = self.graph.with_gaps(variables)
+        held.dynamic = self.dynamic.with_gaps(variables)
+        held._owner = np.append(self._owner, np.tile(self._owner[self.equations[rows]], 2))
+        held.equations = self.equations.copy()
+        held.equations[rows] = np.arange(len(held.graph))[-len(rows) :]
+        held.residuals = held.equations[: len(self.residuals)]
+        return held
+
     def nodes_of(self, name: str) -> Ints:
         """One row of nodes, or two for a variable whose own block reads its definition."""
         own = self.nodes[name]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ssjblocks.core.arrays import Bools, Floats, Ints
-from ssjblocks.errors import listing, warn
-from ssjblocks.solvers.compiling.program import NO_NODES
+from ssjblocks.errors import SolveError, listing, warn
+from ssjblocks.solvers.compiling.program import NO_NODES, Program
 from ssjblocks.solvers.first_order.choice import method_of
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.linearisation import Linearisation
@@ -58,6 +58,21 @@ def drifting_ends(around: Linearisation) -> list[str]:
         return []
     nodes = program.headings[can_drift(around, program.graph.a[program.headings])]
     return list(dict.fromkeys(map(program.label, nodes)))
+
+
+def moving_ends(around: Linearisation) -> Ints:
+    """The `.ss` nodes that follow a path. Dynare's do only if no unit root moves them."""
+    program = around.program
+    settles = ~can_drift(around, program.graph.a[program.terminal])
+    return program.terminal[settles | np.isin(program.terminal, program.headings)]
+
+
+def no_end_to_read(program: Program, nodes: Ints) -> SolveError:
+    names = listing(dict.fromkeys(map(program.label, nodes)))
+    return SolveError(
+        f"the model reads {names}, but with its unit root the path heads to no one steady "
+        "state. Read .initial, or a parameter, in its place."
+    )
 
 
 def warn_of_held_ends(around: Linearisation) -> None:

@@ -11,6 +11,8 @@ from ssjblocks.kernels import scaling
 from ssjblocks.solvers.numerics import units_of
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
+#: The share of an equation's terms that may be left before a path is solved again.
+MISFIT = 1e-9
 # A variable that moves this much less than another may be moved by its rounding error alone.
 _UNMOVED = 1e-6
 _NEARLY_HOLDS = 1e-5  # rounding in one large variable can leave this much in an equation of others
@@ -31,7 +33,11 @@ def misfit(problem: Stacked, path: Path, residuals: Floats) -> float:
     if program.has_kinks:
         worst = np.where(program.kinked, np.abs(residuals).argmax(axis=1), furthest)
         terms = _terms(problem, paths, worst, peaks)
-    return float((scaling.peaks(residuals, 0, shown) / terms).max())
+    errors = scaling.peaks(residuals, 0, shown)
+    if (errors / terms).max() > MISFIT:
+        # A variable that stays at zero is whatever rounding error in the others makes of it.
+        errors -= problem.rounding(terms)
+    return float((errors / terms).max())
 
 
 def could_be_rounding(problem: Stacked, path: Path, terms: Floats) -> bool:

@@ -13,7 +13,7 @@ from ssjblocks.kernels.matrices.sparse_rows import SparseRows
 from ssjblocks.solvers.first_order.factored import Factored
 from ssjblocks.solvers.first_order.factors import Banded
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.long_run import can_drift
+from ssjblocks.solvers.first_order.long_run import can_drift, moving_ends, no_end_to_read
 from ssjblocks.solvers.first_order.method import Request
 from ssjblocks.solvers.first_order.stability import assess
 from ssjblocks.solvers.numerics import has_size
@@ -23,9 +23,11 @@ from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
 _SHORTEST_MARGIN, _LONGEST_MARGIN = 8, 10_000
+_KINKED_MARGIN = 128  # the ending knows no bounds, so it must come after they have ceased to bind
 _LARGEST_PROBLEM = 2e6  # core variables times periods
 _MOST_ROUNDS, _LONGEST_MARCH = 40, 4000
 _BENT = 4  # the last periods, which the ending can bend
+_STILL = 1e-3  # of a level, over the last quarter of the horizon
 _LEEWAY = 1 + 1e-4  # for a trend that has not quite settled
 
 
@@ -90,14 +92,13 @@ class OpenEnd:
         grows = self._may_drift & has_size(start.levels)
         sizes = np.where(grows, np.abs(start.levels), np.inf)
         self._ending = _Onward(self._method.rule, sizes, np.zeros(len(sizes), bool))
-        settles = ~can_drift(start, program.graph.a[program.terminal])
-        self._followed = program.terminal[settles | np.isin(program.terminal, program.headings)]
+        self._followed = moving_ends(start)
         self._around = start
 
     def solutions(self, reach: int) -> Iterator[tuple[Stacked, Path]]:
         """Solutions on ever longer horizons, for as long as there are any."""
         size = len(self._may_drift)
-        margin = _SHORTEST_MARGIN
+        margin = _KINKED_MARGIN if self._start.program.has_kinks else _SHORTEST_MARGIN
         path = None
         while margin <= _LONGEST_MARGIN and (reach + margin) * size <= _LARGEST_PROBLEM:
             horizon = reach + margin
@@ -119,6 +120,16 @@ class OpenEnd:
         first, second, third = path.core[~self._may_drift][:, start + step * np.arange(3)].T
         bend = np.abs(third - 2 * second + first)
         return bool((bend <= 1e-5 * np.maximum(np.abs(second), 1.0)).all())
+
+    def require_ends(self, problem: Stacked, path: Path) -> None:
+        """Refuse a `.ss` of what is still on the move."""
+        program, horizon = self._start.program, problem.horizon
+        levels = problem.levels(path, program.graph.a[program.headings], horizon)
+        late = levels[:, (self._scenario.forcing.settled + 3 * horizon) // 4 :]
+        is_moving = np.ptp(late, axis=1) > _STILL * np.abs(levels).max(axis=1)
+        is_moving &= can_drift(self._start, program.graph.a[program.headings])
+        if is_moving.any():
+            raise no_end_to_read(program, program.headings[is_moving])
 
     def require_unique(self, problem: Stacked, path: Path) -> None:
         """Count the roots late in the path, around its trends."""

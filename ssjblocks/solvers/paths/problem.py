@@ -146,7 +146,13 @@ class PathProblem(Stacked):
     @cached_property
     def floor(self) -> Floats:
         """How far rounding error in the equations moves each variable, in its own unit."""
-        noise = _signs(self.size, self.horizon) * (_NOISE * self.terms)[:, None]
+        return self._floor(self.terms)
+
+    def rounding(self, terms: Floats) -> Floats:
+        return self.around.terms(10 * self._floor(np.minimum(terms, self.terms)) * self.unit)
+
+    def _floor(self, terms: Floats) -> Floats:
+        noise = _signs(self.size, self.horizon) * (_NOISE * terms)[:, None]
         return scaling.peaks(self.correction(noise), 0, self.horizon)
 
     @property

@@ -11,19 +11,18 @@ from ssjblocks.solvers.first_order.choice import method_of, method_towards, or_d
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
 from ssjblocks.solvers.first_order.method import Method, Request
-from ssjblocks.solvers.paths.accuracy import misfit
+from ssjblocks.solvers.paths.accuracy import MISFIT, misfit
 from ssjblocks.solvers.paths.finite_horizon import newton
 from ssjblocks.solvers.paths.heading import Heading
 from ssjblocks.solvers.paths.homotopy import SMALL_MODEL
 from ssjblocks.solvers.paths.open_end import OpenEnd, marched
+from ssjblocks.solvers.paths.passengers import Passengers
 from ssjblocks.solvers.paths.problem import PathProblem
 from ssjblocks.solvers.paths.solved import Proven, Solved
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 from ssjblocks.solvers.steady.terminal import steady_state_near, terminal
 
-# Errors, as shares of an equation's terms, above which a path is solved again, and is refused.
-_MISFIT = 1e-9
-_REFUSED_MISFIT = 1e3 * _MISFIT
+_REFUSED_MISFIT = 1e3 * MISFIT
 _DRIFT_STEP = 100  # periods
 _MOST_ENDS, _LONGEST_REACH = 60, 100_000
 
@@ -60,7 +59,7 @@ class Search(Heading):
         problem, path = solved.problem, solved.path
         tol = self._budget.tol
         residuals, error = self._errors(problem, path)
-        if not error <= max(100 * tol, _MISFIT) and problem.can_factor:
+        if not error <= max(100 * tol, MISFIT) and problem.can_factor:
             path = newton(problem, path, self._budget) or path
             residuals, error = self._errors(problem, path)
         if not error <= max(1e4 * tol, _REFUSED_MISFIT):
@@ -83,12 +82,18 @@ class Search(Heading):
             if not (method.determinacy.status == "explosive" and (away := self._leaving())):
                 raise
             return away
+        may_drift = scenario.forcing.final.any() and (
+            self._program.externals or method.has_unit_root
+        )
+        if may_drift and (passengers := Passengers.of(scenario)):
+            rest = Search(passengers.held, self._periods + passengers.lookahead, self._budget)
+            return passengers.following(rest.run(), self._periods, self._budget)
         try:
             solved = self._to_a_steady_state(guess, proven)
         except (SolveError, DeterminacyError):
-            if self._program.externals and scenario.forcing.final.any():
+            if may_drift and self._program.externals:
                 self._refuse_a_drift(method)
-            may_drift = scenario.forcing.final.any() and method.has_unit_root
+                raise
             if not (may_drift and (drifting := self._drifting())):
                 raise
             return drifting
@@ -182,6 +187,7 @@ class Search(Heading):
             unit += np.minimum(unit.max(axis=1, keepdims=True) + 1e-3, 1.0)
             agrees = shorter is not None and (np.abs(shown - shorter) <= 10 * tol * unit).all()
             if agrees and problem.horizon >= least and search.is_balanced(path):
+                search.require_ends(problem, path)
                 search.require_unique(problem, path)
                 return Solved(problem, path)
             shorter = shown

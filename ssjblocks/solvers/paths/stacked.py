@@ -137,6 +137,10 @@ class Stacked:
                 self._refusal = str(error)
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
+    def rounding(self, terms: Floats) -> Floats:
+        """What rounding error in equations with these terms may leave in each, if that is known."""
+        return np.zeros(self.size)
+
     def values_at(self, paths: Floats, period: int) -> Floats:
         """Every node's value in one period of a frame."""
         program, values, loads = self.around.program, self.around.values.copy(), self.loads

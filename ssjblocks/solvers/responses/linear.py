@@ -1,6 +1,7 @@
 """First-order responses and determinacy."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,12 @@ from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.choice import method_of, or_densely
 from ssjblocks.solvers.first_order.linearisation import Linearisation
-from ssjblocks.solvers.first_order.long_run import drifting_ends, limits
+from ssjblocks.solvers.first_order.long_run import (
+    drifting_ends,
+    limits,
+    moving_ends,
+    no_end_to_read,
+)
 from ssjblocks.solvers.first_order.method import Method, Request
 from ssjblocks.solvers.first_order.stability import Determinacy, for_a_user
 from ssjblocks.solvers.numerics import quietly, threads_for
@@ -99,11 +105,14 @@ def _with_levers(method: Method, scenario: Scenario, forcing: Forcing) -> Forcin
 def _with_ends(method: Method, scenario: Scenario) -> Forcing:
     """Add how far each `.ss` moves. With a unit root, that depends on the whole path."""
     around, forcing, program = method.around, scenario.forcing, method.around.program
-    nodes, operands = program.headings, program.graph.a[program.headings]
-    if not (len(nodes) and method.has_unit_root):
+    if not (len(program.terminal) and method.has_unit_root):
         return with_terminal_shift(scenario.baseline, forcing)
-    if not (forcing.final.any() or drifting_ends(around)):
+    if not len(program.headings):
+        with suppress(SolveError):  # a level may drift for good while all else settles
+            return with_terminal_shift(scenario.baseline, forcing)
+    if not (forcing.final.any() or drifting_ends(around)) or not len(nodes := moving_ends(around)):
         return forcing
+    operands = program.graph.a[nodes]
 
     def moved(shift: Floats) -> Forcing:
         return forcing + Forcing((Piece(nodes, shift[:, None], 1.0),))
@@ -113,15 +122,13 @@ def _with_ends(method: Method, scenario: Scenario) -> Forcing:
         return limits(around, Request(whole, scenario.before, 0), operands)
 
     alone = reached(np.zeros(len(nodes)))
+    if np.isnan(alone).any():
+        raise no_end_to_read(program, nodes[np.isnan(alone)])
     size = max(np.abs(alone).max(), 1e-300)
     feedback = np.column_stack([reached(size * each) - alone for each in np.eye(len(nodes))]) / size
     matrix = np.eye(len(nodes)) - feedback
     if not np.isfinite(matrix).all() or np.linalg.svd(matrix)[1][-1] < 1e-7:
-        names = listing(dict.fromkeys(program.label(node) for node in nodes))
-        raise SolveError(
-            f"the model reads {names}, but with its unit root the path heads to no one steady "
-            "state. Read .initial, or a parameter, in its place."
-        )
+        raise no_end_to_read(program, nodes)
     return moved(np.linalg.solve(matrix, alone).astype(float))
 
 
