@@ -7,21 +7,17 @@ from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ssjblocks.core.arrays import Floats, Ints
 from ssjblocks.core.dense import Rest
 from ssjblocks.errors import SolveError
+from ssjblocks.kernels.matrices import stacked_lu
 from ssjblocks.kernels.stacking import along_path
 from ssjblocks.solvers.compiling.faults import not_a_number
 from ssjblocks.solvers.compiling.program import joined
 from ssjblocks.solvers.first_order.linearisation import Linearisation
 from ssjblocks.solvers.first_order.method import KEPT
 from ssjblocks.solvers.paths.conditions import NO_HOLDS, Holds
-
-# Entries of the factors, at worst and by trial. The second kind takes far more work.
-_LARGEST_BAND, _MOST_ENTRIES = 6e7, 1e7
-_TRIAL_PERIODS = 4, 8, 16, 32
 
 
 class Ending(Protocol):
@@ -88,16 +84,7 @@ class Stacked:
 
     @cached_property
     def can_factor(self) -> bool:
-        """Whether the stacked Jacobian's factors fit. Short trials show how they fill in."""
-        if self.size**2 * self.horizon <= _LARGEST_BAND:
-            return True
-        earlier = each = 0.0
-        for periods in _TRIAL_PERIODS:
-            earlier, each = each, _entries_a_period(self.around.sparse_bands, periods)
-            if each * self.horizon > _MOST_ENTRIES:
-                return False
-        growth = max(each / earlier, 1.0) ** np.log2(self.horizon / _TRIAL_PERIODS[-1])
-        return bool(each * growth * self.horizon <= _MOST_ENTRIES)
+        return stacked_lu.factors_fit(self.around.sparse_bands, self.horizon, KEPT)
 
     def framed(self, path: Path) -> Framed:
         if isinstance(path, Framed) and path.given is self.given:
@@ -213,13 +200,12 @@ class Stacked:
         self, jacobian: sparse.csr_array, terms: Floats
     ) -> Callable[[Floats, Floats], Path] | None:
         """From residuals to the change that removes them; None if the Jacobian is singular."""
-        try:
-            factors = splu(sparse.csc_matrix(jacobian.multiply(1 / terms[:, None])))
-        except RuntimeError:
+        scaled = sparse.csr_array(jacobian.multiply(1 / terms[:, None]))
+        if (inverse := stacked_lu.factored(scaled, self.size, self.horizon)) is None:
             return None
 
         def solve(equations: Floats, conditions: Floats) -> Path:
-            change, count = -factors.solve(by_time(equations, conditions) / terms), equations.size
+            change, count = -inverse(by_time(equations, conditions) / terms), equations.size
             return Path(change[:count].reshape(self.horizon, self.size).T, change[count:])
 
         return solve
@@ -245,18 +231,6 @@ class Stacked:
             node = roots[np.isfinite(levels[:, period]).argmin()]
             return f"{when}, {program.describe(node)} overflows."
         return f"{when}, {not_a_number(program, program.dynamic, values, roots)}."
-
-
-def _entries_a_period(bands: list[sparse.csr_array], periods: int) -> float:
-    shifts = [np.eye(periods, k=shift) for shift in (-1, 0, 1)]
-    shifts[2][-1, -1] = KEPT
-    lag, now, lead = (sparse.kron(*pair, "csr") for pair in zip(shifts, bands, strict=True))
-    matrix = lag + now + lead
-    try:
-        scaled = sparse.diags(1 / np.ravel(abs(matrix).sum(axis=1))) @ matrix
-        return splu(sparse.csc_matrix(scaled)).nnz / periods
-    except RuntimeError:
-        return np.inf
 
 
 def by_time(core: Floats, extra: Floats) -> Floats:
