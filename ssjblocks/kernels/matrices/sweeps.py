@@ -56,7 +56,8 @@ class Recurrence(NamedTuple):
         matrix = self.powers[level]
         size = len(matrix)
         if size < _PAIRS_FROM or len(x) < _FEWEST_PAIRS or level == _MOST_LEVELS:
-            return accumulate(matrix, x) if size < _BLAS_FROM else _accumulate_large(matrix, x)
+            (accumulate if size < _BLAS_FROM else _accumulate_large)(matrix, x)
+            return
         if level + 1 == len(self.powers):
             # Not `append`, since two threads may both get here.
             self.powers[level + 1 : level + 2] = [_flushed(matrix[:, :size] @ matrix)]

@@ -42,7 +42,9 @@ class Passengers:
         around, program = scenario.baseline.around, scenario.baseline.program
         lag, now, _ = around.sparse_bands
         reads = _reads(program, scenario.holds.roots)
-        levels, riders = {}, {}
+        # Each variable with its equation.
+        levels: dict[int, int] = {}
+        riders: dict[int, int] = {}
         for equation, variable in reversed(_peeled(reads, len(program.core))):
             slope = now[equation, variable]
             if abs(slope + lag[equation, variable]) < _UNIT_ROOT * abs(slope):
