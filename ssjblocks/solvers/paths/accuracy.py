@@ -36,7 +36,8 @@ def misfit(problem: Stacked, path: Path, residuals: Floats) -> float:
     errors = scaling.peaks(residuals, 0, shown)
     if (errors / terms).max() > MISFIT:
         # A variable that stays at zero is whatever rounding error in the others makes of it.
-        errors -= problem.rounding(terms)
+        noise = problem.rounding(terms)
+        errors -= problem.around.terms(noise * (peaks[: problem.size] <= noise))
     return float((errors / terms).max())
 
 

@@ -149,7 +149,7 @@ class PathProblem(Stacked):
         return self._floor(self.terms)
 
     def rounding(self, terms: Floats) -> Floats:
-        return self.around.terms(10 * self._floor(np.minimum(terms, self.terms)) * self.unit)
+        return 10 * self._floor(np.minimum(terms, self.terms)) * self.unit
 
     def _floor(self, terms: Floats) -> Floats:
         noise = _signs(self.size, self.horizon) * (_NOISE * terms)[:, None]

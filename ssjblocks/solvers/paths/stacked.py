@@ -125,7 +125,7 @@ class Stacked:
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
     def rounding(self, terms: Floats) -> Floats:
-        """What rounding error in equations with these terms may leave in each, if that is known."""
+        """How far rounding error in equations with these terms may move each variable, if known."""
         return np.zeros(self.size)
 
     def values_at(self, paths: Floats, period: int) -> Floats:
