@@ -132,3 +132,11 @@ def test_a_change_that_moves_nothing_real_is_not_taken_for_an_inaccurate_path():
     np.testing.assert_allclose(found.Pi, 0.005, atol=1e-11)
     np.testing.assert_allclose(found.B, 0.0, atol=1e-10)
     np.testing.assert_allclose(1 + found.P, 1.005 ** np.arange(1, 41), rtol=1e-9)
+
+
+@pytest.mark.parametrize("size", [1e-11, 1e-9, 1e-7])
+def test_nor_is_a_path_on_which_variables_at_zero_hardly_move(size, monkeypatch):
+    monkeypatch.setattr("ssjblocks.solvers.paths.solving.newton", None)
+    ss, shock = union(10), {"target": ssj.ar1(size, 0.8)}
+    found, expected = ssj.nonlinear_response(ss, shock), ssj.linear_response(ss, shock)
+    np.testing.assert_allclose(found.B, expected.B, atol=1e-12)

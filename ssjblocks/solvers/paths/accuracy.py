@@ -35,9 +35,8 @@ def misfit(problem: Stacked, path: Path, residuals: Floats) -> float:
         terms = _terms(problem, paths, worst, peaks)
     errors = scaling.peaks(residuals, 0, shown)
     if (errors / terms).max() > MISFIT:
-        # A variable that stays at zero is whatever rounding error in the others makes of it.
-        noise = problem.rounding(terms)
-        errors -= problem.around.terms(noise * (peaks[: problem.size] <= noise))
+        # A variable that stays near zero has no more digits than the others pass on to it.
+        errors -= problem.rounding() * ~program.kinked
     return float((errors / terms).max())
 
 

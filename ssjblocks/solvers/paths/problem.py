@@ -126,9 +126,12 @@ class PathProblem(Stacked):
     def _terms(self) -> Floats:
         end, given = self.around, self.given
         pushed = np.abs(end.exposure(given.moving)) @ np.abs(given.inputs).max(axis=1)
-        # Terms that cancel leave no slope, but they do leave their rounding error.
-        gross = end.slopes.size[end.program.equations]
-        return np.fmax(end.terms(self.unit) + pushed, np.where(gross < np.inf, gross, 0.0))
+        return np.fmax(end.terms(self.unit) + pushed, self._gross())
+
+    def _gross(self) -> Floats:
+        """The terms at rest. Those that cancel leave no slope, but they do leave rounding error."""
+        gross = self.around.slopes.size[self.around.program.equations]
+        return np.where(gross < np.inf, gross, 0.0)
 
     @cached_property
     def linear(self) -> Framed:
@@ -148,8 +151,8 @@ class PathProblem(Stacked):
         """How far rounding error in the equations moves each variable, in its own unit."""
         return self._floor(self.terms)
 
-    def rounding(self, terms: Floats) -> Floats:
-        return 10 * self._floor(np.minimum(terms, self.terms)) * self.unit
+    def rounding(self) -> Floats:
+        return self.around.terms(10 * self._floor(self._gross()) * self.unit)
 
     def _floor(self, terms: Floats) -> Floats:
         noise = _signs(self.size, self.horizon) * (_NOISE * terms)[:, None]

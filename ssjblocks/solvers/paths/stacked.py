@@ -124,8 +124,8 @@ class Stacked:
                 self._refusal = str(error)
         return values[: self.size], holds.pick(values[self.size :]) - holds.goals
 
-    def rounding(self, terms: Floats) -> Floats:
-        """How far rounding error in equations with these terms may move each variable, if known."""
+    def rounding(self) -> Floats:
+        """What the rounding error of all equations at rest may leave in each, if that is known."""
         return np.zeros(self.size)
 
     def values_at(self, paths: Floats, period: int) -> Floats:
