@@ -83,7 +83,7 @@ def _reversals(problem: PathProblem, path: Framed) -> int:
         change = (tape.run(nearer.frame) - here)[: problem.size]
         if not np.isfinite(change.sum()):
             return 0
-        # The step undoes the first-order part, as which dense blocks count, and then the rest.
+        # A step undoes the first-order part exactly. Dense blocks count as having no other.
         change -= around.report(NO_NODES, around.program.equations, nearer.frame - path.frame)
         back = _NUDGE * away + problem.correction(change)
         # One that only follows others is cleared once it is moved without them.

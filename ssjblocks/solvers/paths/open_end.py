@@ -27,7 +27,7 @@ _KINKED_MARGIN = 128  # the ending knows no bounds, so it must come after they h
 _LARGEST_PROBLEM = 2e6  # core variables times periods
 _MOST_ROUNDS, _LONGEST_MARCH = 40, 4000
 _BENT = 4  # the last periods, which the ending can bend
-_STILL = 1e-3  # of a level, over the last quarter of the horizon
+_STILL = 1e-3  # of a whole move, in the last quarter of the horizon
 _LEEWAY = 1 + 1e-4  # for a trend that has not quite settled
 
 
@@ -126,7 +126,8 @@ class OpenEnd:
         program, horizon = self._start.program, problem.horizon
         levels = problem.levels(path, program.graph.a[program.headings], horizon)
         late = levels[:, (self._scenario.forcing.settled + 3 * horizon) // 4 :]
-        is_moving = np.ptp(late, axis=1) > _STILL * np.abs(levels).max(axis=1)
+        rounding = self._budget.tol * np.abs(levels).max(axis=1)
+        is_moving = np.ptp(late, axis=1) > _STILL * np.ptp(levels, axis=1) + rounding
         is_moving &= can_drift(self._start, program.graph.a[program.headings])
         if is_moving.any():
             raise no_end_to_read(program, program.headings[is_moving])
