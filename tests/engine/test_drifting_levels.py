@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from small_households import household
 
 import ssjblocks as ssj
+from ssjblocks import models
 
 NEW_TARGET = {"target": ssj.permanent(0.005)}
 
@@ -140,3 +141,44 @@ def test_nor_is_a_path_on_which_variables_at_zero_hardly_move(size, monkeypatch)
     ss, shock = union(10), {"target": ssj.ar1(size, 0.8)}
     found, expected = ssj.nonlinear_response(ss, shock), ssj.linear_response(ss, shock)
     np.testing.assert_allclose(found.B, expected.B, atol=1e-12)
+
+
+@pytest.mark.parametrize("read", [False, True])
+def test_a_shock_that_is_too_large_is_not_blamed_on_the_drift(read):
+    frozen = ssj.Condition("P", np.zeros(8), using="e")
+
+    @ssj.block(unknowns={"cap": 1.0}, targets=["fits"])
+    def capped(y, cap):
+        return {"fits": cap**2 - 1 - 20 * y}
+
+    model = ssj.Model([*with_prices(read).model.blocks, capped])
+    with pytest.raises(ssj.SolveError, match=r"solves at 4[5-7]% of its size"):
+        ssj.nonlinear_response(ssj.steady_state(model), NEW_TARGET, conditions=frozen)
+
+
+CALVO = """var C N R pi D x1 x2 P w ps; varexo e target; model;
+1/C = 0.99*R/C(+1)/pi(+1); w = {P}*C*N; N = C*D;
+R = (1 + target)/0.99*(pi/(1 + target))^1.5*exp(e);
+x1 = w*{P}^5 + 0.7425*{pi}^6*x1(+1); x2 = {P}^5 + 0.7425*{pi}^5*x2(+1); ps = 1.2*x1/x2;
+{P}^(-5) = 0.75*({P}/pi)^(-5) + 0.25*ps^(-5); D = 0.25*(ps/{P})^(-6) + 0.75*pi^6*D(-1);
+pi = P/P(-1); end;
+initval; C = (5/6)^0.5; N = C; R = 1/0.99; pi = 1; D = 1; x2 = 1/0.2575; x1 = x2*5/6; P = 1;
+w = 5/6; ps = 1; end;"""
+
+
+@pytest.mark.parametrize("T", [5, 300])
+@pytest.mark.parametrize("shock", [{"target": ssj.permanent(-0.005)}, {"e": ssj.ar1(0.01, 0.9)}])
+def test_calvo_pricing_in_money_gives_what_it_does_in_real_terms(tmp_path, shock, T):
+    def response(**terms):
+        (tmp_path / "a.mod").write_text(CALVO.format(**terms))
+        ss = ssj.steady_state(ssj.read_dynare(tmp_path / "a.mod").model)
+        return ssj.nonlinear_response(ss, shock, T)[["C", "P"]].to_array()
+
+    np.testing.assert_allclose(response(P="P", pi="1"), response(P="1", pi="pi(+1)"), atol=1e-8)
+
+
+def test_a_level_beside_a_dense_block_does_not_stop_a_condition():
+    level = ssj.block(lambda P, pi: {"P": P(-1) * (1 + pi)})
+    ss = ssj.steady_state(ssj.Model([models.hank(), level], guess={"P": 1.0}))
+    held = ssj.Condition("Y", [0.01, 0.0], using="e_R")
+    np.testing.assert_allclose(ssj.linear_response(ss, conditions=held).Y[:2], [0.01, 0], atol=1e-8)

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from small_households import household
 
 import ssjblocks as ssj
 
@@ -98,3 +101,35 @@ def test_goals_that_say_the_same_leave_the_calibrated_inputs_open():
 def test_a_unit_root_elsewhere_leaves_no_calibrated_input_open():
     fitted = ssj.calibrate(ssj.Model([spending, random_walk]), ["rate"], {"tax": 0.5})
     assert fitted.values["rate"] == pytest.approx(0.25)
+
+
+def test_a_goal_that_follows_from_households_budgets_leaves_an_input_open():
+    block, values = household("one asset")
+    model = ssj.Model([block], values)
+    with pytest.warns(ssj.ModelWarning, match="other values of '(beta|eis)'"):
+        ssj.calibrate(model, ["beta", "eis"], {"A": 3.0, "C": 1 + 0.01 * 3.0})
+    fitted = ssj.calibrate(model, ["beta", "income"], {"A": 3.0, "C": 1.2})
+    assert fitted.values["income"] == pytest.approx(1.2 - 0.01 * 3.0)
+
+
+@pytest.mark.parametrize(
+    "walk", ["Z = Z(-1)*exp(e); g = 0;", "g = Z/Z(-1) - 1; g = 0.5*g(-1) + e;"]
+)
+@given(K=st.floats(10, 40), order=st.permutations(["Z", "g", "Y", "K", "r"]))
+def test_a_level_with_a_unit_root_keeps_its_guess_in_any_order(tmp_path, walk, K, order):
+    (tmp_path / "a.mod").write_text(
+        f"""var {" ".join(order)}; varexo e; model; {walk} Y = K(-1)^0.33*Z^0.67;
+        K = 0.2*Y + 0.975*K(-1); r = 0.33*Y/K(-1) - 0.025; end;
+        initval; Z = 2; Y = 5; K = {2 * K}; r = 0.016; end;"""
+    )
+    ss = ssj.steady_state(ssj.read_dynare(tmp_path / "a.mod").model)
+    assert (ss["Z"], ss["K"], ss["r"]) == pytest.approx((2, 2 * 8 ** (1 / 0.67), 0.01625))
+
+
+def test_levels_that_vanish_do_not_pass_for_a_solution():
+    @ssj.block(unknowns={"P": 1.0, "B": 1.0}, targets=["budget", "rule"])
+    def inconsistent(P, B):
+        return {"budget": 0.01 * B - 0.03 * P, "rule": B / P - 1}
+
+    with pytest.raises(ssj.SolveError, match="no steady state found"):
+        ssj.steady_state(ssj.Model([inconsistent]))

@@ -21,7 +21,10 @@ _COSTLY_ROOTS, _NAMED = 150, 6  # states, and the offending roots that a message
 _RANK_FAILS = ", but they do not belong to the states (the rank condition fails)"
 _ADVICE = {
     "indeterminate": "Look for a policy rule that reacts too weakly, or a stock with a lead.",
-    "explosive": "Look for a stock that nothing stabilises, or a choice written with a lag.",
+    "explosive": (
+        "Look for a stock that nothing stabilises, a choice written with a lag, or a level with a "
+        "trend, which must be divided out."
+    ),
 }
 
 

@@ -16,6 +16,7 @@ from ssjblocks.errors import ModelError, counted, listing
 from ssjblocks.solvers.compiling.forcing import Forcing, Piece
 from ssjblocks.solvers.compiling.program import NO_NODES, Program
 from ssjblocks.solvers.first_order.method import Method
+from ssjblocks.solvers.numerics import has_size
 from ssjblocks.solvers.paths.rounding import noise
 
 __all__ = ["Condition"]
@@ -117,9 +118,8 @@ class Holds:
             effects[: len(held)] *= (held > noise(around, levers, core, self.roots))[:, None, None]
         matrix = effects[row[:, None], self.periods[:, None], self.periods, column]
         # An effect counts as none if it is rounding error beside the lever's other effects.
-        units = np.maximum(
-            np.abs(around.values[everything]), 1e-3 * (around.values[everything] == 0)
-        )
+        levels = around.values[everything]
+        units = np.where(has_size(levels), np.abs(levels), 1e-3)
         reach = (np.abs(effects).max(axis=(1, 2)) / units[:, None]).max(axis=0)
         scaled = matrix / units[row, None] / np.where(reach > 0, reach, 1.0)[column]
         left, sizes, _ = linalg.svd(scaled)

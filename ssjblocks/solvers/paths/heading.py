@@ -156,6 +156,9 @@ class Heading:
         )
         is_a_guess = needless > budget.tol and not (proven or self._program.has_kinks)
         budget.rough = min(needless, _ROUGHEST) if is_a_guess else 0.0
+        if isinstance(guess, Solved) and problem.method.has_unit_root:
+            # Once a level has moved for good, the ending bends the last periods of every horizon.
+            foretold = np.maximum(foretold, problem.left(guess.path))
         foretold = foretold * problem.unit
         best = iterate(problem, start, budget)
         if best.converged and isinstance(guess, Solved):

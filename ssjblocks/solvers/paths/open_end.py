@@ -1,6 +1,6 @@
 """Paths whose end is not known beforehand: a level drifts for good, or settles elsewhere."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +23,7 @@ from ssjblocks.solvers.paths.scenario import Scenario
 from ssjblocks.solvers.paths.stacked import Path, Stacked
 
 _SHORTEST_MARGIN, _LONGEST_MARGIN = 8, 10_000
+_USUAL_PERIODS = 40
 _KINKED_MARGIN = 128  # the ending knows no bounds, so it must come after they have ceased to bind
 _LARGEST_PROBLEM = 2e6  # core variables times periods
 _MOST_ROUNDS, _LONGEST_MARCH = 40, 4000
@@ -94,19 +95,40 @@ class OpenEnd:
         self._ending = _Onward(self._method.rule, sizes, np.zeros(len(sizes), bool))
         self._followed = moving_ends(start)
         self._around = start
+        # The levels that are taken to move in proportion, whatever the path seems to show.
+        self._in_proportion = np.zeros(len(sizes), bool)
+        #: The largest share of the shocks that a search from the steady state has solved.
+        self.done = 0.0
 
     def solutions(self, reach: int) -> Iterator[tuple[Stacked, Path]]:
         """Solutions on ever longer horizons, for as long as there are any."""
-        size = len(self._may_drift)
+        has_failed = yield from self._ever_longer(reach)
+        if has_failed and (may_grow := self._ending.sizes < np.inf).any():
+            self._in_proportion = may_grow
+            self._ending = replace(self._ending, shrinks=may_grow)
+            yield from self._ever_longer(reach)
+
+    def _ever_longer(self, reach: int) -> Generator[tuple[Stacked, Path], None, bool]:
+        size, scenario = len(self._may_drift), self._scenario
+        # Far-off periods are best reached by extending a trend, however many are to be reported.
+        start = min(reach, max(scenario.forcing.settled, scenario.holds.length) + _USUAL_PERIODS)
         margin = _KINKED_MARGIN if self._start.program.has_kinks else _SHORTEST_MARGIN
-        path = None
+        path, sound = None, 0
         while margin <= _LONGEST_MARGIN and (reach + margin) * size <= _LARGEST_PROBLEM:
-            horizon = reach + margin
-            path = self._first(horizon) if path is None else self._extended(path, reach, horizon)
+            horizon = start + margin
+            if path is None:
+                path = self._from_rest(horizon)
+            else:
+                path = self._extended(path, sound, horizon)
             if path is None or (path := self._consistent(path)) is None:
-                return
-            yield self._problem(self._scenario, horizon), path
+                return True
+            sound = start + margin // 2  # the ending bends the last periods
+            if start < reach:
+                start = min(2 * start, reach)
+                continue
+            yield self._problem(scenario, horizon), path
             margin *= 2 if margin > 100 else 4
+        return False
 
     def least_horizon(self, reach: int) -> int:
         return self._method.least_horizon(
@@ -147,31 +169,25 @@ class OpenEnd:
     def _problem(self, scenario: Scenario, horizon: int) -> Stacked:
         return Stacked(self._around, scenario.given(horizon), self._ending)
 
-    def _first(self, horizon: int) -> Path | None:
-        path = self._from_rest(horizon)
-        may_grow = self._ending.sizes < np.inf
-        if path or not may_grow.any():
-            return path
-        self._ending = replace(self._ending, shrinks=may_grow)
-        return self._from_rest(horizon)
-
     def _from_rest(self, horizon: int) -> Path | None:
         scenario, levels, budget = self._scenario, self._start.levels[:, None], self._budget
         whole, moves = self._problem(scenario, horizon), np.zeros(len(scenario.holds))
         linear = self._method.continued(Request(scenario.forcing, scenario.before, horizon))
         if found := newton(whole, Path(levels + linear, moves), budget):
+            self.done = 1.0
             return found
         rest = Path(np.repeat(levels, horizon, axis=1), moves)
         found, done = by_nearer_problems(
             whole, lambda share: self._problem(scenario.scaled(share), horizon), rest, budget
         )
+        self.done = max(self.done, done)
         return found if done == 1 else None
 
-    def _extended(self, path: Path, reach: int, horizon: int) -> Path:
-        known = (reach + path.core.shape[1]) // 2  # the ending bends the last periods
+    def _extended(self, path: Path, known: int, horizon: int) -> Path:
         ratio, step = self._trends(path.core, known - 1)
         ahead = np.arange(1, horizon - known + 1)
-        self._ending = replace(self._ending, shrinks=(ratio < 1) & (self._ending.sizes < np.inf))
+        shrinks = (ratio < 1) & (self._ending.sizes < np.inf)
+        self._ending = replace(self._ending, shrinks=shrinks | self._in_proportion)
         more = path.core[:, [known - 1]] * ratio[:, None] ** ahead + step[:, None] * ahead
         return Path(np.hstack([path.core[:, :known], more]), path.moves)
 
@@ -183,6 +199,7 @@ class OpenEnd:
         in_proportion |= (abs(third) < abs(second)) & (
             abs(third - second) < (1 - 1e-6) * abs(second - first)
         )
+        in_proportion |= self._in_proportion
         in_proportion &= self._may_drift & (third * second > 0)
         step = (third - second) * (self._may_drift & ~in_proportion)
         return np.where(in_proportion, third / second, 1.0), step

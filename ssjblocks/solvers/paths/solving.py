@@ -1,6 +1,7 @@
 """Finding one nonlinear path, whether it comes back, settles elsewhere or drifts for good."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -94,9 +95,11 @@ class Search(Heading):
             if may_drift and self._program.externals:
                 self._refuse_a_drift(method)
                 raise
-            if not (may_drift and (drifting := self._drifting())):
-                raise
-            return drifting
+            if may_drift and self._drifting:
+                return self._drifting
+            if may_drift:
+                self._refuse_an_open_end()
+            raise
         if isinstance(solved.problem, PathProblem) and drifting_ends(self._start):
             return self._ending_where_it_heads(solved)
         return solved
@@ -117,13 +120,24 @@ class Search(Heading):
                 "or in growth rates, or use linear_response."
             ) from None
 
+    def _refuse_an_open_end(self) -> None:
+        """Where levels drift, the lack of a steady state is not why no path was found."""
+        scenario, program, done = self._scenario, self._program, self._open_end.done
+        ends = limits(self._start, Request(scenario.forcing, scenario.before, 0), program.unknowns)
+        if done and np.isnan(ends).any():
+            names = listing(map(program.label, program.unknowns[np.isnan(ends)]))
+            reached = f"The shock solves at {percent(done)} of its size, and may be too large."
+            if done == 1:
+                reached = "The rest of the model does not settle, or the trends are too steep."
+            raise SolveError(f"no path found, with {names} drifting for good. {reached}") from None
+
     def _to_a_steady_state(self, guess: Path | None, proven: Proven | None) -> Solved:
         end = terminal(self._scenario.baseline, self._scenario.forcing)
         # Zero is a steady state of a level that shrinks for good, but no place to linearise.
         tiny = 1e-8 * np.abs(self._start.levels)
         if (np.abs(end.levels) < tiny).any() and method_of(self._start).has_unit_root:
-            if shrinking := self._drifting():
-                return shrinking
+            if self._drifting:
+                return self._drifting
             solved = self._heading_to(end, guess, proven, is_usual=True)
             if (np.abs(solved.path.core[:, 0]) < tiny).any():
                 raise SolveError(
@@ -175,9 +189,14 @@ class Search(Heading):
         is_stable = method_of(end).determinacy.status == "unique"
         return self._heading_to(end, path) if is_stable else None
 
+    @cached_property
+    def _open_end(self) -> OpenEnd:
+        return OpenEnd(self._scenario, self._budget)
+
+    @cached_property
     def _drifting(self) -> Solved | None:
         """A path with no steady state to head to, on which only levels with a unit root move on."""
-        search = OpenEnd(self._scenario, self._budget)
+        search = self._open_end
         tol = self._budget.tol
         shorter = None
         least = search.least_horizon(self._reach)

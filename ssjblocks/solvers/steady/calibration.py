@@ -26,7 +26,7 @@ from ssjblocks.solvers.steady.statics import (
     worst_static_equation,
 )
 from ssjblocks.solvers.steady.system import Point, System
-from ssjblocks.solvers.steady.uniqueness import free_among, if_singular
+from ssjblocks.solvers.steady.uniqueness import free_among, free_with_dense_blocks, if_singular
 
 __all__ = ["calibrate"]
 
@@ -97,10 +97,11 @@ def _calibrated(spec: Specification, program: Program, system: System) -> Point:
 
 
 def _warn_of_open_inputs(program: Program, point: Point, goals: Mapping[str, Value]) -> None:
-    if (singular := if_singular(point)) is None:
-        return
     count = len(program.unknowns)
-    free = free_among(singular, np.arange(len(point.x)))[count:]
+    if (singular := if_singular(point)) is not None:
+        free = free_among(singular, np.arange(len(point.x)))[count:]
+    else:
+        free = free_with_dense_blocks(point)[count:] if program.externals else np.zeros(0)
     if free.any():
         names = leading([program.label(node) for node in point.system.unknowns[count:]], free)
         warn(

@@ -30,19 +30,28 @@ def newton(
     point = _descend(first.at(x), steps, patience, logs)
     # An unknown below its floor is zero but for rounding, or really is tiny. Look closer.
     for _ in range(3):
+        if system.externals or not _leans_on_a_floor(point):
+            return point
         floor = point.system.floor
-        if (
-            not point.solved
-            or system.externals
-            or not point.residual.any()
-            or (np.abs(point.x) >= floor).all()
-        ):
-            break
         x = np.where(np.abs(point.x) < 1e-9 * floor, 0.0, point.x)
         if replace(system, floor=0 * floor).at(x).error <= max(point.error, 1e-14):
             return system.at(x)
         point = _descend(replace(system, floor=1e-12 * floor).at(point.x), 12, patience, False)
-    return point
+    return _unless_vanishing(point) if _leans_on_a_floor(point) else point
+
+
+def _leans_on_a_floor(point: Point) -> bool:
+    is_below = (np.abs(point.x) < point.system.floor).any()
+    return bool(point.solved and point.residual.any() and is_below)
+
+
+def _unless_vanishing(point: Point) -> Point:
+    """A ratio of vanishing unknowns has such slopes that any residual seems small beside them."""
+    system = point.system
+    if system.at(np.where(np.abs(point.x) < system.floor, 0.0, point.x)).solved:
+        return point
+    bare = replace(system, floor=0 * system.floor).at(point.x)
+    return point if bare.solved else bare
 
 
 def by_continuation(old: System, new: System, x: Floats) -> tuple[Point, float]:

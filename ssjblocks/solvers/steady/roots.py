@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core.arrays import Floats
+from ssjblocks.core.arrays import Bools, Floats
+from ssjblocks.core.expressions import ops
 from ssjblocks.errors import SolveError
-from ssjblocks.solvers.compiling.structure import Part, ordered_parts
+from ssjblocks.solvers.compiling.structure import Part, ordered_parts, unbalanced_parts
 from ssjblocks.solvers.numerics import length
 from ssjblocks.solvers.steady.matrices import damped_solver
 from ssjblocks.solvers.steady.newton import by_continuation, newton
@@ -25,20 +26,38 @@ def from_guess(system: System, guess: Floats) -> Point:
         return _with_dense_blocks(system, guess)
     if system.at(guess).solved and (point := newton(system, guess)).solved:
         return point
-    stages = ordered_parts(_generic_pattern(system, guess))
-    x = guess.copy()
-    stuck = None
-    for parts in stages:
-        if (stuck := _solve_stage(system, x, parts)) is not None:
-            break
-    if stuck is None and system.at(x).solved and (point := newton(system, x)).solved:
-        return point
-    best = replace(system.at(x), stuck=stuck)
-    if len(stages) == 1 and [len(part.rows) for part in stages[0]] == [len(x)]:
+    pattern = _generic_pattern(system, guess)
+    stages = ordered_parts(pattern)
+    sizes = [len(part.rows) for parts in stages for part in parts]
+    if sum(sizes) < len(guess) and (walks := _random_walks(system, pattern)).any():
+        # Some unknowns must keep their guesses, and it should be these.
+        others = sparse.csr_array(pattern.multiply(~walks) != 0)
+        if (point := _in_order(system, guess, ordered_parts(others))).solved:
+            return point
+    best = _in_order(system, guess, stages)
+    if best.solved or sizes == [len(guess)]:
         return best
     # The order can mislead where a kink or a unit root hides a link between equations.
-    whole = _persistently(system, x, restarts=2)
+    whole = _persistently(system, best.x, restarts=2)
     return whole if whole.solved else best
+
+
+def _random_walks(system: System, pattern: sparse.csr_array) -> Bools:
+    """The unknowns that cancel out of a spare equation with no leads, as in `Z = Z(-1)`."""
+    graph, rows = system.graph, unbalanced_parts(pattern)[1].rows
+    rows = rows[~graph.dependents(np.flatnonzero(graph.op == ops.LEAD))[system.roots[rows]]]
+    cancelled = graph.pattern(system.roots[rows], system.unknowns) - pattern[rows]
+    return np.ravel(cancelled.sum(axis=0)) > 0
+
+
+def _in_order(system: System, guess: Floats, stages: list[list[Part]]) -> Point:
+    x = guess.copy()
+    for parts in stages:
+        if (stuck := _solve_stage(system, x, parts)) is not None:
+            return replace(system.at(x), stuck=stuck)
+    if not (point := system.at(x)).solved:
+        return point
+    return newton(system, x)
 
 
 def _with_dense_blocks(system: System, guess: Floats) -> Point:

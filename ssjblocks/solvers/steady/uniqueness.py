@@ -17,7 +17,7 @@ from ssjblocks.solvers.steady.newton import newton
 from ssjblocks.solvers.steady.statics import floor_of
 from ssjblocks.solvers.steady.system import Point
 
-_STEP = 1e-2
+_STEP, _WEAK = 1e-2, 1e-3
 _NO_ROOT = 0.61733  # of any usual model
 
 
@@ -54,6 +54,15 @@ def free_among(point: Point, unknowns: Ints) -> Floats:
         return np.zeros(len(move))
     move[unknowns] *= balanced(matrix)[1]
     return np.abs(move)
+
+
+def free_with_dense_blocks(point: Point) -> Floats:
+    """The same for all unknowns, where slopes are differences and so are never quite singular."""
+    matrix, widest = balanced((point.near or point).scaled_jacobian())
+    _, sizes, ways = np.linalg.svd(matrix)
+    move = ways[-1] / widest
+    is_free = sizes[-1] < _WEAK and _has_neighbour(point, move / np.abs(move).max())
+    return np.abs(ways[-1]) * (np.abs(ways[-1]) > 10 * _WEAK) * is_free
 
 
 def _with_plain_zeros(point: Point) -> Point:
