@@ -152,7 +152,8 @@ def test_a_shock_that_is_too_large_is_not_blamed_on_the_drift(read):
         return {"fits": cap**2 - 1 - 20 * y}
 
     model = ssj.Model([*with_prices(read).model.blocks, capped])
-    with pytest.raises(ssj.SolveError, match=r"solves at 4[5-7]% of its size"):
+    # In the last period that is held, the Phillips curve asks for an output gap of -0.1.
+    with pytest.raises(ssj.SolveError, match=r"solves at (49|50)% of its size"):
         ssj.nonlinear_response(ssj.steady_state(model), NEW_TARGET, conditions=frozen)
 
 
