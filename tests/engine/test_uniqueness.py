@@ -133,3 +133,35 @@ def test_levels_that_vanish_do_not_pass_for_a_solution():
 
     with pytest.raises(ssj.SolveError, match="no steady state found"):
         ssj.steady_state(ssj.Model([inconsistent]))
+
+
+@ssj.block(unknowns={"K": 20.0}, targets=["euler"])
+def growth(A, K, alpha=0.33, e=0.0):
+    A = A(-1) * np.exp(e)
+    Y = K(-1) ** alpha * A ** (1 - alpha)
+    return {"A": A, "Y": Y, "euler": 0.99 * (alpha * Y(+1) / K + 0.975) - 1}
+
+
+@given(st.floats(0.2, 0.45), st.sampled_from([1e-3, 1.0, 50.0]))
+def test_an_update_or_a_calibration_leaves_a_random_walk_at_its_guess(alpha, A):
+    model = ssj.Model([growth], guess={"A": A, "K": 20 * A})
+    ssj.steady_state(model)
+    K = A * (alpha / (1 / 0.99 - 0.975)) ** (1 / (1 - alpha))
+    ss = ssj.steady_state(model.update(alpha=alpha))
+    assert (ss["A"], ss["K"]) == pytest.approx((A, K))
+    assert ssj.calibrate(model, ["alpha"], {"K": K}).values["alpha"] == pytest.approx(alpha)
+
+
+@given(st.floats(0.97, 1.04), st.floats(0.7, 1.3), st.floats(70, 130))
+def test_a_price_level_keeps_its_guess_beside_a_wage_level(piw, w, W):
+    guesses = {"pi": 1.0, "piw": piw, "w": w, "C": 0.9, "P": 100.0, "W": W}
+
+    @ssj.block(unknowns=guesses, targets=["euler", "prices", "wages", "index", "pay", "real"])
+    def sticky(pi, piw, w, C, P, W):
+        euler, prices = C(+1) * pi(+1) / C - pi**1.5, pi - 1 - 0.99 * (pi(+1) - 1) - 0.1 * (w - 1)
+        wages = np.log(piw) - 0.99 * np.log(piw(+1)) - 0.05 * (C**2 / w - 1)
+        index, pay, real = P - pi * P(-1), W - piw * W(-1), w - W / P
+        return euler, prices, wages, index, pay, real
+
+    ss = ssj.steady_state(ssj.Model([sticky]))
+    assert ss["P"] == pytest.approx(ss["W"]) and ss["P"] in (pytest.approx(100), pytest.approx(W))

@@ -16,6 +16,7 @@ from ssjblocks.solvers.compiling.faults import leading
 from ssjblocks.solvers.compiling.program import Program, compile_model, joined
 from ssjblocks.solvers.compiling.structure import require_sound, unbalanced_parts
 from ssjblocks.solvers.numerics import quietly, threads_for
+from ssjblocks.solvers.steady.anchors import anchored, random_walks
 from ssjblocks.solvers.steady.newton import by_continuation
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.statics import (
@@ -63,7 +64,7 @@ def calibrate(model: Model, free: Mapping[str, Any], match: Mapping[str, Any]) -
     )
     _require_reachable(program, system, first, goals)
     with threads_for(len(system.unknowns)):
-        point = _calibrated(start, program, system)
+        point = anchored(_calibrated(start, program, system), system.given[system.unknowns])
     if not point.solved:
         raise SolveError(
             f"no values of {listing(first)} were found that match {listing(goals)}. "
@@ -99,7 +100,8 @@ def _calibrated(spec: Specification, program: Program, system: System) -> Point:
 def _warn_of_open_inputs(program: Program, point: Point, goals: Mapping[str, Value]) -> None:
     count = len(program.unknowns)
     if (singular := if_singular(point)) is not None:
-        free = free_among(singular, np.arange(len(point.x)))[count:]
+        others = np.delete(np.arange(len(point.x)), random_walks(singular))
+        free = free_among(singular, others)[count:]
     else:
         free = free_with_dense_blocks(point)[count:] if program.externals else np.zeros(0)
     if free.any():

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ssjblocks.core.arrays import Bools, Floats
-from ssjblocks.core.expressions import ops
 from ssjblocks.errors import SolveError
 from ssjblocks.solvers.compiling.structure import Part, ordered_parts, unbalanced_parts
 from ssjblocks.solvers.numerics import length
+from ssjblocks.solvers.steady.anchors import looks_back
 from ssjblocks.solvers.steady.matrices import damped_solver
 from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.system import Point, System
@@ -45,7 +45,7 @@ def from_guess(system: System, guess: Floats) -> Point:
 def _random_walks(system: System, pattern: sparse.csr_array) -> Bools:
     """The unknowns that cancel out of a spare equation with no leads, as in `Z = Z(-1)`."""
     graph, rows = system.graph, unbalanced_parts(pattern)[1].rows
-    rows = rows[~graph.dependents(np.flatnonzero(graph.op == ops.LEAD))[system.roots[rows]]]
+    rows = rows[looks_back(graph, system.roots[rows])]
     cancelled = graph.pattern(system.roots[rows], system.unknowns) - pattern[rows]
     return np.ravel(cancelled.sum(axis=0)) > 0
 

@@ -9,6 +9,7 @@ from ssjblocks.core.specification import Specification
 from ssjblocks.errors import ModelError, SolveError, listing
 from ssjblocks.solvers.compiling.faults import not_a_number
 from ssjblocks.solvers.compiling.program import UNNAMED, Program, compile_model, joined
+from ssjblocks.solvers.steady.anchors import anchored
 from ssjblocks.solvers.steady.newton import by_continuation, doubts_of_a_fold
 from ssjblocks.solvers.steady.roots import from_guess
 from ssjblocks.solvers.steady.system import Point, System
@@ -61,6 +62,8 @@ def best_solution(spec: Specification, program: Program) -> Solution:
     new = replace(start.system, given=given)
     point, done = by_continuation(start.system, new, start.x)
     if done == 1:
+        if not (program.externals or point.is_regular):
+            point = anchored(point, static_system(spec, program).given[program.unknowns])
         return Solution(program, point)
     found = Solution(program, _from_guesses(spec, program, static_system(spec, program)))
     if found.point.solved and last is not None and start is last.point:
@@ -81,6 +84,10 @@ def _origin(spec: Specification, program: Program) -> Specification | None:
 
 
 def _from_guesses(spec: Specification, program: Program, system: System) -> Point:
+    return anchored(_searched(spec, program, system), system.given[system.unknowns])
+
+
+def _searched(spec: Specification, program: Program, system: System) -> Point:
     guess = system.given[system.unknowns]
     # A loop variable with no guess starts where its own equation puts it, given the others.
     blind = joined(program.nodes[name] for name in program.torn if name not in spec.guesses)

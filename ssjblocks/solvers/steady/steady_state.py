@@ -104,9 +104,9 @@ class SteadyState(Mapping[str, Value]):
 def steady_state(model: Model, guess: Mapping[str, Any] | None = None) -> SteadyState:
     """Find the constant values at which every target is zero.
 
-    After `model.update`, the solver follows the last solution to the new values. A variable with
-    a unit root, which has many steady states, stays near its guess. If any other is free, a
-    `ModelWarning` names it.
+    After `model.update`, the solver follows the last solution to the new values. A unit root allows
+    many steady states, and a level that follows a random walk keeps its guess. If a variable is
+    free for another reason, a `ModelWarning` names it.
 
     Args:
         guess: first guesses for any variables, in place of the model's own. An earlier
