@@ -8,9 +8,10 @@ from scipy import sparse
 from ssjblocks.core.arrays import Bools, Floats, Ints
 from ssjblocks.core.expressions import ops
 from ssjblocks.kernels.graph import Differentiator, Graph
+from ssjblocks.solvers.compiling.structure import unbalanced_parts
 from ssjblocks.solvers.steady.matrices import balanced, freedom
 from ssjblocks.solvers.steady.newton import by_continuation, newton
-from ssjblocks.solvers.steady.system import Point
+from ssjblocks.solvers.steady.system import Point, System
 
 _CANCELLED, _KEPT = 1e-9, 1e-12
 _MOST_IN_TURN = 8
@@ -40,7 +41,7 @@ def random_walks(point: Point) -> Ints:
     order = np.argsort(system.unknowns)
     owners = order[np.searchsorted(system.unknowns, graph.a[lags], sorter=order)]
     is_spare = freedom(balanced(point.scaled_jacobian())[0].T) > 0
-    rows = np.flatnonzero(is_spare & looks_back(graph, system.roots))
+    rows = np.flatnonzero(is_spare & _looks_back(graph, system.roots))
     if not (len(rows) and len(lags)):
         return rows[:0]
     last = abs(Differentiator(graph, system.roots[rows], lags).sparse(point.slopes))
@@ -48,7 +49,15 @@ def random_walks(point: Point) -> Ints:
     return np.unique(owners[sparse.csr_array(whole < _CANCELLED * last).indices])
 
 
-def looks_back(graph: Graph, roots: Ints) -> Bools:
+def evident_walks(system: System, pattern: sparse.csr_array) -> Bools:
+    """Those that show before any solving, as `Z` does in `Z = Z(-1)`, by the slopes' `pattern`."""
+    graph, rows = system.graph, unbalanced_parts(pattern)[1].rows
+    rows = rows[_looks_back(graph, system.roots[rows])]
+    cancelled = graph.pattern(system.roots[rows], system.unknowns) - pattern[rows]
+    return np.ravel(cancelled.sum(axis=0)) > 0
+
+
+def _looks_back(graph: Graph, roots: Ints) -> Bools:
     """Which of these equations read no lead."""
     return ~graph.dependents(np.flatnonzero(graph.op == ops.LEAD))[roots]
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ssjblocks.core.arrays import Bools, Floats
+from ssjblocks.core.arrays import Floats
 from ssjblocks.errors import SolveError
-from ssjblocks.solvers.compiling.structure import Part, ordered_parts, unbalanced_parts
+from ssjblocks.solvers.compiling.structure import Part, ordered_parts
 from ssjblocks.solvers.numerics import length
-from ssjblocks.solvers.steady.anchors import looks_back
+from ssjblocks.solvers.steady.anchors import evident_walks
 from ssjblocks.solvers.steady.matrices import damped_solver
 from ssjblocks.solvers.steady.newton import by_continuation, newton
 from ssjblocks.solvers.steady.system import Point, System
@@ -29,7 +29,7 @@ def from_guess(system: System, guess: Floats) -> Point:
     pattern = _generic_pattern(system, guess)
     stages = ordered_parts(pattern)
     sizes = [len(part.rows) for parts in stages for part in parts]
-    if sum(sizes) < len(guess) and (walks := _random_walks(system, pattern)).any():
+    if sum(sizes) < len(guess) and (walks := evident_walks(system, pattern)).any():
         # Some unknowns must keep their guesses, and it should be these.
         others = sparse.csr_array(pattern.multiply(~walks) != 0)
         if (point := _in_order(system, guess, ordered_parts(others))).solved:
@@ -40,14 +40,6 @@ def from_guess(system: System, guess: Floats) -> Point:
     # The order can mislead where a kink or a unit root hides a link between equations.
     whole = _persistently(system, best.x, restarts=2)
     return whole if whole.solved else best
-
-
-def _random_walks(system: System, pattern: sparse.csr_array) -> Bools:
-    """The unknowns that cancel out of a spare equation with no leads, as in `Z = Z(-1)`."""
-    graph, rows = system.graph, unbalanced_parts(pattern)[1].rows
-    rows = rows[looks_back(graph, system.roots[rows])]
-    cancelled = graph.pattern(system.roots[rows], system.unknowns) - pattern[rows]
-    return np.ravel(cancelled.sum(axis=0)) > 0
 
 
 def _in_order(system: System, guess: Floats, stages: list[list[Part]]) -> Point:
